@@ -1,0 +1,1 @@
+"""Finds plans in floating point. Nothing here certifies."""

@@ -1,0 +1,1 @@
+"""Plans that minimise the expected sample size, by Lagrangian backward induction."""

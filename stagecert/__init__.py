@@ -1,0 +1,1 @@
+"""Design multistage hypothesis tests and prove their error rates."""

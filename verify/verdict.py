@@ -1,0 +1,82 @@
+"""What the verifier concludes."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from .numbers import Json, Point, text, texts
+
+Outcome = Literal["certified", "refuted", "undecided", "invalid"]
+EXIT_CODES = {"certified": 0, "refuted": 1, "invalid": 1, "undecided": 3}
+
+
+@dataclass(frozen=True)
+class Risk:
+    """lower ≤ the risk at `witness` ≤ the largest risk over the hypothesis's region ≤ upper.
+
+    `exact` is the risk at the witness as a rational, where that was computed and is short.
+    """
+
+    hypothesis: int
+    limit: Fraction
+    lower: Fraction
+    upper: Fraction
+    witness: Point
+    exact: Fraction | None = None
+
+    def to_json(self) -> Json:
+        return {
+            "hypothesis": self.hypothesis,
+            "limit": text(self.limit),
+            "lower": text(self.lower),
+            "upper": text(self.upper),
+            "witness": texts(self.witness),
+            **({} if self.exact is None else {"exact": text(self.exact)}),
+        }
+
+    @classmethod
+    def from_json(cls, data: Json) -> "Risk":
+        limit, lower, upper = (Fraction(data[key]) for key in ("limit", "lower", "upper"))
+        witness = tuple(map(Fraction, data["witness"]))
+        exact = Fraction(data["exact"]) if "exact" in data else None
+        return cls(data["hypothesis"], limit, lower, upper, witness, exact)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`proofs` names the proofs that ran. `floor` is the proved floor under the objective, if any."""
+
+    verdict: Outcome
+    id: str | None = None
+    reason: str = ""
+    risks: tuple[Risk, ...] = ()
+    proofs: tuple[str, ...] = ()
+    floor: Fraction | None = None
+    non_binding: bool = False
+
+    @property
+    def certified(self) -> bool:
+        return self.verdict == "certified"
+
+    @property
+    def exit_code(self) -> int:
+        return EXIT_CODES[self.verdict]
+
+    def to_json(self) -> Json:
+        return {
+            "id": self.id,
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "risks": [risk.to_json() for risk in self.risks],
+            "proofs": list(self.proofs),
+            "floor": None if self.floor is None else text(self.floor),
+            "non_binding": self.non_binding,
+        }
+
+    @classmethod
+    def from_json(cls, data: Json) -> "Verdict":
+        """Read a verdict that `to_json` wrote, such as one sent back by a worker."""
+        risks = tuple(map(Risk.from_json, data["risks"]))
+        floor = None if data["floor"] is None else Fraction(data["floor"])
+        proofs = tuple(data["proofs"])
+        return cls(data["verdict"], data["id"], data["reason"], risks, proofs, floor, data["non_binding"])
