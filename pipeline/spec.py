@@ -228,7 +228,7 @@ def _progression(given: Mapping[str, object]) -> str | tuple[Fraction, ...]:
     if "sizes" in given:
         raise BadInput("sizes and a progression of fractions both fix the looks; keep one")
     shares = tuple(typed_number(share, "progression") for share in _listed(value, "progression", 1, 1000))
-    if shares[-1] != 1 or any(before >= after for before, after in pairwise((0, *shares))):
+    if shares[-1] != 1 or any(before >= after for before, after in pairwise((Fraction(0), *shares))):
         raise BadInput("progression must list increasing fractions that end in 1, such as [0.25, 0.5, 1]")
     return shares
 

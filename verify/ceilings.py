@@ -2,6 +2,8 @@
 
 from fractions import Fraction
 
+from .errors import BadInput
+
 FILE_BYTES = 32 * 2**20
 JSON_DEPTH = 12
 JSON_CONTAINERS = 2_000_000
@@ -26,3 +28,8 @@ FLOOR_POINTS = 1_000
 
 # Ball operations for one hypothesis, or for the floor: a few minutes on one core.
 WORK = 200_000_000
+
+
+def afford(work: int) -> None:
+    if work > WORK:
+        raise BadInput(f"the proof would take about {work:.1e} operations; the limit is {WORK:.0e}")

@@ -34,12 +34,16 @@ class Patch(NamedTuple):
 
 @dataclass(frozen=True)
 class Cover:
-    """The evidence for one hypothesis: the risk is at least `lower` at `witness`, and at most `upper`."""
+    """The evidence for one hypothesis: the risk is at least `lower` at `witness`, and at most `upper`.
+
+    For two arms, the cells' bounds cut off each binomial tail where its mass is below exp(−truncation).
+    """
 
     witness: Point
     lower: Fraction
     intervals: tuple[Interval, ...] = ()
     patches: tuple[Patch, ...] = ()
+    truncation: int = 0
 
     @property
     def upper(self) -> Fraction:
@@ -48,16 +52,20 @@ class Cover:
     def to_json(self) -> Json:
         cells = [[None if entry is None else text(entry) for entry in cell] for cell in self.intervals]
         cells += [[cell.path, text(cell.bound)] for cell in self.patches]
-        return {"witness": texts(self.witness), "lower": text(self.lower), "cells": cells}
+        truncation = {"truncation": self.truncation} if self.patches else {}
+        return {"witness": texts(self.witness), "lower": text(self.lower), **truncation, "cells": cells}
 
     @classmethod
     def from_json(cls, data: object, what: str, claim: Claim) -> "Cover":
-        entry = fields(data, what, {"witness", "lower", "cells"})
+        entry = fields(
+            data, what, {"witness", "lower", "cells", *(["truncation"] if claim.arms == 2 else [])}
+        )
         witness = point(entry["witness"], f"{what}: witness", claim.arms)
         lower = exact(entry["lower"], f"{what}: lower")
         cells = items(entry["cells"], f"{what}: cells", 1, ceilings.CELLS)
         if claim.arms == 2:
-            return cls(witness, lower, patches=tuple(_patch(cell, f"{what}: a cell") for cell in cells))
+            patches = tuple(_patch(cell, f"{what}: a cell") for cell in cells)
+            return cls(witness, lower, (), patches, whole(entry["truncation"], f"{what}: truncation", 1, 100))
         return cls(witness, lower, intervals=tuple(_interval(cell, f"{what}: a cell") for cell in cells))
 
 

@@ -137,6 +137,10 @@ class Claim:
         py = middle if first <= middle <= last else (first + last) / 2
         return self.treated(theta, py), py
 
+    def on_objective_line(self, at: Point) -> bool:
+        """Whether a two-arm point counts for `minimax`: any px, at the objective's baseline."""
+        return any(at[1] == py for _, py in self.objective_points("average"))
+
     def objective_points(self, objective: str) -> tuple[Point, ...]:
         """The points over which an objective other than `minimax` averages the ASN."""
         thetas = [end for zone in self.ends for end in zone][:: -1 if self.descending else 1]
@@ -217,7 +221,7 @@ def _hypotheses(spec: Json, space: Space) -> tuple[tuple[Range, ...], tuple[Frac
             raise BadInput("theta0 and theta1 are equal; no test can tell them apart, so move one")
         risks = (_risk(spec["alpha"], "alpha"), _risk(spec["beta"], "beta"))
         return ((min(null, alternative), max(null, alternative)),), risks, null > alternative
-    zones = []
+    zones: list[Range] = []
     for zone in items(spec["zones"], "zones", 1, ceilings.HYPOTHESES - 1):
         low, high = (_theta(end, "each end in zones", space) for end in items(zone, "each of zones", 2, 2))
         if low >= high or (zones and low < zones[-1][1]):

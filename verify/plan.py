@@ -22,6 +22,12 @@ class Span(NamedTuple):
     high: Sum | None
     row: int = 0
 
+    @property
+    def columns(self) -> slice:
+        """The span as a slice of a row of bounded whole counts."""
+        assert self.low is not None and self.high is not None
+        return slice(int(self.low), int(self.high) + 1)
+
 
 @dataclass(frozen=True)
 class Stage:

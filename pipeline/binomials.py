@@ -1,0 +1,53 @@
+"""Binomial and hypergeometric matrices for two-arm plans."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammaln
+
+from .families.base import Array
+
+# Smaller values are dropped: products of them would be subnormal, which is slow.
+_LOG_TINY = -230
+
+
+@lru_cache(maxsize=512)
+def log_choose(n: int) -> Array:
+    factorials = gammaln(np.arange(1, n + 2))
+    logs: Array = factorials[-1] - factorials - factorials[::-1]
+    return logs
+
+
+def binomials(n: int, rates: Array, counts: range | None = None) -> Array:
+    """A row of chances for each rate."""
+    k = np.arange(n + 1) if counts is None else np.array(counts)
+    with np.errstate(divide="ignore"):
+        hit, miss = np.maximum(np.log(rates), -1e3), np.maximum(np.log1p(-rates), -1e3)
+    return _exp(np.outer(hit, k) + np.outer(miss, n - k) + log_choose(n)[k])
+
+
+def likely(n: int, low: float, high: float, deviations: float) -> range:
+    """The counts that hold nearly all the mass, for rates from low to high."""
+    nearest = min(max(low, 0.5), high)
+    spread = deviations * math.sqrt(n * nearest * (1 - nearest)) + deviations**2 / 6
+    return range(max(math.floor(n * low - spread), 0), min(math.ceil(n * high + spread), n) + 1)
+
+
+def shifted(values: Array, before: range, after: range, fill: float) -> Array:
+    """The matrix of values[j − k], for j in `after` (rows) and k in `before` (columns)."""
+    steps = np.arange(after.start - before.stop + 1, after.stop - before.start)
+    line = np.where((steps >= 0) & (steps < len(values)), values.take(steps, mode="clip"), fill)
+    return np.lib.stride_tricks.sliding_window_view(line, len(before))[:, ::-1]
+
+
+@lru_cache(maxsize=8)
+def earlier(before: int, after: int, columns: range, rows: range) -> Array:
+    """Row j: the count among the first `before` units, given j among `after`."""
+    ways = shifted(log_choose(after - before), columns, rows, -math.inf)
+    return _exp(ways + log_choose(before)[columns] - log_choose(after)[rows][:, None])
+
+
+def _exp(logs: Array) -> Array:
+    values: Array = np.exp(logs, out=np.zeros(logs.shape), where=logs > _LOG_TINY)
+    return values

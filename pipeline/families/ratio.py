@@ -1,0 +1,19 @@
+"""px / py. Its limit is at least θ where Newcombe's limit for px − θ·py is at least 0."""
+
+import numpy as np
+
+from .base import Array, Contrast, wilson
+
+
+class Ratio(Contrast):
+    def treated(self, theta: float, py: Array) -> Array:
+        return theta * py
+
+    def swapped(self, theta: float) -> float:
+        return 1 / theta
+
+    def margin(self, theta: float, z: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:
+        px, py = kx / nx, ky / ny
+        spread = np.sqrt((px - wilson(kx, nx, -z)) ** 2 + (theta * (wilson(ky, ny, z) - py)) ** 2)
+        margin: Array = px - theta * py - spread
+        return margin

@@ -1,0 +1,113 @@
+"""The operating characteristic and the expected sample size of any plan, in floats."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..verify import ceilings
+from ..verify.claim import Claim
+from ..verify.errors import BadInput
+from ..verify.numbers import Json, Point, texts
+from ..verify.plan import Plan
+from .families import distribution_of
+from .tables import Table, floats, table_of
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """At one parameter point: each hypothesis's chance of acceptance, the ASN, and stop[stage][hypothesis]."""
+
+    at: Point
+    accept: tuple[float, ...]
+    asn: float
+    stop: tuple[tuple[float, ...], ...]
+
+    @property
+    def undecided(self) -> float:
+        """The chance of passing the last stage without a decision; 0 in a closed plan."""
+        return max(0.0, 1 - sum(self.accept))
+
+    def to_json(self) -> Json:
+        return {
+            "at": texts(self.at),
+            "accept": list(self.accept),
+            "asn": self.asn,
+            "stop": list(map(list, self.stop)),
+        }
+
+
+def operating(claim: Claim, plan: Plan, points: Sequence[Point]) -> list[OperatingPoint]:
+    for at in points:
+        _check_point(claim, plan, at)
+    table = table_of(claim, plan)
+    result = []
+    for at in points:
+        stops = np.clip(table.stops(floats(at)), 0, 1)
+        accept = tuple(np.minimum(stops.sum(axis=0), 1).tolist())
+        result.append(OperatingPoint(at, accept, table.asn(floats(at)), tuple(map(tuple, stops.tolist()))))
+    return result
+
+
+def _check_point(claim: Claim, plan: Plan, at: Point) -> None:
+    shown = ",".join(texts(at))
+    if len(at) != claim.arms:
+        raise BadInput(f"{shown}: this plan needs {'two rates, as px,py' if claim.arms == 2 else 'one θ'}")
+    if claim.population and 0 <= at[0] <= 1 and not claim.admits(at):
+        marked = math.floor(at[0] * claim.population)
+        near = " or ".join(
+            texts((Fraction(marked, claim.population), Fraction(marked + 1, claim.population)))
+        )
+        raise BadInput(f"θ = {shown} is no whole number of units in a lot of {claim.population}; try {near}")
+    if not claim.admits(at):
+        raise BadInput(f"{shown} is outside the parameter space of the {claim.family} family")
+    if claim.arms == 1 and not claim.space.continuous:
+        largest = distribution_of(claim).reach(float(at[0]), plan.stages[-1].units, 9)[1]
+        if largest > 10 * ceilings.COUNT:
+            raise BadInput(f"θ = {shown} gives sums near {largest:.1e}, past the limit of {ceilings.COUNT:,}")
+
+
+def along(claim: Claim, zone: int, share: float) -> Point | None:
+    """The point this share of the way across a zone, at the objective's baseline; None outside the space."""
+    low, high = claim.ends[zone]
+    theta = low + Fraction(round(share * 10**5), 10**5) * (high - low)
+    if claim.arms == 1:
+        at: Point = (distribution_of(claim).nearest(theta),)
+    else:
+        (start, py), (end, _) = claim.point(low), claim.point(high)
+        at = (start + (theta - low) / (high - low) * (end - start), py)
+    return at if claim.admits(at) else None
+
+
+def peak_points(claim: Claim, count: int, one_sided: bool) -> list[Point]:
+    """Points across each zone, where an ASN peaks. A plan that stops one way only peaks far outside."""
+    shares = [*np.linspace(0, 1, count), *([-3, -1, -0.2, 1.2, 2, 4] if one_sided else [])]
+    points = (along(claim, zone, share) for zone in range(len(claim.zones)) for share in sorted(shares))
+    return list(dict.fromkeys(at for at in points if at))
+
+
+def largest_asn(table: Table) -> tuple[float, Point]:
+    """The peak of the ASN over θ and its place, by a scan around each zone that closes in on the best."""
+    claim = table.claim
+    peaks = []
+    for zone in range(len(claim.zones)):
+        shares = [-30, -8, -3, -1.5, -0.75, -0.3, *np.linspace(0, 1, 6), 1.3, 1.75, 2.5, 4, 9]
+        for _ in range(7):
+            scanned = [
+                (table.asn(floats(at)), share, at) for share in shares if (at := along(claim, zone, share))
+            ]
+            best = scanned.index(max(scanned))
+            left, middle, right = (
+                scanned[min(max(best + side, 0), len(scanned) - 1)][1] for side in (-1, 0, 1)
+            )
+            shares = sorted({left, (left + middle) / 2, middle, (middle + right) / 2, right})
+        peaks.append((scanned[best][0], scanned[best][2]))
+    return max(peaks)
+
+
+def objective_value(table: Table, objective: str) -> float:
+    if objective == "minimax":
+        return largest_asn(table)[0]
+    return float(np.mean([table.asn(floats(at)) for at in table.claim.objective_points(objective)]))

@@ -1,0 +1,182 @@
+"""The outcomes of some looks, their chances at some parameter points, and the steps between looks.
+
+A step is the chance of the earlier outcome given the later one. It does not depend on the parameter, so one
+pass over the looks serves every point.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...verify.claim import Claim
+from ...verify.errors import NoPlan
+from ..binomials import binomials, earlier, likely
+from ..families import distribution_of
+from ..families.base import Array
+from ..spec import Sizes
+from ..tables import At
+
+DEVIATIONS = 7
+MOST_ENTRIES = 60_000_000
+
+
+class Lattice(ABC):
+    def __init__(self, claim: Claim, sizes: Sizes) -> None:
+        self.claim, self.sizes = claim, sizes
+        self.units = [sum(look) for look in sizes]
+
+    @abstractmethod
+    def mix(self, stage: int, amounts: Array) -> Array:
+        """For each row of amounts, Σ over points of amount × (chance of each outcome)."""
+
+    @abstractmethod
+    def measure(self, stage: int, shares: Array) -> Array:
+        """For each row of shares, and each point, Σ over outcomes of share × (chance of the outcome)."""
+
+    @abstractmethod
+    def back(self, stage: int, later: Array) -> Array:
+        """Carry amounts on the next look's outcomes back to this look's."""
+
+    @abstractmethod
+    def forward(self, stage: int, shares: Array) -> Array:
+        """The mean of a function of this look's outcome, given the next look's."""
+
+
+class SumLattice(Lattice):
+    """Continuous sums are put in bins of width `spacing`."""
+
+    def __init__(self, claim: Claim, sizes: Sizes, points: Sequence[At]) -> None:
+        super().__init__(claim, sizes)
+        self.family = family = distribution_of(claim)
+        self.thetas = [theta for (theta,) in points]
+        self.spacing, self.centre = 1.0, 0.0
+        if claim.space.continuous:
+            shortest = min(after - before for before, after in pairwise([0, *self.units]))
+            self.spacing, self.centre = (
+                math.sqrt(shortest * family.variance(float(claim.zones[0][0]))) / 8,
+                0.5,
+            )
+        self.bins = [self._bins(n) for n in self.units]
+        moves = [self._bins(after - before, 1.5) for before, after in pairwise(self.units)]
+        entries = sum(
+            len(bins) * (len(points) + min(len(move), len(bins)))
+            for bins, move in zip(self.bins[1:], moves, strict=True)
+        )
+        if entries > MOST_ENTRIES:
+            raise NoPlan(
+                f"backward induction would need {entries:.1e} entries, past the limit of {MOST_ENTRIES:.0e}; "
+                'lower max_n or stages, or use method = "confidence-limits"'
+            )
+        paths = [family.log_paths(n, self.sums(stage)) for stage, n in enumerate(self.units)]
+        self.steps = [self._step(stage, move, paths) for stage, move in enumerate(moves)]
+        self.reversed = [step.T for step in self.steps]
+        last = self.sums(len(sizes) - 1)
+        self.masses = [
+            np.array([family.density(theta, self.units[-1], last) for theta in self.thetas]) * self.spacing
+        ]
+        # Taken back from the last look, the chances agree with the steps even where bins only approximate.
+        for step in reversed(self.reversed):
+            self.masses.append((step @ self.masses[-1].T).T)
+        self.masses.reverse()
+
+    def sums(self, stage: int) -> Array:
+        return (np.arange(self.bins[stage].start, self.bins[stage].stop) + self.centre) * self.spacing
+
+    def _bins(self, n: int, wider: float = 1) -> range:
+        low = self.family.reach(min(self.thetas), n, DEVIATIONS * wider)[0]
+        high = self.family.reach(max(self.thetas), n, DEVIATIONS * wider)[1]
+        if self.claim.population and wider > 1:
+            low, high = 0, n
+        return range(math.floor(low / self.spacing), math.ceil(high / self.spacing) + 1)
+
+    def _step(self, stage: int, move: range, paths: list[Array]) -> Any:
+        before, after = self.bins[stage], self.bins[stage + 1]
+        ways = self.family.log_paths(self.units[stage + 1] - self.units[stage], np.array(move) * self.spacing)
+        if self.claim.space.continuous and move.start == 0:
+            ways[0] -= math.log(2)
+        sparse = len(before) > 200 and 4 * len(move) < len(before)
+        rows = np.arange(after.start, after.stop)[:, None] - before.start - move.start
+        columns = rows - np.arange(len(move)) if sparse else np.arange(len(before))[None, :]
+        gains = rows - columns
+        possible = (columns >= 0) & (columns < len(before)) & (gains >= 0) & (gains < len(move))
+        logs = (
+            paths[stage].take(columns, mode="clip")
+            + ways.take(gains, mode="clip")
+            - paths[stage + 1][:, None]
+        )
+        step = np.exp(logs, out=np.zeros(logs.shape), where=possible & (logs > -230)) * self.spacing
+        if self.claim.space.continuous:
+            step /= np.maximum(step.sum(axis=1, keepdims=True), 1e-300)
+        if not sparse:
+            return step
+        from scipy.sparse import csr_array
+
+        starts = np.arange(len(after) + 1) * len(move)
+        return csr_array(
+            (step.ravel(), columns.clip(0, len(before) - 1).ravel(), starts), (len(after), len(before))
+        )
+
+    def mix(self, stage: int, amounts: Array) -> Array:
+        mixed: Array = amounts @ self.masses[stage]
+        return mixed
+
+    def measure(self, stage: int, shares: Array) -> Array:
+        measured: Array = shares @ self.masses[stage].T
+        return measured
+
+    def back(self, stage: int, later: Array) -> Array:
+        values: Array = self.reversed[stage] @ later
+        return values
+
+    def forward(self, stage: int, shares: Array) -> Array:
+        reached: Array = self.steps[stage] @ shares
+        return reached
+
+
+class GridLattice(Lattice):
+    """With `whole`, every outcome is kept; otherwise only those likely at some point."""
+
+    def __init__(self, claim: Claim, sizes: Sizes, points: Sequence[At], whole: bool = False) -> None:
+        super().__init__(claim, sizes)
+        arms = np.array(points).T
+        counts = [
+            [
+                range(n + 1) if whole else likely(n, rates.min(), rates.max(), DEVIATIONS)
+                for n, rates in zip(look, arms, strict=True)
+            ]
+            for look in sizes
+        ]
+        self.chances = [
+            list(map(binomials, look, arms, kept)) for look, kept in zip(sizes, counts, strict=True)
+        ]
+        self.steps = [
+            list(map(earlier, *sizes[stage : stage + 2], *counts[stage : stage + 2]))
+            for stage in range(len(sizes) - 1)
+        ]
+
+    def mix(self, stage: int, amounts: Array) -> Array:
+        on_x, on_y = self.chances[stage]
+        return np.array([(on_x[row != 0].T * row[row != 0]) @ on_y[row != 0] for row in amounts])
+
+    def measure(self, stage: int, shares: Array) -> Array:
+        on_x, on_y = self.chances[stage]
+        measured: Array = ((on_x @ shares) * on_y).sum(axis=-1)
+        return measured
+
+    def back(self, stage: int, later: Array) -> Array:
+        on_x, on_y = self.steps[stage]
+        values: Array = on_x.T @ later @ on_y
+        return values
+
+    def forward(self, stage: int, shares: Array) -> Array:
+        on_x, on_y = self.steps[stage]
+        reached: Array = on_x @ shares @ on_y.T
+        return reached
+
+
+def lattice_for(claim: Claim, sizes: Sizes, points: Sequence[At]) -> Lattice:
+    return GridLattice(claim, sizes, points) if claim.arms == 2 else SumLattice(claim, sizes, points)

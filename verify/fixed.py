@@ -1,0 +1,117 @@
+"""Chances as whole multiples of 2⁻⁶⁰, always rounded down, in integer arrays.
+
+A stored distribution is below the true one entry by entry, so what it lacks of 1 bounds its whole error.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, fmpz_mat
+from numpy.typing import NDArray
+
+from .balls import ball, ends
+
+BITS = 60
+ONE = 1 << BITS
+_GUARD = 16
+_BLOCK = 192
+
+Matrix = NDArray[np.int64]
+
+
+class Distribution(NamedTuple):
+    """Chances of first, first + 1, and so on; the rest are rounded down to 0."""
+
+    first: int
+    chances: list[int]
+
+    @property
+    def lacking(self) -> int:
+        return ONE - sum(self.chances)
+
+
+def _from_mode(mode: int, peak: arb, last: int, ratio: Callable[[int], tuple[int, int]]) -> Distribution:
+    """Spread out from the mode, where ratio(k) is chance(k + 1) / chance(k) as two integers."""
+    start = int(ends(peak).lower * (ONE << _GUARD))
+    below, above = [], [start >> _GUARD]
+    chance = start
+    for k in range(mode, last):
+        top, bottom = ratio(k)
+        chance = chance * top // bottom
+        if not chance >> _GUARD:
+            break
+        above.append(chance >> _GUARD)
+    chance = start
+    for k in range(mode - 1, -1, -1):
+        top, bottom = ratio(k)
+        chance = chance * bottom // top
+        if not chance >> _GUARD:
+            break
+        below.append(chance >> _GUARD)
+    return Distribution(mode - len(below), below[::-1] + above)
+
+
+def binomial(n: int, rate: Fraction) -> Distribution:
+    hit, miss = rate.numerator, rate.denominator - rate.numerator
+    mode = min(n, (n + 1) * hit // rate.denominator)
+    peak = arb.bin_uiui(n, mode) * ball(rate) ** mode * ball(1 - rate) ** (n - mode)
+    return _from_mode(mode, peak, n, lambda k: ((n - k) * hit, (k + 1) * miss))
+
+
+def stacked(rows: list[Distribution], n: int) -> Matrix:
+    matrix = np.zeros((len(rows), n + 1), np.int64)
+    for row, (first, chances) in zip(matrix, rows, strict=True):
+        row[first : first + len(chances)] = chances
+    return matrix
+
+
+@lru_cache(maxsize=2)
+def earlier(before: int, after: int) -> Matrix:
+    """Row j: the count among the first `before` units, given j among `after`. It does not depend on p."""
+
+    def row(j: int) -> Distribution:
+        mode, later = (j + 1) * (before + 1) // (after + 2), after - before
+        peak = arb.bin_uiui(before, mode) * arb.bin_uiui(later, j - mode) / arb.bin_uiui(after, j)
+        return _from_mode(
+            mode, peak, min(j, before), lambda k: ((before - k) * (j - k), (k + 1) * (later - j + k + 1))
+        )
+
+    # Swapping successes and failures turns row j into row after − j.
+    half = stacked([row(j) for j in range(after // 2 + 1)], before)
+    return np.concatenate([half, half[: (after + 1) // 2][::-1, ::-1]])
+
+
+def lacking(distributions: Matrix) -> int:
+    """The most that any row lacks of 1."""
+    return ONE - int(distributions.sum(axis=1).min())
+
+
+def product(left: Matrix, right: Matrix) -> Matrix:
+    """left × right, exact and then rounded down once. Blocks of zeros are skipped."""
+    result = np.zeros((len(left), right.shape[1]), np.int64)
+    for top in range(0, len(left), _BLOCK):
+        rows = slice(top, top + _BLOCK)
+        inner = _occupied(left[rows])
+        columns = _occupied(right[inner])
+        if columns.stop:
+            exact = _flint(left[rows, inner]) * _flint(right[inner, columns])
+            entries = [int(entry) >> BITS for entry in exact.entries()]
+            result[rows, columns] = np.array(entries, np.int64).reshape(exact.nrows(), -1)
+    return result
+
+
+def sandwich(left: Matrix, middle: Matrix, right: Matrix) -> Matrix:
+    """left × middle × rightᵀ, with two roundings down."""
+    return product(right, product(left, middle).T).T
+
+
+def _occupied(matrix: Matrix) -> slice:
+    used = np.flatnonzero(matrix.any(axis=0))
+    return slice(int(used[0]), int(used[-1]) + 1) if len(used) else slice(0, 0)
+
+
+def _flint(matrix: Matrix) -> fmpz_mat:
+    return fmpz_mat(*matrix.shape, matrix.ravel().tolist())
