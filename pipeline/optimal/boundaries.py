@@ -42,6 +42,11 @@ def label_row(spec: Spec, length: int, zones: Boundaries, last: bool) -> Array:
     return row
 
 
+def labels_of(spec: Spec, lattice: SumLattice, boundaries: list[Boundaries]) -> Labels:
+    rows = enumerate(zip(lattice.bins, boundaries, strict=True), 1)
+    return [label_row(spec, len(bins), zones, number == len(boundaries)) for number, (bins, zones) in rows]
+
+
 def table_from(lattice: SumLattice, labels: Sequence[Array]) -> SumTable:
     """The outermost labels run on to the ends of the support."""
     looks, half = [], lattice.centre * lattice.spacing

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...verify.certificate import may_stop_early
 from ..families.base import Array
 from ..tables import GO_ON
 from .lattice import Lattice
@@ -15,25 +14,22 @@ from .problem import NOBODY, Problem
 Labels = list[Array]
 
 
-def induct(problem: Problem, lattice: Lattice, non_binding: bool = False) -> tuple[float, Labels]:
+def induct(
+    problem: Problem, lattice: Lattice, non_binding: bool = False, kept: list[Array] | None = None
+) -> tuple[float, Labels]:
     """The least ASN + Σ price × (risk − limit) over all plans with these looks, and a plan that has it.
 
     With `non_binding`, a futility stop still pays for the α that going on would spend. That is a heuristic,
-    and its value is no floor.
+    and its value is no floor. `kept` receives each stage's cost of every choice at every outcome.
     """
-    spec, count = problem.spec, problem.spec.claim.hypotheses
-    owners = problem.owners
-    charges = (
-        np.array(
-            [(owners != NOBODY) & (owners != accepted) for accepted in range(count)] + [owners == NOBODY]
-        )
-        * problem.amounts
-    )
-    barred = [accepted for accepted in range(count) if not may_stop_early(spec.early_stopping, accepted)]
+    count, owners = problem.spec.claim.hypotheses, problem.owners
+    charges, barred = problem.charged * problem.amounts, problem.barred
     choices = np.array([*range(count), GO_ON], np.int8)
     costs = lattice.mix(len(lattice.units) - 1, charges[:-1])
     labels, values = [choices[costs.argmin(axis=0)]], costs.min(axis=0)
     spent = costs[1] * (labels[0] == 1)
+    if kept is not None:
+        kept.append(costs)
     for stage in reversed(range(len(lattice.units) - 1)):
         costs = lattice.mix(stage, charges)
         costs[-1] *= lattice.units[stage + 1] - lattice.units[stage]
@@ -45,10 +41,30 @@ def induct(problem: Problem, lattice: Lattice, non_binding: bool = False) -> tup
             costs[barred] = math.inf
         labels.append(choices[costs.argmin(axis=0)])
         values = costs.min(axis=0)
+        if kept is not None:
+            kept.insert(0, costs)
         if non_binding:
             spent = np.where(labels[-1] == 1, costs[1], spent)
     first = lattice.units[0] * problem.amounts[owners == NOBODY].sum()
     return float(first + values.sum() - problem.amounts @ problem.limits), labels[::-1]
+
+
+def floors(problem: Problem, lattice: Lattice, amounts: Array) -> Array:
+    """The value of `induct` for each row of amounts, without the plans."""
+    charges, values = problem.charged[:, None, :] * amounts, np.zeros(0)
+    for stage in reversed(range(len(lattice.units))):
+        costs = lattice.mix(stage, charges.reshape(-1, amounts.shape[1]))
+        costs = costs.reshape(*charges.shape[:2], *costs.shape[1:])
+        if stage + 1 == len(lattice.units):
+            costs = costs[:-1]
+        else:
+            costs[-1] = costs[-1] * (lattice.units[stage + 1] - lattice.units[stage]) + lattice.back(
+                stage, values
+            )
+            costs[problem.barred] = math.inf
+        values = costs.min(axis=0)
+    found: Array = lattice.units[0] + values.reshape(len(amounts), -1).sum(axis=1) - amounts @ problem.limits
+    return found
 
 
 def figures(problem: Problem, lattice: Lattice, labels: Labels, non_binding: bool = False) -> Array:
@@ -97,6 +113,7 @@ def balance(
     priced, weighed = problem.priced, problem.weighed
     limits = problem.limits[priced] * (1 - margin)
     ceiling = 1e4 * lattice.units[-1] / limits
+    owners = problem.owners[priced]
     best = Balanced(-math.inf, problem.amounts)
     gains, before = np.full(priced.sum() + 1, 0.4 if warm else 0.8), np.zeros(priced.sum() + 1)
     for done in range(rounds):
@@ -108,14 +125,17 @@ def balance(
         if loads.max() <= 1 and (objective := float(problem.objective(found))) < best.objective:
             best.objective, best.labels = objective, labels
         amounts = problem.amounts.copy()
-        # Late rounds aim a little inside the limits, so that some of them land there.
-        inside = 0.012 * max(2 * done / rounds - 1, 0) if margin else 0
-        errors = np.log(np.clip(loads, 0.2, 5)) + inside
-        common = np.average(np.expm1(errors), weights=amounts[priced] * limits)
-        errors = np.append(errors - np.log1p(common), np.log1p(common))
-        gains = np.where(errors * before < 0, gains * 0.6, np.minimum(gains * 1.25, [*[1] * len(limits), 30]))
-        moves, before = np.clip(gains * errors, -1.5, 1.5), errors
-        amounts[priced] = np.clip(amounts[priced] * np.exp(moves[:-1] + moves[-1]), 1e-9, ceiling)
+        errors = np.log(np.clip(loads, 0.2, 5))
+        common = np.log(np.average(np.exp(errors), weights=amounts[priced] * limits))
+        # A price that is a small share of its hypothesis's total must move further to have any effect.
+        totals = np.bincount(owners, amounts[priced])[owners]
+        most = np.append(np.clip(totals / amounts[priced] / 4, 1, 200), 30)
+        tilts = np.append(errors - common, common)
+        gains = np.where(tilts * before < 0, gains * 0.6, np.minimum(gains * 1.25, most))
+        moves, before = np.clip(gains * tilts, -1.5, 1.5), tilts
+        moves = moves[:-1] + moves[-1]
+        lowest = np.maximum(totals * 1e-7, 1e-9)
+        amounts[priced] = np.clip(amounts[priced] * np.exp(moves), lowest, ceiling)
         if problem.spec.objective == "minimax":
             weights = amounts[weighed] * np.exp((2 + done / 2) * (found[weighed] / found[weighed].max() - 1))
             amounts[weighed] = (

@@ -7,8 +7,9 @@ pass over the looks serves every point.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ...verify.claim import Claim
 from ...verify.errors import NoPlan
 from ..binomials import binomials, earlier, likely
 from ..families import distribution_of
-from ..families.base import Array
+from ..families.base import Array, Distribution
 from ..spec import Sizes
 from ..tables import At
 
@@ -39,11 +40,64 @@ class Lattice(ABC):
 
     @abstractmethod
     def back(self, stage: int, later: Array) -> Array:
-        """Carry amounts on the next look's outcomes back to this look's."""
+        """Carry amounts on the next look's outcomes (the last axes) back to this look's."""
 
     @abstractmethod
     def forward(self, stage: int, shares: Array) -> Array:
         """The mean of a function of this look's outcome, given the next look's."""
+
+
+class _Grid(NamedTuple):
+    """Bin i holds the sum (i + centre) × spacing, and the bins cover every θ from low to high."""
+
+    family: Distribution
+    low: float
+    high: float
+    spacing: float
+    centre: float
+
+    def bins(self, n: int, deviations: float = DEVIATIONS) -> range:
+        first, last = (
+            self.family.reach(self.low, n, deviations)[0],
+            self.family.reach(self.high, n, deviations)[1],
+        )
+        return range(math.floor(first / self.spacing), math.ceil(last / self.spacing) + 1)
+
+    def gains(self, units: int) -> range:
+        return self.bins(units, DEVIATIONS + 3)
+
+    def log_paths(self, n: int, bins: range, centre: float) -> Array:
+        return self.family.log_paths(n, (np.arange(bins.start, bins.stop) + centre) * self.spacing)
+
+
+def _step(grid: _Grid, earlier_n: int, later_n: int) -> Any:
+    """A dense matrix, or a sparse one where the looks are close."""
+    before, after, move = grid.bins(earlier_n), grid.bins(later_n), grid.gains(later_n - earlier_n)
+    continuous = grid.family.claim.space.continuous
+    ways = grid.log_paths(later_n - earlier_n, move, 0)
+    if continuous and move.start == 0 == grid.family.unit[0]:
+        ways[0] -= math.log(2)
+    sparse = len(before) > 200 and 4 * len(move) < len(before)
+    rows = np.arange(after.start, after.stop)[:, None] - before.start - move.start
+    columns = rows - np.arange(len(move)) if sparse else np.arange(len(before))[None, :]
+    gains = rows - columns
+    possible = (columns >= 0) & (columns < len(before)) & (gains >= 0) & (gains < len(move))
+    logs = grid.log_paths(earlier_n, before, grid.centre).take(columns, mode="clip") + ways.take(
+        gains, mode="clip"
+    )
+    logs -= grid.log_paths(later_n, after, grid.centre)[:, None]
+    step = np.exp(logs, out=np.zeros(logs.shape), where=possible & (logs > -230)) * grid.spacing
+    if continuous:
+        step /= np.maximum(step.sum(axis=1, keepdims=True), 1e-300)
+    if not sparse:
+        return step
+    from scipy.sparse import csr_array
+
+    layout = columns.clip(0, len(before) - 1).ravel(), np.arange(len(after) + 1) * len(move)
+    return csr_array((step.ravel(), *layout), (len(after), len(before)))
+
+
+_small_step = lru_cache(maxsize=1024)(_step)
 
 
 class SumLattice(Lattice):
@@ -52,73 +106,44 @@ class SumLattice(Lattice):
     def __init__(self, claim: Claim, sizes: Sizes, points: Sequence[At]) -> None:
         super().__init__(claim, sizes)
         self.family = family = distribution_of(claim)
-        self.thetas = [theta for (theta,) in points]
+        thetas = [theta for (theta,) in points]
         self.spacing, self.centre = 1.0, 0.0
         if claim.space.continuous:
             shortest = min(after - before for before, after in pairwise([0, *self.units]))
-            self.spacing, self.centre = (
-                math.sqrt(shortest * family.variance(float(claim.zones[0][0]))) / 8,
-                0.5,
+            deviation = math.sqrt(shortest * family.variance(float(claim.zones[0][0])))
+            width = (
+                family.reach(max(thetas), self.units[-1], 3)[1]
+                - family.reach(min(thetas), self.units[-1], 3)[0]
             )
-        self.bins = [self._bins(n) for n in self.units]
-        moves = [self._bins(after - before, 1.5) for before, after in pairwise(self.units)]
+            self.spacing, self.centre = min(max(deviation / 8, width / 250), deviation / 3), 0.5
+        grid = _Grid(family, min(thetas), max(thetas), self.spacing, self.centre)
+        self.bins = [grid.bins(n) for n in self.units]
+        widths = (
+            min(len(grid.gains(after - before)), len(grid.bins(after)))
+            for before, after in pairwise(self.units)
+        )
         entries = sum(
-            len(bins) * (len(points) + min(len(move), len(bins)))
-            for bins, move in zip(self.bins[1:], moves, strict=True)
+            len(bins) * (len(points) + width) for bins, width in zip(self.bins[1:], widths, strict=True)
         )
         if entries > MOST_ENTRIES:
             raise NoPlan(
                 f"backward induction would need {entries:.1e} entries, past the limit of {MOST_ENTRIES:.0e}; "
                 'lower max_n or stages, or use method = "confidence-limits"'
             )
-        paths = [family.log_paths(n, self.sums(stage)) for stage, n in enumerate(self.units)]
-        self.steps = [self._step(stage, move, paths) for stage, move in enumerate(moves)]
+        step_between = _small_step if len(self.bins[-1]) < 200 else _step
+        self.steps = [step_between(grid, before, after) for before, after in pairwise(self.units)]
         self.reversed = [step.T for step in self.steps]
         last = self.sums(len(sizes) - 1)
         self.masses = [
-            np.array([family.density(theta, self.units[-1], last) for theta in self.thetas]) * self.spacing
+            np.array([family.density(theta, self.units[-1], last) for theta in thetas]) * self.spacing
         ]
         # Taken back from the last look, the chances agree with the steps even where bins only approximate.
-        for step in reversed(self.reversed):
-            self.masses.append((step @ self.masses[-1].T).T)
+        for stage in reversed(range(len(self.steps))):
+            self.masses.append(self.back(stage, self.masses[-1]))
         self.masses.reverse()
 
     def sums(self, stage: int) -> Array:
         return (np.arange(self.bins[stage].start, self.bins[stage].stop) + self.centre) * self.spacing
-
-    def _bins(self, n: int, wider: float = 1) -> range:
-        low = self.family.reach(min(self.thetas), n, DEVIATIONS * wider)[0]
-        high = self.family.reach(max(self.thetas), n, DEVIATIONS * wider)[1]
-        if self.claim.population and wider > 1:
-            low, high = 0, n
-        return range(math.floor(low / self.spacing), math.ceil(high / self.spacing) + 1)
-
-    def _step(self, stage: int, move: range, paths: list[Array]) -> Any:
-        before, after = self.bins[stage], self.bins[stage + 1]
-        ways = self.family.log_paths(self.units[stage + 1] - self.units[stage], np.array(move) * self.spacing)
-        if self.claim.space.continuous and move.start == 0:
-            ways[0] -= math.log(2)
-        sparse = len(before) > 200 and 4 * len(move) < len(before)
-        rows = np.arange(after.start, after.stop)[:, None] - before.start - move.start
-        columns = rows - np.arange(len(move)) if sparse else np.arange(len(before))[None, :]
-        gains = rows - columns
-        possible = (columns >= 0) & (columns < len(before)) & (gains >= 0) & (gains < len(move))
-        logs = (
-            paths[stage].take(columns, mode="clip")
-            + ways.take(gains, mode="clip")
-            - paths[stage + 1][:, None]
-        )
-        step = np.exp(logs, out=np.zeros(logs.shape), where=possible & (logs > -230)) * self.spacing
-        if self.claim.space.continuous:
-            step /= np.maximum(step.sum(axis=1, keepdims=True), 1e-300)
-        if not sparse:
-            return step
-        from scipy.sparse import csr_array
-
-        starts = np.arange(len(after) + 1) * len(move)
-        return csr_array(
-            (step.ravel(), columns.clip(0, len(before) - 1).ravel(), starts), (len(after), len(before))
-        )
 
     def mix(self, stage: int, amounts: Array) -> Array:
         mixed: Array = amounts @ self.masses[stage]
@@ -129,11 +154,11 @@ class SumLattice(Lattice):
         return measured
 
     def back(self, stage: int, later: Array) -> Array:
-        values: Array = self.reversed[stage] @ later
+        values: Array = (self.reversed[stage] @ later.T).T
         return values
 
     def forward(self, stage: int, shares: Array) -> Array:
-        reached: Array = self.steps[stage] @ shares
+        reached: Array = (self.steps[stage] @ shares.T).T
         return reached
 
 

@@ -4,10 +4,12 @@ import heapq
 from collections.abc import Iterator
 from functools import cache
 
+import numpy as np
+
 from ...verify.numbers import Json
 from ..progression import looks, spread
 from ..spec import Spec
-from .induction import balance, induct
+from .induction import balance, floors
 from .lattice import lattice_for
 from .problem import local_problem
 
@@ -15,14 +17,22 @@ Larger = tuple[int, ...]  # the larger arm's size at each look
 
 
 def search_looks(request: Json) -> Json:
-    """A job: descend from some looks, then list the most promising looks around the lowest point."""
+    """A job: descend from some looks, then list the most promising looks around the lowest point.
+
+    With few outcomes the best prices jump from looks to looks, so each is valued at a cloud of prices.
+    """
     spec = Spec.from_mapping(request["spec"])
-    problem, largest = local_problem(spec), request["largest"]
+    problem, lasts = local_problem(spec), range(request["smallest"], request["largest"] + 1)
     places, here = problem.places, tuple(request["start"])
+    scatter = np.random.RandomState(0).normal(size=(request["cloud"], len(places))) * problem.priced
+    cloud = np.exp(scatter * np.linspace(0, 0.5, len(scatter))[:, None])
 
     @cache
-    def value(sizes: Larger) -> float:
-        return round(induct(problem, lattice_for(spec.claim, spread(spec, list(sizes)), places))[0], 7)
+    def value(sizes: Larger) -> tuple[float, Larger, int]:
+        found = floors(
+            problem, lattice_for(spec.claim, spread(spec, list(sizes)), places), problem.amounts * cloud
+        )
+        return round(float(found.max()), 7), sizes, int(found.argmax())
 
     def price(rounds: int, warm: bool) -> None:
         lattice = lattice_for(spec.claim, spread(spec, list(here)), places)
@@ -34,28 +44,29 @@ def search_looks(request: Json) -> Json:
     while step and budget > 0:
         start = here
         for index in range(len(here)):
-            here = min(here, *_neighbours(spec, here, index, step, largest), here, key=value)
-        budget -= value.cache_info().currsize
+            here = min([here, *_neighbours(spec, here, index, step, lasts)], key=value)
+        budget -= 2 * len(here)
         if here != start:
             price(8, warm=True)
         step = step if here != start and budget > request["budget"] // 2 else step // 2
     price(20, warm=True)
-    queue, seen, listed = [(value(here), here)], {here}, []
+    queue, seen, listed = [value(here)], {here}, []
     while queue and len(listed) < request["wanted"]:
-        listed.append(heapq.heappop(queue))
+        bound, sizes, prices = heapq.heappop(queue)
+        listed.append(
+            {"bound": bound, "larger": list(sizes), "amounts": (problem.amounts * cloud[prices]).tolist()}
+        )
         for index in range(len(here) if len(listed) < request["wanted"] else 0):
-            for sizes in (
-                set(_neighbours(spec, listed[-1][1], index, max(1, here[-1] // 150), largest)) - seen
-            ):
-                seen.add(sizes)
-                heapq.heappush(queue, (value(sizes), sizes))
-    return {"amounts": problem.amounts.tolist(), "looks": [[bound, list(sizes)] for bound, sizes in listed]}
+            for near in set(_neighbours(spec, sizes, index, max(1, here[-1] // 150), lasts)) - seen:
+                seen.add(near)
+                heapq.heappush(queue, value(near))
+    return {"looks": listed}
 
 
-def _neighbours(spec: Spec, sizes: Larger, index: int, step: int, largest: int) -> Iterator[Larger]:
+def _neighbours(spec: Spec, sizes: Larger, index: int, step: int, lasts: range) -> Iterator[Larger]:
     for move in (step, -step):
-        moved = [*sizes[:index], min(sizes[index] + move, largest), *sizes[index + 1 :]]
-        if moved[-1] < (spec.min_n or 1) + len(sizes) - 1:
+        moved = [*sizes[:index], min(sizes[index] + move, lasts[-1]), *sizes[index + 1 :]]
+        if moved[-1] not in lasts:
             continue
         # Given fractions leave only the last size free.
         found = spread(spec, [*moved]) if isinstance(spec.progression, str) else looks(spec, 0, moved[-1])

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...verify.certificate import may_stop_early
 from ...verify.numbers import Point
 from ..families.base import Array
 from ..oc import peak_points
@@ -53,6 +54,20 @@ class Problem:
     @property
     def priced(self) -> Array:
         return self.limits > 0
+
+    @property
+    def charged(self) -> Array:
+        """The points that pay for accepting each hypothesis, and in the last row those that pay for going on."""
+        choices = np.arange(self.spec.claim.hypotheses)[:, None]
+        return np.vstack([(self.owners != NOBODY) & (self.owners != choices), self.owners == NOBODY])
+
+    @property
+    def barred(self) -> list[int]:
+        """The hypotheses that only the last look may accept."""
+        early_stopping = self.spec.early_stopping
+        return [
+            index for index in range(self.spec.claim.hypotheses) if not may_stop_early(early_stopping, index)
+        ]
 
     def objective(self, figures: Array) -> Array:
         """From the figures at every point (last axis): the ASN where it is weighed, else the risk."""

@@ -12,7 +12,7 @@ import numpy as np
 from ..families.base import Array
 from ..screening import ROUNDING
 from ..tables import GO_ON
-from .boundaries import Boundaries, label_row
+from .boundaries import Boundaries, label_row, labels_of
 from .induction import Labels, figures
 from .lattice import SumLattice
 from .problem import NOBODY, Problem
@@ -25,23 +25,19 @@ def repair(
 ) -> Labels | None:
     """The best plan met that keeps within the limits and has an objective below the bar."""
     spec, stages = problem.spec, len(boundaries)
-    labels = [
-        label_row(spec, len(bins), zones, stage + 1 == stages)
-        for stage, (bins, zones) in enumerate(zip(lattice.bins, boundaries, strict=True))
-    ]
+    labels = labels_of(spec, lattice, boundaries)
     priced, limits, amounts = problem.priced, problem.limits, problem.amounts
-    wrong = np.array(
-        [
-            (problem.owners != NOBODY) & (problem.owners != accepted)
-            for accepted in range(spec.claim.hypotheses)
-        ]
-    )
-    onward = _onward(problem, lattice, labels, wrong)
-    totals, reach = figures(problem, lattice, labels)[None, :], np.ones((1, len(labels[0])))
+    wrong = problem.charged[:-1]
+    # A non-binding α passes through futility stops, so it has a reach of its own.
+    ignoring = (problem.owners == 0) & spec.claim.non_binding
+    views = [(~ignoring, [GO_ON]), (ignoring, [GO_ON, 0])][: 1 + spec.claim.non_binding]
+    onward = _onward(problem, lattice, labels, ignoring)
+    totals = figures(problem, lattice, labels, spec.claim.non_binding)[None, :]
+    reach = np.ones((len(views), 1, len(labels[0])))
     history: list[tuple[int, list[Move], Array]] = []
     best: tuple[int, int] | None = None
     for stage, zones in enumerate(boundaries):
-        going = np.tile(labels[stage] == GO_ON, (len(totals), 1))
+        rows = np.tile(labels[stage], (len(totals), 1))
         for zone in range(len(zones)):
             moves = _moves(problem, labels[stage], zones, zone, stage + 1 == stages, 1 if stages > 30 else 2)
             near = np.unique(np.concatenate([outcomes for outcomes, _ in moves]))
@@ -49,12 +45,19 @@ def repair(
             gains = np.concatenate(
                 [wrong[:, None, :] * lattice.masses[stage][:, near].T, onward[stage][near][None]]
             )
+            if stage + 1 < stages:
+                gains[0][:, ignoring] = gains[GO_ON][:, ignoring]
             changes = np.zeros((len(near), len(moves), len(amounts)))
             for index, (outcomes, new) in enumerate(moves):
                 places = np.searchsorted(near, outcomes)
                 changes[places, index] = gains[new, places] - gains[labels[stage][outcomes], places]
-            tried = totals[:, None, :] + np.tensordot(reach[:, near], changes, 1)
-            tried = tried.reshape(-1, len(amounts))
+            tried = sum(
+                (
+                    np.tensordot(shares[:, near], changes * seen, 1)
+                    for shares, (seen, _) in zip(reach, views, strict=True)
+                ),
+                totals[:, None, :],
+            ).reshape(-1, len(amounts))
             objectives = problem.objective(tried)
             valid = np.where(
                 (tried[:, priced] <= limits[priced] * (1 + ROUNDING)).all(axis=1), objectives, np.inf
@@ -75,22 +78,29 @@ def repair(
             if not len(kept):
                 return _replayed(labels, history, best)
             parents, chosen = np.divmod(kept, len(moves))
-            totals, reach, going = tried[kept], reach[parents], going[parents]
-            for index, (outcomes, new) in enumerate(moves):
-                going[np.ix_(chosen == index, outcomes)] = new == GO_ON
+            totals, reach, rows = tried[kept], reach[:, parents], rows[parents]
+            for index in np.unique(chosen):
+                outcomes, new = moves[index]
+                rows[np.ix_(chosen == index, outcomes)] = new
         if stage + 1 < stages:
-            reach = lattice.forward(stage, (reach * going).T).T
+            reach = np.array(
+                [
+                    lattice.forward(stage, shares * np.isin(rows, passing))
+                    for shares, (_, passing) in zip(reach, views, strict=True)
+                ]
+            )
     return _replayed(labels, history, best)
 
 
-def _onward(problem: Problem, lattice: SumLattice, labels: Labels, wrong: Array) -> list[Array]:
+def _onward(problem: Problem, lattice: SumLattice, labels: Labels, ignoring: Array) -> list[Array]:
     """For each stage, outcome and point: what going on adds to the figure, under the later labels."""
     weighed, onward = problem.owners == NOBODY, [np.zeros(lattice.masses[-1].T.shape)]
     for stage in reversed(range(len(labels) - 1)):
         label = labels[stage + 1]
-        later = np.where((label == GO_ON)[:, None], onward[-1], wrong[label] * lattice.masses[stage + 1].T)
+        going = (label == GO_ON)[:, None] | (np.outer(label == 0, ignoring) & (stage + 2 < len(labels)))
+        later = np.where(going, onward[-1], problem.charged[label] * lattice.masses[stage + 1].T)
         units = lattice.units[stage + 1] - lattice.units[stage]
-        onward.append(lattice.back(stage, later) + units * weighed * lattice.masses[stage].T)
+        onward.append(lattice.back(stage, later.T).T + units * weighed * lattice.masses[stage].T)
     return onward[::-1]
 
 

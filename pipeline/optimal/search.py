@@ -4,97 +4,112 @@ from collections.abc import Iterator
 
 from ...verify.numbers import Json
 from ...verify.plan import Plan
+from ..families import distribution_of
 from ..oc import objective_value
+from ..performance import fixed_sample
 from ..progression import looks, spread
 from ..runner import OPTIMISATION, Job, Runner
 from ..sample_sizes import rough_size
 from ..spec import Sizes, Spec
 from ..tables import table_of
 from . import two_looks
+from .lattice import DEVIATIONS
 from .looks import search_looks
 from .solve import solve_looks
 
 Ranked = list[tuple[float, Plan]]
+_TASKS = 4
+_BATCH = 400
 
 
 def largest_size(spec: Spec, known: Plan | None) -> int:
     """Without max_n, a few times the fixed sample: beyond that a longer plan saves almost nothing."""
-    if spec.max_n:
-        largest = spec.largest
-    else:
-        room = (3 if spec.stages in (None, 2) else 2) * rough_size(spec) + 10
-        largest = max(
-            round(room), max(known.stages[-1].sizes) if known else 0, (spec.min_n or 1) + (spec.stages or 1)
-        )
-    return min(largest, spec.largest, spec.largest if spec.stages else spec.claim.space.most_stages)
+    largest = spec.largest
+    if not spec.max_n:
+        room = round((3 if spec.stages in (None, 2) else 2) * rough_size(spec)) + 10
+        longest = max(known.stages[-1].sizes) if known else 0
+        largest = min(largest, max(room, longest, (spec.min_n or 1) + (spec.stages or 1)))
+    return largest if spec.stages else min(largest, (spec.min_n or 1) + spec.claim.space.most_stages - 1)
 
 
 def optimise(spec: Spec, runner: Runner, known: Plan | None) -> Iterator[Ranked]:
     """After each round, the plans so far that beat the known one, best first."""
     claim, largest = spec.claim, largest_size(spec, known)
-    bar = objective_value(table_of(claim, known), spec.objective) if known else None
+    known_value = objective_value(table_of(claim, known), spec.objective) if known else None
     found: Ranked = []
 
+    def bar() -> float | None:
+        return found[0][0] if found else known_value
+
     def run(job: Job, requests: list[Json]) -> Ranked:
-        common = {"spec": spec.to_json(), "bar": found[0][0] if found else bar}
+        common = {"spec": spec.to_json(), "bar": bar()}
         for answer in runner.map(OPTIMISATION, job, [{**common, **request} for request in requests]):
             for plan in (Plan.from_json(data, claim) for data in answer["plans"]):
                 value = round(objective_value(table_of(claim, plan), spec.objective), 7)
-                if bar is None or value < bar - 1e-6:
+                if known_value is None or value < known_value - 1e-6:
                     found.append((value, plan))
         found.sort(key=lambda entry: (entry[0], entry[1].stages[-1].units))
         return list(found)
 
-    def solving(sizes: list[Sizes], amounts: list[float] | None, rounds: int, width: int) -> Json:
-        return {
-            "looks": [list(map(list, some)) for some in sizes],
-            "amounts": amounts,
-            "rounds": rounds,
-            "width": width,
-        }
-
     if spec.sizes or spec.stages is None:
-        sizes = looks(spec, 1, largest)
-        yield run(solve_looks, [solving([sizes], None, 70, min(20_000, 300_000 // len(sizes)))])
+        given = _entry(looks(spec, 1, largest), None)
+        yield run(
+            solve_looks,
+            [{"looks": [given], "rounds": 70, "width": min(20_000, 300_000 // len(given["sizes"]))}],
+        )
     else:
-        listed, amounts = _promising(spec, runner, largest, known)
-        width = 4000 // spec.stages + 20
-        yield run(solve_looks, [solving([sizes], amounts, 40, 4 * width) for _, sizes in listed[:2]])
-        for start in range(2, len(listed), 160):
-            best = found[0][0] if found else bar
-            hopeful = [sizes for bound, sizes in listed[start : start + 160] if best is None or bound < best]
-            if hopeful:
-                yield run(
-                    solve_looks,
-                    [solving(hopeful[part::4], amounts, 12, width) for part in range(min(4, len(hopeful)))],
-                )
+        listed, width = _promising(spec, runner, largest, known), 2000 // spec.stages + 20
+        yield run(
+            solve_looks, [{"looks": [entry], "rounds": 40, "width": 8 * width} for _, entry in listed[:2]]
+        )
+        for start in range(2, len(listed), _BATCH):
+            hopeful = [
+                entry for bound, entry in listed[start : start + _BATCH] if bound < (bar() or bound + 1)
+            ]
+            shares = [hopeful[task::_TASKS] for task in range(min(_TASKS, len(hopeful)))]
+            yield run(
+                solve_looks,
+                [
+                    {"looks": share, "rounds": 1 if len(listed) > 50 else 15, "width": width}
+                    for share in shares
+                ],
+            )
     if two_looks.applies(spec, largest):
         firsts = [spec.sizes[0][0]] if spec.sizes else list(range(spec.min_n or 1, largest))
-        yield run(
-            two_looks.exhaust,
-            [{"firsts": firsts[part::4], "largest": largest} for part in range(min(4, len(firsts)))],
-        )
+        shares_of_firsts = [firsts[task::_TASKS] for task in range(min(_TASKS, len(firsts)))]
+        yield run(two_looks.exhaust, [{"firsts": share, "largest": largest} for share in shares_of_firsts])
 
 
-def _promising(
-    spec: Spec, runner: Runner, largest: int, known: Plan | None
-) -> tuple[list[tuple[float, Sizes]], list[float]]:
-    """Looks with their Lagrangian values, lowest first, and prices that suit them."""
+def _entry(sizes: Sizes, amounts: list[float] | None) -> Json:
+    return {"sizes": list(map(list, sizes)), "amounts": amounts}
+
+
+def _promising(spec: Spec, runner: Runner, largest: int, known: Plan | None) -> list[tuple[float, Json]]:
+    """Looks with their Lagrangian values, lowest first, each with prices that suit it."""
     assert spec.stages
     size = rough_size(spec)
-    last = max(
-        min(largest, round(size * (1.1 if spec.stages == 1 else 1.6))), (spec.min_n or 1) + spec.stages - 1
-    )
+    smallest = (spec.min_n or 1) + spec.stages - 1
+    if spec.claim.arms == 2 and (fixed := fixed_sample(spec)):
+        # The risks must also hold far from the objective's baseline, which the search over looks does not see.
+        smallest = max(smallest, min(largest, round(max(fixed) * (1.05 if spec.stages > 1 else 0.97))))
+    last = max(min(largest, round(size * (1.1 if spec.stages == 1 else 1.6))), smallest)
     starts = [looks(spec, round(last * scale / (scale + spec.stages - 1)), last) for scale in (0.7, 1.4)]
     if known and len(known.stages) == spec.stages:
-        starts.append(tuple(stage.sizes for stage in known.stages))
-    # Only counts of one sample are jagged enough to repay trying many looks.
-    jagged = spec.claim.arms == 1 and not spec.claim.space.continuous
-    wanted = max(2, round(min(300, 1500 / spec.stages, 60_000 / size))) if jagged else 4 if size < 300 else 1
+        starts[1] = tuple(stage.sizes for stage in known.stages)
+    wanted, cloud = (2 if size < 300 else 1), 1
+    if spec.claim.arms == 1 and not spec.claim.space.continuous:
+        # The fewer the outcomes, the more jagged the ASN and the cheaper each try.
+        low, high = distribution_of(spec.claim).reach(float(spec.claim.zones[-1][1]), last, DEVIATIONS)
+        wanted = round(
+            min(1200, 30_000 / spec.stages**2, 6e6 / (high - low + 1) ** 2 / len(spec.claim.zones) ** 2)
+        )
+        wanted, cloud = max(wanted, 2), 96 if wanted > 25 else 1
     common = {
         "spec": spec.to_json(),
+        "smallest": smallest,
         "largest": largest,
         "wanted": wanted if spec.stages < 40 else 1,
+        "cloud": cloud,
         "budget": 600,
     }
     answers = runner.map(
@@ -102,10 +117,10 @@ def _promising(
         search_looks,
         [{**common, "start": list(map(max, start))} for start in dict.fromkeys(starts)],
     )
-    bounds: dict[Sizes, float] = {}
-    for bound, larger in (entry for answer in answers for entry in answer["looks"]):
-        bounds[spread(spec, larger)] = max(bound, bounds.get(spread(spec, larger), bound))
-    amounts = min(answers, key=lambda answer: answer["looks"][0][0])["amounts"]
-    return sorted((bound, sizes) for sizes, bound in bounds.items())[
-        : 2 * wanted if jagged else max(wanted, 2)
-    ], amounts
+    # The same looks may come from two starts; the higher bound is the truer one.
+    listed = sorted(
+        (entry for answer in answers for entry in answer["looks"]), key=lambda entry: entry["bound"]
+    )
+    distinct = {spread(spec, entry["larger"]): entry for entry in listed}
+    ranked = [(entry["bound"], _entry(sizes, entry["amounts"])) for sizes, entry in distinct.items()]
+    return sorted(ranked, key=lambda pair: pair[0])

@@ -9,9 +9,10 @@ from ..families import contrast_of
 from ..screening import Screen
 from ..spec import Sizes, Spec
 from ..tables import GridTable, Table
-from .boundaries import boundaries_of, label_row, table_from, trimmed
+from .boundaries import boundaries_of, labels_of, table_from, trimmed
 from .induction import Labels, balance, induct
 from .lattice import GridLattice, SumLattice
+from .mend import mend
 from .polish import polish
 from .problem import Problem, local_problem, whole_problem
 from .repair import repair
@@ -21,14 +22,13 @@ def solve_looks(request: Json) -> Json:
     """A job: plans for each of some looks, each better than the bar and than those before it."""
     spec = Spec.from_mapping(request["spec"])
     screen, bar, plans = Screen(spec), request["bar"] or math.inf, []
-    for listed in request["looks"]:
-        sizes = tuple(map(tuple, listed))
-        problem = local_problem(spec, request["amounts"])
+    for entry in request["looks"]:
+        sizes, problem = tuple(map(tuple, entry["sizes"])), local_problem(spec, entry["amounts"])
         if spec.claim.arms == 2:
             table = _two_arms(problem, sizes, screen)
         else:
             table = _one_sample(problem, sizes, screen, bar, request["rounds"], request["width"])
-        if table and screen.passes(table) and screen.objective(table) < bar + 1e-3 * screen.minimax * bar:
+        if table and screen.passes(table) and screen.objective(table) < bar * (1 + 1e-3 * screen.minimax):
             bar = min(bar, screen.objective(table))
             plans.append(table.plan().to_json(spec.claim))
     return {"plans": plans}
@@ -39,50 +39,38 @@ def _one_sample(
 ) -> Table | None:
     spec, claim = problem.spec, problem.spec.claim
     lattice = SumLattice(claim, sizes, problem.places)
-    margin = 1e-9 if claim.non_binding else 0
-    balanced = balance(
-        problem,
-        lattice,
-        rounds * (1 + 2 * claim.non_binding),
-        non_binding=claim.non_binding,
-        margin=margin,
-        warm=rounds < 30,
-    )
-    if balanced.floor >= bar and not claim.non_binding:
+    balanced = balance(problem, lattice, rounds, non_binding=claim.non_binding, warm=rounds < 30)
+    if balanced.floor >= bar:
         return None
-    problem.amounts = problem.amounts if claim.non_binding else balanced.amounts
+    problem.amounts = balanced.amounts
     boundaries = boundaries_of(spec, lattice, induct(problem, lattice, claim.non_binding)[1])
-
-    def tidied(labels: Labels) -> Labels:
-        rows = zip(lattice.bins, boundaries_of(spec, lattice, labels), strict=True)
-        return [
-            label_row(spec, len(bins), zones, stage + 1 == len(sizes))
-            for stage, (bins, zones) in enumerate(rows)
-        ]
-
     if claim.space.continuous:
-        return polish(
-            trimmed(spec, table_from(lattice, tidied(induct(problem, lattice, claim.non_binding)[1]))), screen
-        )
-    labels = balanced.labels and tidied(balanced.labels)
-    if not claim.non_binding:
-        labels = repair(problem, lattice, boundaries, min(bar, balanced.objective), width) or labels
+        return polish(trimmed(spec, table_from(lattice, labels_of(spec, lattice, boundaries))), screen)
+    labels = repair(problem, lattice, boundaries, min(bar, balanced.objective), width)
+    if labels is None and balanced.labels and balanced.objective < bar:
+        labels = labels_of(spec, lattice, boundaries_of(spec, lattice, balanced.labels))
     return trimmed(spec, table_from(lattice, labels)) if labels else None
 
 
 def _two_arms(local: Problem, sizes: Sizes, screen: Screen) -> Table | None:
     """Prices on a dense set of edge points; where a finer scan still finds too much risk, aim lower."""
-    claim, largest = local.spec.claim, max(sizes[-1])
+    claim = local.spec.claim
     local.amounts = balance(
         local, GridLattice(claim, sizes, local.places), 40, non_binding=claim.non_binding
     ).amounts
-    problem = whole_problem(local, largest)
+    problem = whole_problem(local, max(sizes[-1]))
     lattice = GridLattice(claim, sizes, problem.places, whole=True)
-    for attempt, margin in enumerate((5e-4, 3e-3, 1e-2, 3e-2)):
-        rounds = (160 if largest < 400 else 50) // (1 + bool(attempt))
-        labels = balance(
-            problem, lattice, rounds, non_binding=claim.non_binding, margin=margin, warm=True
-        ).labels
+    for margin, rounds in (
+        (0.002, 60),
+        (0.004, 12),
+        (0.007, 12),
+        (0.012, 12),
+        (0.02, 12),
+        (0.04, 12),
+        (0.08, 12),
+    ):
+        balance(problem, lattice, rounds, non_binding=claim.non_binding, margin=margin, warm=True)
+        labels = mend(problem, lattice, 120 if max(sizes[-1]) < 400 else 25)
         if labels and screen.passes_edges(table := GridTable(claim, _filled(problem, lattice, labels))):
             return table
     return None
