@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from importlib.metadata import version
 from typing import NamedTuple
 
 from ..verify.artifact import Artifact
@@ -50,7 +51,7 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
                 return judged[proposal.plan]
         return None
 
-    best, known, suspects = None, None, list[Suspect]()
+    best, suspects = None, list[Suspect]()
     for _ in range(_MOST_SEARCHES):
         candidates: list[Candidate] = []
         for candidates in search(spec, runner, suspects):
@@ -67,8 +68,8 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     if spec.method == "optimal":
         from .optimal.search import optimise
 
-        known, proposals = best and best.artifact.plan, []
-        for ranked in optimise(spec, runner, known):
+        proposals: list[Proposal] = []
+        for ranked in optimise(spec, runner, best.artifact.plan if best else None):
             proposals = [Proposal(plan, {"method": "optimal"}) for _, plan in ranked[:_MOST_TRIES]]
             if ranked:
                 runner.note(f"best optimised plan so far: ASN {ranked[0][0]:.2f}")
@@ -101,17 +102,6 @@ def certify(spec: Spec, plan: Plan, runner: Runner) -> Judged:
         Artifact(spec.to_json(), claim, plan, Certificate(covers, floor), {"method": "imported", **record}),
         runner,
     )
-
-
-def follows_rule(artifact: Artifact) -> bool | None:
-    """Whether the table is the one that the recorded limits and ζ define; None if none are recorded."""
-    if artifact.design.get("method") != "confidence-limits":
-        return None
-    try:
-        rule = rule_for(Spec.from_mapping(artifact.spec), Tuning.from_json(artifact.design["tuning"]))
-        return rule.table(tuple(stage.sizes for stage in artifact.plan.stages)).plan() == artifact.plan
-    except (ValueError, LookupError, TypeError, ArithmeticError):
-        return False
 
 
 def find_sizes(request: Json) -> Json:
@@ -162,6 +152,7 @@ def _prove(spec: Spec, proposal: Proposal, runner: Runner, violations: list[Susp
 
 def _judge(artifact: Artifact, runner: Runner) -> Judged:
     """A floor that cannot be proved is left out; it need not cost the plan its certificate."""
+    artifact = replace(artifact, design={**artifact.design, "version": version("stagecert")})
     result = judge(artifact, runner)
     if result.verdict.reason.startswith("floor:"):
         runner.note(f"leaving out the {result.verdict.reason}")

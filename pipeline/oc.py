@@ -18,7 +18,7 @@ from .tables import Table, floats, table_of
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """At one parameter point: each hypothesis's chance of acceptance, the ASN, and stop[stage][hypothesis]."""
+    """At one point: each hypothesis's chance of acceptance, the ASN, and stop[stage][hypothesis]."""
 
     at: Point
     accept: tuple[float, ...]
@@ -28,7 +28,7 @@ class OperatingPoint:
     @property
     def undecided(self) -> float:
         """The chance of passing the last stage without a decision; 0 in a closed plan."""
-        return max(0.0, 1 - sum(self.accept))
+        return rest if (rest := 1 - sum(self.accept)) > 1e-12 else 0.0
 
     def to_json(self) -> Json:
         return {
@@ -36,6 +36,7 @@ class OperatingPoint:
             "accept": list(self.accept),
             "asn": self.asn,
             "stop": list(map(list, self.stop)),
+            "undecided": self.undecided,
         }
 
 
@@ -79,6 +80,29 @@ def along(claim: Claim, zone: int, share: float) -> Point | None:
         (start, py), (end, _) = claim.point(low), claim.point(high)
         at = (start + (theta - low) / (high - low) * (end - start), py)
     return at if claim.admits(at) else None
+
+
+def sweep(claim: Claim, count: int, including: Sequence[Fraction] = ()) -> dict[Fraction, Point]:
+    """About `count` short values of θ across the zones and beyond, ascending, each with its point."""
+    ends = [end for zone in claim.ends for end in zone]
+    reach = max(high - low for low, high in claim.ends) * 3 / 4
+    low, high = min(ends[0] - reach, *including, ends[0]), max(ends[-1] + reach, *including, ends[-1])
+    step = round_step((high - low) / count)
+    thetas = [index * step for index in range(math.floor(low / step), math.ceil(high / step) + 1)]
+    if claim.arms == 1:
+        thetas = list(map(distribution_of(claim).nearest, thetas))
+    py, least, found = claim.point(ends[0])[-1], claim.space.theta[0], {}
+    for theta in sorted({*thetas, *ends, *including}):
+        if least is None or theta >= least:
+            treated = claim.space.treated
+            found[theta] = (treated(theta, py), py) if treated else (theta,)
+    return {theta: at for theta, at in found.items() if claim.admits(at)}
+
+
+def round_step(least: Fraction) -> Fraction:
+    """The first of 1, 2 and 5 times a power of ten that is at least this."""
+    power = Fraction(10) ** math.floor(math.log10(least))
+    return next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= least)
 
 
 def peak_points(claim: Claim, count: int, one_sided: bool) -> list[Point]:

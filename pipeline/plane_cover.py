@@ -125,4 +125,5 @@ def _rise(n: int, rates: Array, truncation: int) -> Array:
             bend * (high - low) ** 2 / 8,
         )
     # Past all hope, the wider arm must still count for more.
-    return np.where(rise < _HOPELESS / 2, rise, _HOPELESS / 2 * (1 + high - low))
+    capped: Array = np.where(rise < _HOPELESS / 2, rise, _HOPELESS / 2 * (1 + high - low))
+    return capped

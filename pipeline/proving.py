@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..verify.artifact import Artifact
 from ..verify.certificate import Cover
-from ..verify.check import check_part, combine, parts
+from ..verify.check import combine, parts, verify_part
 from ..verify.claim import Claim
 from ..verify.numbers import Json
 from ..verify.plan import Plan
@@ -27,7 +27,7 @@ class Judged:
 def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: bool) -> tuple[Cover, ...]:
     """One task for each hypothesis and each part of its region."""
     common = {"claim": claim.to_json(), "plan": plan.to_json(claim), "stop_at_violation": stop_at_violation}
-    requests = [
+    requests: list[Json] = [
         {**common, "hypothesis": hypothesis, "part": part}
         for hypothesis, region in enumerate(claim.regions)
         for part in ("ab" if region.baseline and region.baseline[0] < region.baseline[1] else [""])
@@ -58,10 +58,6 @@ def judge(artifact: Artifact, runner: Runner) -> Judged:
         VERIFICATION, verify_part, [{"content": content, "part": part} for part in parts(artifact)]
     )
     return Judged(artifact, combine([Verdict.from_json(answer) for answer in answers]))
-
-
-def verify_part(request: Json) -> Json:
-    return check_part(Artifact.from_bytes(request["content"].encode()), request["part"]).to_json()
 
 
 def _joined(covers: Sequence[Cover]) -> Cover:

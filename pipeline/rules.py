@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, xlog1py, xlogy
 
+from ..verify.artifact import Artifact
 from ..verify.certificate import may_stop_early
 from ..verify.numbers import Json
 from .families import contrast_of, distribution_of
@@ -80,7 +81,7 @@ class SumRule(Rule):
         return SumTable(self.claim, [self.look(n, (n,) == sizes[-1]) for (n,) in sizes])
 
     def look(self, n: int, last: bool) -> Look:
-        starts, ends = [-NEVER], []
+        starts, ends = [-NEVER], list[int]()
         for zone, (below, above) in enumerate(self.thresholds):
             end, start = below(n), above(n)
             if start - end < self.apart or (last and start - end > self.apart):
@@ -191,6 +192,17 @@ class GridRule(Rule):
 
 def rule_for(spec: Spec, tuning: Tuning) -> Rule:
     return GridRule(spec, tuning) if spec.claim.arms == 2 else SumRule(spec, tuning)
+
+
+def follows_rule(artifact: Artifact) -> bool | None:
+    """Whether the table is the one that the recorded limits and ζ define; None if none are recorded."""
+    if artifact.design.get("method") != "confidence-limits":
+        return None
+    try:
+        rule = rule_for(Spec.from_mapping(artifact.spec), Tuning.from_json(artifact.design["tuning"]))
+        return rule.table(tuple(stage.sizes for stage in artifact.plan.stages)).plan() == artifact.plan
+    except (ValueError, LookupError, TypeError, ArithmeticError):
+        return False
 
 
 def _first_true(holds: Callable[[Array], Array], most: Array) -> Array:

@@ -113,8 +113,8 @@ def _check_separated(spec: Spec) -> None:
             if claim.space.treated(low, py) == claim.space.treated(high, py):
                 key = "power_baseline" if claim.power_baseline else "baseline"
                 raise BadInput(
-                    f"no finite plan exists: values of the {claim.family} cannot be told apart as the control "
-                    f"rate nears {py}. Give a range that stays clear of it, such as {key} = [0.1, 0.4]; with "
+                    f"no finite plan exists: values of the {claim.family} cannot be told apart as the "
+                    f"control rate nears {py}. Give a range clear of it, such as {key} = [0.1, 0.4]; with "
                     "power_baseline alone, alpha still covers every control rate"
                 )
 

@@ -1,1 +1,40 @@
-"""Design multistage hypothesis tests and prove their error rates."""
+"""Multistage and sequential hypothesis tests with proved error rates.
+
+The names below are the whole public interface; every module is private.
+
+    >>> result = stagecert.design_plan("examples/phase-2.toml", direct=True)
+    >>> result.plan.decide([2, 7]).action
+    'continue'
+"""
+
+from .api import audit_store, certify_plan, design_plan, design_plans, table_oc, verify_plan
+from .comparison import Comparison
+from .decision import Decision
+from .listing import Listing, list_plans
+from .plans import StoredPlan, load_plan
+from .results import Result
+from .verify.errors import BadInput, NoPlan, NotCertified, OutOfTime, StagecertError, StagecertWarning
+from .verify.verdict import Risk
+
+__all__ = [
+    "BadInput",
+    "Comparison",
+    "Decision",
+    "Listing",
+    "NoPlan",
+    "NotCertified",
+    "OutOfTime",
+    "Result",
+    "Risk",
+    "StagecertError",
+    "StagecertWarning",
+    "StoredPlan",
+    "audit_store",
+    "certify_plan",
+    "design_plan",
+    "design_plans",
+    "list_plans",
+    "load_plan",
+    "table_oc",
+    "verify_plan",
+]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -24,9 +25,8 @@ DESIGN_KEYS = (
 
 def plan_id(claim: Claim, plan: Plan) -> str:
     content = {"claim": claim.to_json(), "plan": plan.to_json(claim)}
-    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()[
-        :16
-    ]
+    canonical = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(canonical.encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -88,14 +88,16 @@ def read_bytes(path: Path) -> bytes:
         return file.read(ceilings.FILE_BYTES + 1)
 
 
-def parse_json(content: bytes) -> object:
+def parse_json(content: bytes, decimal: Callable[[str], object] = float) -> object:
     """JSON with one reading only: no repeated key, no NaN, no deep nesting."""
     if len(content) > ceilings.FILE_BYTES:
         raise BadInput(f"the file is larger than the limit of {ceilings.FILE_BYTES // 2**20} MiB")
     if content.count(b"[") + content.count(b"{") > ceilings.JSON_CONTAINERS:
         raise BadInput(f"the file has more than the limit of {ceilings.JSON_CONTAINERS:,} lists and objects")
     try:
-        data: object = json.loads(content, object_pairs_hook=_unrepeated, parse_constant=_no_constant)
+        data: object = json.loads(
+            content, object_pairs_hook=_unrepeated, parse_float=decimal, parse_constant=_no_constant
+        )
     except BadInput:
         raise
     except RecursionError:

@@ -9,7 +9,7 @@ from .artifact import Artifact
 from .balls import Enclosure, precision
 from .certificate import Cover
 from .errors import BadInput
-from .numbers import Point, rounded, text, texts
+from .numbers import Json, Point, rounded, text, texts
 from .verdict import Outcome, Risk, Verdict
 
 _WORST_FIRST: tuple[Outcome, ...] = ("refuted", "invalid", "undecided", "certified")
@@ -32,11 +32,12 @@ def verify(content: bytes) -> Verdict:
         artifact = Artifact.from_bytes(content)
     except BadInput as error:
         return Verdict("invalid", reason=str(error))
-    return as_stored(combine([check_part(artifact, part) for part in parts(artifact)]))
+    return verify_artifact(artifact)
 
 
-def as_stored(verdict: Verdict) -> Verdict:
+def verify_artifact(artifact: Artifact) -> Verdict:
     """A stored plan claims to be proved, so one that is undecided is invalid."""
+    verdict = combine([check_part(artifact, part) for part in parts(artifact)])
     return replace(verdict, verdict="invalid") if verdict.verdict == "undecided" else verdict
 
 
@@ -57,6 +58,11 @@ def check_part(artifact: Artifact, part: int) -> Verdict:
             return _check_floor(artifact, refused)
     except BadInput as error:
         return replace(refused, reason=f"{f'H{part}' if part < claim.hypotheses else 'floor'}: {error}")
+
+
+def verify_part(request: Json) -> Json:
+    """`check_part` from and to plain JSON, for a worker."""
+    return check_part(Artifact.from_bytes(request["content"].encode()), request["part"]).to_json()
 
 
 def combine(verdicts: Sequence[Verdict]) -> Verdict:

@@ -7,10 +7,20 @@ class StagecertError(Exception):
     exit_code = 2
 
 
+class StagecertWarning(UserWarning):
+    """Input that was read in one of several possible ways."""
+
+
 class BadInput(StagecertError, ValueError):
     """A spec, table, data file or argument that cannot be used."""
 
     exit_code = 2
+
+
+class NotCertified(StagecertError):
+    """A stored plan that is damaged or refuted was to be used."""
+
+    exit_code = 1
 
 
 class NoPlan(StagecertError):

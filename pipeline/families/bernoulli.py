@@ -25,7 +25,8 @@ class Bernoulli(Counts):
         return float(betainc(n - total, total + 1, 1 - theta)) if total < n else 1
 
     def ratios(self, theta: float, n: int, totals: Array) -> Array:
-        return (n - totals) / (totals + 1) * (theta / (1 - theta))
+        ratios: Array = (n - totals) / (totals + 1) * (theta / (1 - theta))
+        return ratios
 
     def log_paths(self, n: int, totals: Array) -> Array:
         logs: Array = gammaln(n + 1) - gammaln(totals + 1) - gammaln(n - totals + 1)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln, xlogy
@@ -43,9 +44,10 @@ class Exponential(Distribution):
         times = sorted({*changes, math.inf})
         sizes, accepted = np.array([look.n for look in looks]), np.full(len(looks), -1)
         stops = np.zeros((len(looks), self.claim.hypotheses))
-        counts, alive = np.zeros(1, int), np.ones(1)
+        counts: Array = np.zeros(1, int)
+        alive: Array = np.ones(1)
         log_factorials = gammaln(np.arange(1, sizes[-1] + 1))
-        for now, later in zip(times, times[1:], strict=False):
+        for now, later in pairwise(times):
             accepted[list(changes[now])] = list(changes[now].values())
             stopping = np.flatnonzero(accepted >= 0)
             # Each count runs on until it meets the next look that stops at this time.

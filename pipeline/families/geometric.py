@@ -25,7 +25,8 @@ class Geometric(Counts):
         return float(betainc(n, total - n + 1, 1 / theta))
 
     def ratios(self, theta: float, n: int, totals: Array) -> Array:
-        return totals / (totals - n + 1) * (1 - 1 / theta)
+        ratios: Array = totals / (totals - n + 1) * (1 - 1 / theta)
+        return ratios
 
     def log_paths(self, n: int, totals: Array) -> Array:
         logs: Array = gammaln(totals) - gammaln(n) - gammaln(totals - n + 1)

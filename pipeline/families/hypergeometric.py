@@ -30,7 +30,8 @@ class Hypergeometric(Bernoulli):
 
     def ratios(self, theta: float, n: int, totals: Array) -> Array:
         marked = round(theta * self.lot)
-        return (marked - totals) * (n - totals) / ((totals + 1) * (self.lot - marked - n + totals + 1))
+        ratios: Array = (marked - totals) * (n - totals) / (totals + 1) / (self.lot - marked - n + totals + 1)
+        return ratios
 
     def at_least(self, n: int, total: float, theta: float) -> float:
         first, chances = self.chances(theta, n)

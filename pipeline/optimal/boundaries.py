@@ -70,7 +70,7 @@ def trimmed(spec: Spec, table: SumTable) -> SumTable:
     """Without the looks after one that decides everything, or a sequential plan's idle first looks."""
     if spec.sizes:
         return table
-    apart, looks = 0 if spec.claim.space.continuous else 1, []
+    apart, looks = 0 if spec.claim.space.continuous else 1, list[Look]()
     for look in table.looks:
         if look.spans or looks or spec.stages:
             looks.append(look)

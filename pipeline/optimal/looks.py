@@ -1,4 +1,4 @@
-"""The search over the looks, guided by the Lagrangian value, which no valid plan with those looks can beat."""
+"""The search over the looks, guided by the Lagrangian value, which no valid plan with them can beat."""
 
 import heapq
 from collections.abc import Iterator
@@ -50,7 +50,7 @@ def search_looks(request: Json) -> Json:
             price(8, warm=True)
         step = step if here != start and budget > request["budget"] // 2 else step // 2
     price(20, warm=True)
-    queue, seen, listed = [value(here)], {here}, []
+    queue, seen, listed = [value(here)], {here}, list[Json]()
     while queue and len(listed) < request["wanted"]:
         bound, sizes, prices = heapq.heappop(queue)
         listed.append(

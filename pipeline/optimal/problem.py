@@ -22,7 +22,7 @@ _BACKGROUND = 1e-3
 
 @dataclass
 class Problem:
-    """`amounts` holds, for each point, its ASN weight if its owner is NOBODY, else the price of the owner's risk.
+    """Each point's amount is its ASN weight if its owner is NOBODY, else the price of the owner's risk.
 
     A point without a limit is background: it shapes the table, but no constraint or objective counts it.
     """
@@ -57,7 +57,7 @@ class Problem:
 
     @property
     def charged(self) -> Array:
-        """The points that pay for accepting each hypothesis, and in the last row those that pay for going on."""
+        """The points that pay for accepting each hypothesis, and in the last row for going on."""
         choices = np.arange(self.spec.claim.hypotheses)[:, None]
         return np.vstack([(self.owners != NOBODY) & (self.owners != choices), self.owners == NOBODY])
 

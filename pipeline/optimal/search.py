@@ -90,7 +90,7 @@ def _promising(spec: Spec, runner: Runner, largest: int, known: Plan | None) -> 
     size = rough_size(spec)
     smallest = (spec.min_n or 1) + spec.stages - 1
     if spec.claim.arms == 2 and (fixed := fixed_sample(spec)):
-        # The risks must also hold far from the objective's baseline, which the search over looks does not see.
+        # The risks must also hold far from the objective's baseline, which this search does not see.
         smallest = max(smallest, min(largest, round(max(fixed) * (1.05 if spec.stages > 1 else 0.97))))
     last = max(min(largest, round(size * (1.1 if spec.stages == 1 else 1.6))), smallest)
     starts = [looks(spec, round(last * scale / (scale + spec.stages - 1)), last) for scale in (0.7, 1.4)]

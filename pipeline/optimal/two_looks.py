@@ -94,7 +94,7 @@ def _final_cuts(
     limits: tuple[float, float],
     non_binding: bool,
 ) -> tuple[Array, Array]:
-    """For each pair of first boundaries, the lowest total that can reject within α, and whether β then holds."""
+    """For each pair of first boundaries, the lowest total that rejects within α, and whether β holds."""
     first = chances.shape[1] - 1
     counts = np.arange(0 if non_binding else low.min(), high.max())
     totals = np.arange(

@@ -1,0 +1,85 @@
+"""What a command holds while it works: the store, the workers and, for flows, a Prefect server."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, TypeVar
+
+from ..verify.numbers import Json
+from .direct import DirectRunner, Progress
+from .store import Store
+from .workers import Pool, Workers, cores
+
+if TYPE_CHECKING:
+    from uuid import UUID
+
+T = TypeVar("T")
+
+
+class Workspace:
+    """Nothing is started until the first run, so bad input is refused at once."""
+
+    def __init__(
+        self, store: Store, direct: bool, workers: int | None, dask: str | None, progress: Progress
+    ) -> None:
+        self.store, self.direct, self.dask, self.progress = store, direct, dask, progress
+        self._width = workers or cores()
+        self._workers: Workers | None = None
+        self._held = ExitStack()
+        self._last_tasks: list[UUID] = []
+
+    def __enter__(self) -> "Workspace":
+        return self
+
+    def __exit__(self, *raised: object) -> None:
+        self._held.close()
+
+    def run(
+        self,
+        name: str,
+        title: str,
+        request: Json,
+        work: Callable[[DirectRunner], T],
+        fault: Callable[[T], str],
+    ) -> T:
+        """`name`, `title`, `request` and `fault` are what Prefect shows of the run."""
+        workers = self.start()
+        if self.direct:
+            with _one_thread():
+                return work(DirectRunner(workers, self.progress))
+        from .orchestration import FlowRunner, run_flow
+
+        runner = FlowRunner(workers, self.progress)
+        try:
+            with _one_thread():
+                return run_flow(name, title, request, runner, lambda: work(runner), fault)
+        finally:
+            self._last_tasks[:] = [future.task_run_id for future in runner.last[-1:]]
+
+    def start(self) -> Workers:
+        if self._workers:
+            return self._workers
+        workers: Workers = Pool(self._width)
+        if self.dask:
+            from .cluster import Cluster
+
+            workers = Cluster(self.dask)
+        self._held.callback(workers.close)
+        if not self.direct:
+            from .server import connection
+
+            own = self._held.enter_context(connection(self.store))
+            from .orchestration import wait_for_records
+
+            if own:
+                self._held.callback(wait_for_records, self._last_tasks)
+        self._workers = workers
+        return workers
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """As in the workers, so that sums come out the same wherever a job runs."""
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        yield

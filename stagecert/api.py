@@ -1,0 +1,251 @@
+"""The jobs that the command line offers, as functions."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .flows import audit, operations
+from .flows.store import CHECKSUM, Store
+from .flows.workspace import Workspace
+from .listing import Place
+from .pipeline.spec import Spec
+from .plans import oc_at
+from .readers.spec import read_spec, spec_files, spec_from
+from .readers.table import TableOptions, read_table
+from .report import presenter
+from .results import Result
+from .verify.artifact import Artifact, read_bytes
+from .verify.errors import BadInput, NoPlan, StagecertError
+from .verify.verdict import Verdict
+
+if TYPE_CHECKING:
+    from .pipeline.oc import OperatingPoint
+
+SpecLike = Place | Mapping[str, object]
+Progress = Callable[[str], None] | None
+# A table brings its own looks and stops, so these keys of its spec are set aside.
+_LOOKS = dict.fromkeys(("stages", "sizes", "progression", "min_n", "max_n"))
+
+
+def design_plan(
+    spec: SpecLike,
+    *,
+    store: Place = "artifacts",
+    direct: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    timeout: float | None = None,
+    non_binding: bool = False,
+    sizes: Sequence[object] | None = None,
+    skip_unchanged: bool = False,
+    progress: Progress = None,
+) -> Result:
+    """Design, prove and store a plan for a spec: a file, a mapping of its keys, or a stored plan's own.
+
+    It runs as a Prefect flow unless `direct` is set. Raises BadInput for a spec that cannot be used, and
+    NoPlan if no plan fits it, or if `timeout` seconds pass before any is certified.
+    """
+    with _workspace(store, direct, workers, dask, progress) as workspace:
+        checked = _spec(spec, workspace.store, _changes(non_binding, sizes))
+        return _design(checked, workspace, _budget(timeout), skip_unchanged)
+
+
+def design_plans(
+    specs: Iterable[SpecLike] | Place,
+    *,
+    store: Place = "artifacts",
+    direct: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    timeout: float | None = None,
+    non_binding: bool = False,
+    sizes: Sequence[object] | None = None,
+    skip_unchanged: bool = False,
+    progress: Progress = None,
+) -> list[Result]:
+    """`design_plan` for specs and folders of them. A spec that fails gets a result that says why."""
+    results, budget = [], _budget(timeout)
+    pending: list[SpecLike] = [specs] if isinstance(specs, str | PathLike) else list(specs)
+    with _workspace(store, direct, workers, dask, progress) as workspace:
+        while pending:
+            spec = pending.pop(0)
+            try:
+                if not isinstance(spec, Mapping) and is_spec_folder(spec):
+                    pending[:0] = spec_files(Path(spec))
+                    continue
+                checked = _spec(spec, workspace.store, _changes(non_binding, sizes))
+                result = _design(checked, workspace, budget, skip_unchanged)
+            except StagecertError as error:
+                name = str(spec.get("name", "plan") if isinstance(spec, Mapping) else spec)
+                verdict = Verdict("undecided" if isinstance(error, NoPlan) else "invalid")
+                reason = str(error).removeprefix(f"{name}: ")
+                result = Result(name, None, error.exit_code, replace(verdict, reason=reason), workspace.store)
+            results.append(result)
+            workspace.progress(result.headline())
+    return results
+
+
+def certify_plan(
+    spec: SpecLike,
+    table: Place,
+    *,
+    statistic: str | None = None,
+    per_stage: bool = False,
+    reject_when: str | None = None,
+    undecided: str | None = None,
+    non_binding: bool = False,
+    store: Place = "artifacts",
+    direct: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    timeout: float | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Prove the spec's claim for a table made elsewhere and store it, or refute the claim at a point."""
+    from .pipeline.imported import closed
+
+    budget = _budget(timeout)
+    with _workspace(store, direct, workers, dask, progress) as workspace:
+        checked = _spec(spec, workspace.store, _LOOKS | _changes(non_binding, None) | {"stages": 1})
+        claim, plan = read_table(Path(table), checked.claim, TableOptions(statistic, per_stage, reject_when))
+        plan = closed(claim, plan, undecided)
+        workspace.store.prepare()
+        stored = workspace.run(
+            "certify",
+            checked.name,
+            {"spec": checked.to_json(), "table": Path(table).name},
+            lambda runner: operations.certify(checked, plan, workspace.store, runner, presenter, budget),
+            lambda stored: stored.verdict.reason,
+        )
+        return _result(checked, stored, workspace.store)
+
+
+def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
+    """Prove a stored plan again from its file alone. It never starts Prefect, and needs no right to write."""
+    from .verify.check import verify
+
+    opened = Store(Path(store))
+    path = opened.find(str(plan))
+    try:
+        content = read_bytes(path)
+    except OSError as error:
+        return Result("", path, 1, Verdict("invalid", reason=f"it cannot be read: {error.strerror}"), opened)
+    verdict = verify(content)
+    audit.note_verification(opened, path, content, verdict)
+    result = Result("", path, verdict.exit_code, verdict, opened)
+    if verdict.id is None:
+        return result
+    from .pipeline.rules import follows_rule
+
+    artifact = Artifact.from_bytes(content)
+    follows = follows_rule(artifact) if verdict.verdict != "invalid" else None
+    return replace(result, name=artifact.name, _artifact=artifact, follows_rule=follows)
+
+
+def audit_store(
+    *,
+    store: Place = "artifacts",
+    direct: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    progress: Progress = None,
+) -> list[Result]:
+    """Verify every stored plan from scratch, and add the outcome to the store's history."""
+    with _workspace(store, direct, workers, dask, progress) as workspace:
+        opened = workspace.store
+        opened.require()
+        if not direct:
+            opened.prepare()
+        findings = workspace.run(
+            "audit",
+            f"audit of {opened.root.resolve().name}",
+            {"store": str(opened.root)},
+            lambda runner: audit.audit(opened, runner),
+            audit.fault,
+        )
+    return [
+        Result(found.name, found.path, found.verdict.exit_code, found.verdict, opened) for found in findings
+    ]
+
+
+def table_oc(
+    table: Place,
+    at: Iterable[object] = (),
+    *,
+    spec: SpecLike | None = None,
+    statistic: str | None = None,
+    per_stage: bool = False,
+    reject_when: str | None = None,
+    undecided: str | None = None,
+    store: Place = "artifacts",
+) -> "list[OperatingPoint]":
+    """The OC of a table that need not be certified, or closed. Without a spec, units are pass/fail."""
+    from .pipeline.imported import closed
+
+    points = [at] if isinstance(at, str) else list(at)
+    if spec is None and not points:
+        raise BadInput("give --at, since a table has no hypotheses of its own")
+    given = None if spec is None else _spec(spec, Store(Path(store)), _LOOKS | {"stages": 1}).claim
+    claim, plan = read_table(Path(table), given, TableOptions(statistic, per_stage, reject_when))
+    return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points)
+
+
+def is_spec_folder(place: Place) -> bool:
+    """A stored plan's folder stands for that plan's own spec."""
+    return os.path.isdir(place) and not Path(place, CHECKSUM).exists()  # noqa: PTH112  Never raises.
+
+
+def _workspace(
+    store: Place, direct: bool, workers: int | None, dask: str | None, progress: Progress
+) -> Workspace:
+    if workers is not None and not 1 <= workers <= 256:
+        raise BadInput(f"--workers must be from 1 to 256, not {workers}")
+    return Workspace(Store(Path(store)), direct, workers, dask, progress or (lambda message: None))
+
+
+def _budget(timeout: float | None) -> float:
+    if timeout is not None and not timeout > 0:
+        raise BadInput(f"--timeout must be a number of seconds above 0, not {timeout:g}")
+    return timeout or math.inf
+
+
+def _changes(non_binding: bool, sizes: Sequence[object] | None) -> dict[str, object]:
+    changes: dict[str, object] = {"non_binding": True} if non_binding else {}
+    return changes if sizes is None else changes | _LOOKS | {"sizes": list(sizes)}
+
+
+def _spec(spec: SpecLike, store: Store, changes: Mapping[str, object]) -> Spec:
+    if isinstance(spec, Mapping):
+        return spec_from(spec, changes)
+    path = Path(spec)
+    if path.suffix.lower() not in (".toml", ".json"):
+        with suppress(BadInput):
+            path = store.find(str(spec))
+    return read_spec(path, changes)
+
+
+def _design(spec: Spec, workspace: Workspace, budget: float, reuse: bool) -> Result:
+    from .pipeline.sample_sizes import check_possible
+
+    check_possible(spec)
+    workspace.store.prepare()
+    stored = workspace.run(
+        "design",
+        spec.name,
+        spec.to_json(),
+        lambda runner: operations.design(spec, workspace.store, runner, presenter, budget, reuse),
+        lambda stored: stored.unfinished,
+    )
+    return _result(spec, stored, workspace.store)
+
+
+def _result(spec: Spec, stored: operations.Stored, store: Store) -> Result:
+    late = bool(stored.unfinished)
+    verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
+    code = NoPlan.exit_code if late else verdict.exit_code
+    return Result(spec.name, stored.path, code, verdict, store, stored.artifact, True, late, stored.reused)

@@ -1,0 +1,161 @@
+"""The commands and their flags."""
+
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
+
+from ..pipeline.bounds import STATISTICS
+from ..verify.errors import BadInput
+from . import commands, operating
+
+if TYPE_CHECKING:
+    from argparse import _SubParsersAction
+
+_EXIT_CODES = (
+    "Exit codes: 0 certified or done; 1 refuted, or an artifact invalid; 2 bad input; "
+    "3 undecided within the budget, or no plan within the constraints."
+)
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise BadInput(f"{message}; see {self.prog} --help")
+
+
+def parser() -> ArgumentParser:
+    top = _Parser(
+        prog="stagecert",
+        description="Design multistage and sequential tests, and prove that their error rates hold.",
+        epilog=_EXIT_CODES,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="store_true", help="show the version")
+    _common(top)
+    top.set_defaults(store="artifacts", command=lambda options: commands.about(options, top))
+    group = top.add_subparsers(title="commands", metavar="COMMAND")
+
+    design = _command(group, "design", commands.design, "size, tune, verify and store a plan for each spec")
+    design.add_argument(
+        "specs", nargs="+", metavar="SPEC", help="a TOML or JSON spec, a folder of them, or a plan"
+    )
+    design.add_argument("--sizes", metavar="N,N,...", help="fix the cumulative looks; NX:NY for two arms")
+    design.add_argument("--skip-unchanged", action="store_true", help="only verify a spec that has its plan")
+    _proving(design)
+
+    certify = _command(group, "certify", commands.certify, "prove or refute a plan made elsewhere")
+    certify.add_argument("spec", metavar="SPEC", help="the claim: a spec, or a stored plan")
+    certify.add_argument("--plan", required=True, metavar="TABLE", help="a CSV, TSV, xlsx or JSON table")
+    _table(certify)
+    _proving(certify)
+
+    _on_plan(group, "verify", commands.verify, "prove a stored plan again from its file alone")
+    _running(_command(group, "audit", commands.audit, "verify the whole store and record the outcome"))
+    _command(group, "list", commands.listing, "list the stored plans")
+    _on_plan(group, "show", commands.show, "show a plan as a table for its operator")
+
+    oc = _command(group, "oc", commands.oc, "acceptance chances, ASN and the chance of stopping at each look")
+    oc.add_argument("source", metavar="PLAN", help="a stored plan, a pass/fail table, or a spec with --plan")
+    oc.add_argument("--at", action="append", default=[], metavar="θ", help="θ, or px,py; may be repeated")
+    oc.add_argument("--plan", metavar="TABLE", help="a table, read with the spec's family")
+    _table(oc)
+
+    decide = _on_plan(group, "decide", commands.decide, "apply a plan to the data so far")
+    decide.add_argument(
+        "counts",
+        nargs="*",
+        metavar="SUM",
+        help="the cumulative sum at each look: 3, or 3/13 with its size; kx,ky",
+    )
+    decide.add_argument(
+        "--data", metavar="FILE", help="a CSV, TSV or xlsx file with a row a unit or a row a stage"
+    )
+    decide.add_argument("--per-stage", action="store_true", help="sums and sizes are each stage's own")
+    decide.add_argument("--event", metavar="WORD", help="the outcome that the plan counts, such as fail")
+    decide.add_argument("--treatment", metavar="LABEL", help="the label of arm x")
+    decide.add_argument("--column", metavar="NAME", help="the column that holds the outcomes")
+    decide.add_argument("--level", type=float, default=0.95, help="of the confidence interval (default 0.95)")
+    decide.add_argument(
+        "--overrule-futility", action="store_true", help="go on past non-binding futility bounds"
+    )
+
+    report = _on_plan(group, "report", commands.report, "write a self-contained HTML report")
+    report.add_argument("-o", "--output", metavar="FILE", help="default: report-ID.html here")
+    export = _on_plan(group, "export", commands.export, "write the table as CSV that certify reads back")
+    export.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    _on_plan(group, "compare", commands.compare, "compare the ASN with a fixed sample and Wald's SPRT")
+
+    serve = _command(
+        group, "serve", operating.serve, "run a Prefect server, the deployments and the schedules"
+    )
+    serve.add_argument(
+        "--port", type=int, default=4200, help="on 127.0.0.1 (default 4200; 0 takes a free one)"
+    )
+    _parallel(serve)
+    _schedule(_command(group, "schedule", operating.list_schedules, "add, list and remove schedules"))
+    return top
+
+
+def _common(command: ArgumentParser) -> None:
+    command.add_argument("--store", metavar="DIR", default=SUPPRESS, help="the store (default: artifacts)")
+    command.add_argument("--json", action="store_true", default=SUPPRESS, help="print one JSON value")
+
+
+def _command(
+    group: "_SubParsersAction[_Parser]", name: str, job: Callable[[Namespace], commands.Output], summary: str
+) -> _Parser:
+    command = group.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+    )
+    command.set_defaults(command=job)
+    _common(command)
+    return command
+
+
+def _on_plan(
+    group: "_SubParsersAction[_Parser]", name: str, job: Callable[[Namespace], commands.Output], summary: str
+) -> _Parser:
+    command = _command(group, name, job, summary)
+    command.add_argument("plan", metavar="PLAN", help="a path, an id, the start of one, or a name")
+    return command
+
+
+def _parallel(command: ArgumentParser) -> None:
+    command.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    command.add_argument("--dask", metavar="ADDRESS", help="send the tasks to this Dask scheduler")
+
+
+def _running(command: ArgumentParser) -> None:
+    command.add_argument("--direct", action="store_true", help="run the same stages without Prefect")
+    _parallel(command)
+
+
+def _proving(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--non-binding", action="store_true", help="prove α with the futility bounds ignored"
+    )
+    command.add_argument("--timeout", type=float, metavar="SECONDS", help="a time budget for each plan")
+    _running(command)
+
+
+def _table(command: ArgumentParser) -> None:
+    command.add_argument("--statistic", choices=STATISTICS, help="what a two-arm table's bounds apply to")
+    command.add_argument(
+        "--per-stage", action="store_true", help="sizes are each stage's own, not cumulative"
+    )
+    command.add_argument("--reject-when", choices=("high", "low"), help="default: the side on which H1 lies")
+    command.add_argument(
+        "--undecided", choices=("accept", "reject"), help="what an open last stage does with H0"
+    )
+
+
+def _schedule(schedule: _Parser) -> None:
+    group = schedule.add_subparsers(title="commands", metavar="COMMAND")
+    add = _command(group, "add", operating.add_schedule, "schedule a design or the audit")
+    add.add_argument("target", metavar="TARGET", help="a spec, a folder of specs, or the word audit")
+    timing = add.add_mutually_exclusive_group(required=True)
+    timing.add_argument("--cron", metavar='"0 6 * * 1"', help="minute, hour, day, month and weekday")
+    timing.add_argument("--interval", metavar="TIME", help="such as 90s, 15m, 6h or 1d")
+    add.add_argument("--timezone", default="UTC", metavar="ZONE", help="such as Europe/Paris (default UTC)")
+    _command(group, "list", operating.list_schedules, "list the schedules")
+    remove = _command(group, "remove", operating.remove_schedule, "remove a schedule")
+    remove.add_argument("id", metavar="ID", help="its id, or the start of it")

@@ -1,0 +1,69 @@
+"""A plan beside the fixed-sample test and Wald's SPRT."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .report import sentences
+from .report.terminal import aligned
+from .verify.artifact import Artifact
+from .verify.numbers import Json, text
+
+_RARELY = 0.001
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Lists run along `thetas`. The SPRT has no largest size; one run in a thousand passes `sprt_size`."""
+
+    thetas: tuple[Fraction, ...]
+    plan_asn: tuple[float, ...]
+    plan_largest: int
+    plan_risks: tuple[float, ...]
+    fixed_sample: int | None
+    sprt_asn: tuple[float, ...] | None = None
+    sprt_risks: tuple[float, ...] | None = None
+    sprt_size: int | None = None
+
+    def to_json(self) -> Json:
+        sprt = self.sprt_asn and {"asn": self.sprt_asn, "risks": self.sprt_risks, "size_999": self.sprt_size}
+        return {
+            "thetas": list(map(text, self.thetas)),
+            "plan": {"asn": self.plan_asn, "risks": self.plan_risks, "largest": self.plan_largest},
+            "fixed_sample": self.fixed_sample,
+            "sprt": sprt,
+        }
+
+    def __str__(self) -> str:
+        fixed = f"{self.fixed_sample:,}" if self.fixed_sample else "–"
+        table = [["θ", "This plan", "Fixed sample", "SPRT"]]
+        for index, theta in enumerate(self.thetas):
+            sprt = f"{self.sprt_asn[index]:,.2f}" if self.sprt_asn else "–"
+            table.append([sentences.number(theta), f"{self.plan_asn[index]:,.2f}", fixed, sprt])
+        table.append(["Largest size", f"{self.plan_largest:,}", fixed, "unbounded" if self.sprt_asn else "–"])
+        if self.sprt_risks:
+            for name, ours, theirs in zip("αβ", self.plan_risks, self.sprt_risks, strict=True):
+                table.append([f"Attained {name}", f"{ours:.5g}", "", f"{theirs:.5g}"])
+            note = (
+                f"The SPRT looks after every unit, and one run in a thousand passes {self.sprt_size:,} units."
+            )
+        else:
+            note = "The SPRT is shown for one sample, two hypotheses and moderate sizes only."
+        return f"Average sample number:\n{aligned(table)}\n{note}"
+
+
+def compare(artifact: Artifact) -> Comparison:
+    from .pipeline import sprt
+    from .pipeline.oc import sweep
+    from .pipeline.tables import floats, table_of
+
+    claim = artifact.claim
+    table, swept = table_of(claim, artifact.plan), sweep(claim, 16)
+    points, largest = [floats(at) for at in swept.values()], artifact.plan.stages[-1].units
+    fixed = sum(sentences.fixed_sample(artifact)) or None
+    risks = sprt.attained(table) if claim.hypotheses == 2 else ()
+    common = (tuple(swept), tuple(map(table.asn, points)), largest, risks, fixed)
+    if not sprt.applies(claim, fixed or largest):
+        return Comparison(*common)
+    wald = sprt.tuned_sprt(claim, risks, fixed or largest)
+    size = max(int((wald.stops(at).sum(axis=1).cumsum() < 1 - _RARELY).sum()) + 1 for at in points)
+    return Comparison(*common, tuple(map(wald.asn, points)), sprt.attained(wald), size)

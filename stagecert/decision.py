@@ -1,0 +1,130 @@
+"""Applying a plan to the data seen so far."""
+
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+from .readers.data import Look, Observed
+from .report import sentences
+from .verify.artifact import Artifact
+from .verify.claim import Claim
+from .verify.errors import BadInput
+from .verify.numbers import Json, text, texts
+from .verify.plan import Plan, Stage, support
+
+if TYPE_CHECKING:
+    from .pipeline.inference import Inference
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`look` is the last look used, counted from 1, and `take` the units that each arm needs for the next."""
+
+    action: Literal["accept", "continue", "not-covered"]
+    message: str
+    look: int = 0
+    sizes: tuple[int, ...] = ()
+    sums: tuple[Fraction, ...] = ()
+    hypothesis: int | None = None
+    take: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
+    inference: "Inference | None" = None
+
+    def to_json(self) -> Json:
+        return {**asdict(self), "sums": texts(self.sums)}
+
+    def __str__(self) -> str:
+        lines = [self.message]
+        if self.sums:
+            seen = " and ".join(
+                f"{text(total)} in {n:,} units" for total, n in zip(self.sums, self.sizes, strict=True)
+            )
+            lines.append(f"At look {self.look}{' on x and y' if self.sums[1:] else ''}: {seen}.")
+        if found := self.inference:
+            (low, high), level = found.interval, f"{100 * found.level:g}%"
+            lines += [
+                f"Estimate {found.estimate:.4g}; exact {level} interval {low:.4g} to {high:.4g}.",
+                f"The interval allows for the stopping rule, by {found.ordering} ordering.",
+            ]
+            if found.p_value is not None:
+                lines.append(f"One-sided p-value against H0: {found.p_value:.4g}.")
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def decide(artifact: Artifact, observed: Observed, level: float, overrule_futility: bool) -> Decision:
+    claim, plan = artifact.claim, artifact.plan
+    if not 0 < level < 1:
+        raise BadInput(f"the confidence level must be between 0 and 1, such as 0.95, not {level:g}")
+    if overrule_futility:
+        if not claim.non_binding:
+            raise BadInput("this plan's futility bounds are binding; certify it with --non-binding first")
+        plan = Plan(
+            (*(replace(stage, accept=((), stage.accept[1])) for stage in plan.stages[:-1]), plan.stages[-1])
+        )
+    state = Decision("continue", "", 0, (0,) * claim.arms)
+    for number, (look, stage) in enumerate(zip(observed.looks, plan.stages, strict=False), 1):
+        if look.sizes not in (None, stage.sizes):
+            return _not_covered(artifact, observed.looks, number)
+        _check_step(claim, state, look, stage)
+        state = Decision("continue", "", number, stage.sizes, look.sums)
+        if (accepted := stage.decision(look.sums)) is not None:
+            return _accepted(claim, plan, observed, replace(state, hypothesis=accepted), level)
+    taken = observed.taken or state.sizes
+    take = tuple(max(n - held, 0) for n, held in zip(plan.stages[state.look].sizes, taken, strict=True))
+    more = f"{take[0]:,} more" + (f" on x and {take[1]:,} more on y" if claim.arms == 2 else "")
+    return replace(state, message=f"continue: take {more}, then make look {state.look + 1}", take=take)
+
+
+def _check_step(claim: Claim, before: Decision, look: Look, stage: Stage) -> None:
+    what = f"look {before.look + 1}"
+    for total, earlier, n, taken in zip(
+        look.sums, before.sums or [Fraction(0)] * 2, stage.sizes, before.sizes, strict=False
+    ):
+        if not claim.space.continuous and total.denominator != 1:
+            raise BadInput(f"{what}: the count must be a whole number, not {text(total)}")
+        least, most = support(claim, n - taken)
+        if least is not None and total - earlier < least:
+            raise BadInput(
+                f"{what}: the cumulative sum must be at least {text(earlier + least)}, not {text(total)}"
+                + ("; if these are each stage's own sums, add --per-stage" if before.look else "")
+            )
+        if most is not None and total - earlier > most:
+            raise BadInput(
+                f"{what}: {n - taken:,} more units cannot take the count from {earlier} to {total}"
+            )
+
+
+def _accepted(claim: Claim, plan: Plan, observed: Observed, state: Decision, level: float) -> Decision:
+    assert state.hypothesis is not None
+    early_futility = claim.non_binding and state.hypothesis == 0 and state.look < len(plan.stages)
+    warnings = []
+    if len(observed.looks) > state.look or sum(observed.taken or ()) > sum(state.sizes):
+        warnings.append(f"the plan stopped at look {state.look}; the data past that stop were not used.")
+    if early_futility:
+        warnings.append("this futility bound is non-binding; to go on past it, add --overrule-futility.")
+    inference = None
+    if claim.arms == 1 and not claim.space.continuous:
+        from .pipeline.inference import infer
+
+        inference = infer(claim, plan, state.look, int(state.sums[0]), level)
+    message = f"accept H{state.hypothesis}: {sentences.hypothesis(claim, state.hypothesis, baseline=False)}"
+    return replace(state, action="accept", message=message, warnings=tuple(warnings), inference=inference)
+
+
+def _not_covered(artifact: Artifact, looks: list[Look], number: int) -> Decision:
+    planned = [stage.sizes for stage in artifact.plan.stages]
+    used = [look.sizes or sizes for look, sizes in zip(looks, planned, strict=False)]
+    used += [sizes for sizes in planned[len(used) :] if all(map(int.__gt__, sizes, used[-1]))]
+    listed = ",".join(":".join(map(str, sizes)) for sizes in used[:30]) + (",..." if len(used) > 30 else "")
+    message = (
+        f"not covered: look {number} came at {sentences.sizes(used[number - 1])} units, but the certificate "
+        f"is for {sentences.sizes(planned[number - 1])}, so it gives no decision.\n"
+        "To certify the sizes really used, keep the rules of earlier looks and choose the rest without "
+        "regard to the outcomes:\n"
+        f"  stagecert export {artifact.id} --output used.csv    (then put in the sizes and their bounds)\n"
+        f"  stagecert certify {artifact.id} --plan used.csv"
+    )
+    if number == 1:
+        message += "\nAs no look has been made yet, a new design also serves:"
+        message += f"\n  stagecert design {artifact.id} --sizes {listed}"
+    return Decision("not-covered", message, number, used[number - 1])

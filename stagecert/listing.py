@@ -1,0 +1,80 @@
+"""What is in a store, read quickly and without verifying anything."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from .flows import history
+from .flows.files import checksum, read_json
+from .flows.store import Store
+from .verify.artifact import read_bytes
+from .verify.numbers import Json
+
+Place = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`verdict` is that of the last verification, or "changed" since then, or "unverified" in this store."""
+
+    id: str
+    path: Path
+    names: tuple[str, ...]
+    family: str | None
+    looks: int | None
+    largest: int | None
+    verdict: str
+    verified: str | None
+
+    @property
+    def status(self) -> str:
+        if self.verdict == "unverified":
+            return "not verified in this store"
+        return (
+            f"CHANGED since {self.verified}"
+            if self.verdict == "changed"
+            else f"{self.verdict} {self.verified}"
+        )
+
+    def to_json(self) -> Json:
+        return {
+            "id": self.id,
+            "path": str(self.path),
+            "name": next(iter(self.names), None),
+            "names": list(self.names),
+            "family": self.family,
+            "looks": self.looks,
+            "largest": self.largest,
+            "last_verification": self.verified and {"time": self.verified, "verdict": self.verdict},
+        }
+
+
+def list_plans(*, store: Place = "artifacts") -> list[Listing]:
+    """Every plan in the store, damaged ones included, by name."""
+    opened = Store(Path(store))
+    latest = history.latest(opened)
+    found = [listing(opened, path, latest.get(opened.place(path))) for path in opened.files()]
+    return sorted(found, key=lambda entry: (entry.names, entry.id))
+
+
+def listing(store: Store, path: Path, last: history.Verification | None) -> Listing:
+    data = read_json(path)
+    try:
+        stages = data["plan"]["stages"]
+        sizes = stages[-1]["n"]
+        shape = (
+            str(data["spec"]["family"]),
+            len(stages),
+            int(sum(sizes) if isinstance(sizes, list) else sizes),
+        )
+    except (LookupError, TypeError, ValueError, OverflowError):
+        shape = None
+    try:
+        digest = checksum(read_bytes(path)) if path.is_file() else None
+    except OSError:
+        digest = None
+    verdict = "unverified" if not last else last.entry.verdict if last.entry.sha256 == digest else "changed"
+    family, looks, largest = shape or (None, None, None)
+    return Listing(
+        path.parent.name, path, tuple(store.names(path)), family, looks, largest, verdict, last and last.time
+    )

@@ -1,0 +1,166 @@
+"""A stored plan, and everything that can be done with one."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .comparison import Comparison, compare
+from .decision import Decision, decide
+from .flows import history
+from .flows.store import Store
+from .listing import Listing, Place, listing
+from .pipeline.spec import typed_number
+from .readers.data import DataOptions, from_counts, read_data
+from .readers.text import naming, read_file
+from .report import sentences, terminal
+from .verify.artifact import Artifact
+from .verify.claim import Claim
+from .verify.errors import BadInput, NotCertified
+from .verify.numbers import Json, Point
+from .verify.plan import Plan
+from .verify.verdict import Risk, Verdict
+
+if TYPE_CHECKING:
+    from .pipeline.oc import OperatingPoint
+
+
+class StoredPlan:
+    """A well-formed plan.json. Get one from `load_plan` or from a result's `plan`."""
+
+    def __init__(self, path: Path, artifact: Artifact, store: Store, verdict: Verdict | None = None) -> None:
+        self.path, self._artifact, self._store, self._known = path, artifact, store, verdict
+
+    @property
+    def id(self) -> str:
+        return self._artifact.id
+
+    @property
+    def name(self) -> str:
+        return self._artifact.name
+
+    @property
+    def sizes(self) -> list[tuple[int, ...]]:
+        """Each arm's cumulative size at each look."""
+        return [stage.sizes for stage in self._artifact.plan.stages]
+
+    def oc(self, at: Iterable[object] = ()) -> "list[OperatingPoint]":
+        """Acceptance chances, ASN and stopping chances at each θ or (px, py), or else the zones' ends."""
+        return oc_at(self._artifact.claim, self._artifact.plan, at)
+
+    def decide(
+        self,
+        counts: Sequence[object] = (),
+        *,
+        data: Place | None = None,
+        per_stage: bool = False,
+        event: str | None = None,
+        treatment: str | None = None,
+        column: str | None = None,
+        level: float = 0.95,
+        overrule_futility: bool = False,
+    ) -> Decision:
+        """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file."""
+        claim, plan = self._artifact.claim, self._artifact.plan
+        if data is None:
+            if event or treatment or column:
+                raise BadInput("--event, --treatment and --column describe a file; give --data too")
+            observed = from_counts([counts] if isinstance(counts, str) else counts, claim.arms, per_stage)
+        elif len(counts):
+            raise BadInput("give either counts or --data, not both")
+        else:
+            observed = read_data(Path(data), claim, plan, DataOptions(per_stage, event, treatment, column))
+        if not self._verdict.certified:
+            raise NotCertified(f"{self.path} is {self._verdict.verdict}: {self._verdict.reason}")
+        return decide(self._artifact, observed, level, overrule_futility)
+
+    def compare(self) -> Comparison:
+        """The ASN across θ beside the fixed sample and Wald's SPRT at the same attained risks."""
+        return compare(self._artifact)
+
+    def report(self) -> str:
+        """The self-contained HTML report. The plan is verified first; a refuted one shows where it breaks."""
+        return self._page(standalone=True)
+
+    def export(self) -> str:
+        """The table as CSV that `certify_plan` reads back."""
+        from .report.export import table_csv
+
+        return table_csv(self._artifact.claim, self._artifact.plan)
+
+    def to_json(self) -> Json:
+        """What `show --json` prints. The risks are as the file states them."""
+        stored = self._artifact.to_json()
+        stated = {"risks": [risk.to_json() for risk in self._stated_risks()]}
+        return {
+            **self._listing.to_json(),
+            **{key: stored[key] for key in ("id", "spec", "design", "plan")},
+            **stated,
+        }
+
+    def __str__(self) -> str:
+        artifact, floor = self._artifact, self._artifact.certificate.floor
+        broken = any(risk.lower > risk.limit for risk in self._stated_risks())
+        status = "REFUTED: do not use this plan" if broken else f"Last verification: {self._listing.status}"
+        if not broken and self._listing.verdict != "certified":
+            status += "; run stagecert verify before you rely on it"
+        parts = [
+            f"{sentences.printable(self.name)} ({self.id})\n{status}",
+            terminal.risks_text(artifact, self._stated_risks(), "Risks as the file states them"),
+            terminal.cost_text(artifact, floor.value if floor else None),
+            terminal.plan_text(artifact, whole=True),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def __repr__(self) -> str:
+        return f"<StoredPlan {self.name!r} {self.id}>"
+
+    def _repr_html_(self) -> str:
+        return self._page(standalone=False)
+
+    def _page(self, standalone: bool) -> str:
+        from .report.page import page
+
+        if self._verdict.verdict not in ("certified", "refuted"):
+            raise NotCertified(f"{self.path} is invalid: {self._verdict.reason}")
+        return page(self._artifact, self._verdict, standalone)
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        from .verify.check import verify_artifact
+
+        return self._known or verify_artifact(self._artifact)
+
+    @cached_property
+    def _listing(self) -> Listing:
+        place = self._store.holding(self.path)
+        return listing(self._store, self.path, history.latest(self._store).get(place) if place else None)
+
+    def _stated_risks(self) -> list[Risk]:
+        covers, limits = self._artifact.certificate.covers, self._artifact.claim.risks
+        return [Risk(i, limits[i], cover.lower, cover.upper, cover.witness) for i, cover in enumerate(covers)]
+
+
+def load_plan(plan: Place, *, store: Place = "artifacts") -> StoredPlan:
+    """Open a plan by its path, id, unique start of an id, or name. Opening does not verify it."""
+    opened = Store(Path(store))
+    path = opened.find(str(plan))
+    try:
+        with naming(path):
+            return StoredPlan(path, Artifact.from_bytes(read_file(path)), opened)
+    except BadInput as error:
+        raise NotCertified(str(error)) from None
+
+
+def oc_at(claim: Claim, plan: Plan, at: Iterable[object]) -> "list[OperatingPoint]":
+    from .pipeline.oc import operating
+
+    points = [_point(typed) for typed in ([at] if isinstance(at, str) else at)]
+    return operating(claim, plan, points or list(dict.fromkeys(claim.objective_points("average"))))
+
+
+def _point(typed: object) -> Point:
+    parts = (
+        typed.split(",") if isinstance(typed, str) else typed if isinstance(typed, tuple | list) else [typed]
+    )
+    return tuple(typed_number(part, "--at") for part in parts)

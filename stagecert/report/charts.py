@@ -1,0 +1,149 @@
+"""The report's figures. They are drawn from floats, and prove nothing."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ..pipeline.oc import sweep
+from ..pipeline.regions import RiskSurface
+from ..pipeline.tables import GridTable, Table, floats
+from ..verify.claim import Claim
+from ..verify.plan import Plan, Span, Stage
+from ..verify.verdict import Risk
+from . import sentences
+from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
+
+_MOST_BARS = 40
+_MOST_DRAWN_LOOKS = 600
+
+
+def boundaries(claim: Claim, plan: Plan) -> list[Chart]:
+    if claim.arms == 2:
+        return [_regions(look, stage) for look, stage in enumerate(plan.stages, 1)]
+    # Sums far from 0 would hide the boundaries, so continuous plans are drawn as means.
+    means, half = claim.space.continuous, 0 if claim.space.continuous else 0.5
+    stages = plan.stages[:: -(len(plan.stages) // _MOST_DRAWN_LOOKS + 1)][::-1]
+
+    def height(end: Fraction | int, stage: Stage) -> float:
+        return float(end / stage.units if means else end)
+
+    cuts = [
+        height(end, stage)
+        for stage in stages
+        for (span, _) in stage.rows().get(0, [])
+        for end, edge in zip(span[:2], claim.space.unit, strict=True)
+        if end is not None and (edge is None or end != edge * stage.units)
+    ] or [0.0, 1.0]
+    room = (max(cuts) - min(cuts)) / 5 + 3 * half or abs(cuts[0]) / 5 or 1
+    last = plan.stages[-1].units
+    chart = Chart(
+        "Boundaries",
+        (0, last * 1.04),
+        (min(cuts) - room if means else -half, max(cuts) + room),
+        "Units so far",
+        "Mean so far"
+        if means
+        else sentences.statistic(claim).split(" (")[0].removeprefix("the ").capitalize(),
+    )
+    nearest = min(np.diff([0, *(stage.units for stage in stages)])[len(stages) > 1 :].tolist())
+    width = min(last / 70, nearest / 2) if len(stages) <= _MOST_BARS else nearest / 2
+
+    def box(span: Span, stage: Stage) -> tuple[XY, XY]:
+        low = chart.y[0] if span.low is None else height(span.low, stage) - half
+        high = chart.y[1] if span.high is None else height(span.high, stage) + half
+        return (stage.units - width, low), (stage.units + width, high)
+
+    for index in range(claim.hypotheses):
+        corners = (box(span, stage) for stage in stages for span in stage.accept[index])
+        chart.boxes(corners, COLOURS[index], f"Accept H{index}")
+    return [chart]
+
+
+def _regions(look: int, stage: Stage) -> Chart:
+    nx, ny = stage.sizes
+    title = f"Look {look}: {nx:,} on x, {ny:,} on y (white continues)"
+    chart = Chart(title, (-0.5, nx + 0.5), (-0.5, ny + 0.5), "Events on x", "Events on y", height=400)
+    for index, spans in enumerate(stage.accept):
+        corners = (
+            ((span.row - 0.5, span.columns.start - 0.5), (span.row + 0.5, span.columns.stop - 0.5))
+            for span in spans
+        )
+        chart.boxes(corners, COLOURS[index], f"Accept H{index}")
+    return chart
+
+
+def curves(table: Table, fixed: int) -> list[Chart]:
+    """The operating characteristic and the ASN."""
+    claim = table.claim
+    points = {float(theta): floats(at) for theta, at in sweep(claim, _detail(table)).items()}
+    across = min(points), max(points)
+    label = "θ" if claim.arms == 1 else f"θ at py = {next(iter(points.values()))[1]:.4g}"
+    largest = sum(table.sizes[-1])
+    oc = Chart("Operating characteristic", across, (0, 1), label, "Chance of the decision")
+    asn = Chart("Average sample number", across, (0, 1.08 * max(largest, fixed)), label, "Units")
+    for chart in (oc, asn):
+        zones = (((float(low), chart.y[0]), (float(high), chart.y[1])) for low, high in claim.ends)
+        chart.boxes(zones, GREY, "Indifference zone", opacity=0.12)
+    for index in range(claim.hypotheses):
+        chances = ((theta, float(table.stops(at)[:, index].sum())) for theta, at in points.items())
+        oc.line(chances, COLOURS[index], f"Accept H{index}")
+    asn.line(((theta, table.asn(at)) for theta, at in points.items()), INK, "This plan")
+    asn.level(largest, GREY, f"Largest size, {largest:,}")
+    if fixed:
+        asn.level(fixed, COLOURS[2], f"Fixed sample, {fixed:,}")
+    return [oc, asn]
+
+
+def stopping(table: Table) -> Chart:
+    """For plans with too many looks to tabulate."""
+    units = [sum(look) for look in table.sizes]
+    chart = Chart("Chance of having stopped", (0, units[-1]), (0, 1), "Units so far", "Chance")
+    for index, at in enumerate(dict.fromkeys(table.claim.objective_points("average"))):
+        stopped = table.stops(floats(at)).sum(axis=1).cumsum().tolist()
+        steps = list(zip(units, stopped, strict=True))[:: len(units) // _MOST_DRAWN_LOOKS + 1]
+        chart.line(steps, COLOURS[index % len(COLOURS)], sentences.place(at))
+    return chart
+
+
+def risk_chart(table: Table, risk: Risk) -> Chart:
+    """One risk against its limit: along the baseline where that is a range, else along θ or px."""
+    claim, index = table.claim, risk.hypothesis
+    region, lines = claim.regions[index], list[tuple[str, Sequence[XY]]]()
+    label, axis = "θ", 0
+    if isinstance(table, GridTable):
+        surface = RiskSurface(table, index)
+        area = surface.area
+        if area.first < area.last:
+            label, axis = "Control rate py", 1
+            rates = np.union1d(area.baselines(max(max(table.sizes[-1]), 400), 3), [float(risk.witness[1])])
+            for side in area.sides:
+                risks = surface(area.edge(side, rates), rates)
+                name = f"At θ = {sentences.number((region.low, region.high)[side] or 0)}"
+                lines.append((name, list(zip(rates.tolist(), risks.tolist(), strict=True))))
+        else:
+            label, py = f"px at py = {area.first:.4g}", np.array([area.first])
+            rates = np.linspace(area.edge(0, py)[0], area.edge(1, py)[0], 200)
+            lines.append(
+                ("Risk", list(zip(rates.tolist(), surface(rates, py.repeat(200)).tolist(), strict=True)))
+            )
+    else:
+        points = sweep(claim, _detail(table), risk.witness).values()
+        inside = [floats(at) for at in points if claim.contains(index, at)]
+        lines.append(("Risk", [(at[0], table.risk(index, at)) for at in inside]))
+    xs = [x for _, line in lines for x, _ in line]
+    top = 1.15 * float(max(risk.limit, risk.lower))
+    chart = Chart(
+        f"Risk when H{index} is true", (min(xs), max(xs)), (0, top), label, "Chance of a wrong decision"
+    )
+    for (name, line), colour in zip(lines, (COLOURS[index], INK), strict=False):
+        chart.line(line, colour, name)
+    chart.level(float(risk.limit), ALARM, f"Limit, {sentences.number(risk.limit)}")
+    broken = risk.lower > risk.limit
+    name = f"Breaks it at {sentences.place(risk.witness)}" if broken else "Worst found"
+    chart.dot((float(risk.witness[axis]), float(risk.lower)), ALARM if broken else INK, name)
+    return chart
+
+
+def _detail(table: Table) -> int:
+    return 70 if len(table.sizes) < 500 else 24

@@ -1,0 +1,66 @@
+"""A plan as CSV that `certify` reads back to the same plan. It holds numbers only."""
+
+import csv
+import io
+from fractions import Fraction
+
+from ..pipeline.bounds import Bounds
+from ..pipeline.imported import plan_from_bounds
+from ..verify.claim import Claim
+from ..verify.numbers import text
+from ..verify.plan import Plan, Span, Sum
+
+Rows = list[list[object]]
+
+
+def table_csv(claim: Claim, plan: Plan) -> str:
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(_as_bounds(claim, plan) or _as_ranges(claim, plan))
+    return output.getvalue()
+
+
+def _cell(end: Sum | None) -> str:
+    return "" if end is None else text(end)
+
+
+def _as_bounds(claim: Claim, plan: Plan) -> Rows | None:
+    """The usual n, accept, reject, where that says it all."""
+    if claim.arms == 2 or claim.hypotheses > 2:
+        return None
+    side = -1 if claim.descending else 1
+
+    def inner_end(spans: tuple[Span, ...], outward: int) -> Fraction | None:
+        end = spans[0][outward < 0] if spans else None
+        return None if end is None else Fraction(end)
+
+    bounds = [
+        Bounds(stage.sizes, inner_end(stage.accept[0], -side), inner_end(stage.accept[1], side))
+        for stage in plan.stages
+    ]
+    if plan_from_bounds(claim, bounds, None, side) != plan:
+        return None
+    return [
+        ["n", "accept", "reject"],
+        *([n, _cell(accept), _cell(reject)] for (n,), accept, reject in bounds),
+    ]
+
+
+def _as_ranges(claim: Claim, plan: Plan) -> Rows:
+    two_arms = claim.arms == 2
+    rows: Rows = [
+        ["nx", "ny", "hypothesis", "kx", "from", "to"] if two_arms else ["n", "hypothesis", "from", "to"]
+    ]
+    for stage in plan.stages:
+        ranges: Rows = [
+            [
+                *stage.sizes,
+                f"H{hypothesis}",
+                *([span.row] if two_arms else []),
+                _cell(span.low),
+                _cell(span.high),
+            ]
+            for hypothesis, spans in enumerate(stage.accept)
+            for span in spans
+        ]
+        rows += ranges or [[*stage.sizes, *[""] * (2 + claim.arms)]]
+    return rows

@@ -1,0 +1,79 @@
+"""The report: one self-contained HTML page. Users' text is escaped by the template."""
+
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined, Template
+
+from ..pipeline.tables import Table, floats, table_of
+from ..verify.artifact import Artifact
+from ..verify.verdict import Verdict
+from . import charts, rows, sentences
+
+_MOST_TABULATED_LOOKS = 20
+_PROOFS = {
+    "cell-cover": "cells cover each hypothesis's whole region, and each cell's bound was computed again in "
+    "outward-rounded arithmetic",
+    "mpmath-intervals": "the worst risks were computed a second way, in 60-digit intervals",
+    "polynomial-identity": "the chances of the decisions sum to one as a polynomial identity",
+    "exact-rationals": "the worst risks found were computed as exact fractions",
+    "root-isolation": "limit − risk has no root in any region, which is a second, independent proof",
+    "floor": "backward induction bounds the objective of every valid plan with these looks",
+}
+
+
+def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
+    """Without `standalone`, a fragment for a notebook, with long tables folded."""
+    claim, plan = artifact.claim, artifact.plan
+    table = table_of(claim, plan)
+    many = len(plan.stages) > _MOST_TABULATED_LOOKS
+    return _template().render(
+        standalone=standalone,
+        style=files(__package__).joinpath("page.css").read_text("utf-8"),
+        name=sentences.printable(artifact.name),
+        id=artifact.id,
+        verdict=verdict,
+        claim=sentences.claim_sentence(claim),
+        scope=sentences.scope(claim),
+        risks=sentences.risk_table(claim, verdict.risks),
+        risk_charts=[charts.risk_chart(table, risk) for risk in verdict.risks],
+        instructions=rows.instructions(claim),
+        looks=rows.look_table(claim, plan),
+        arm_tables=[(stage.sizes, rows.arm_table(claim, stage)) for stage in plan.stages if claim.arms == 2],
+        boundaries=charts.boundaries(claim, plan),
+        cost=sentences.cost(artifact, verdict.floor),
+        curves=[
+            *charts.curves(table, sum(sentences.fixed_sample(artifact))),
+            *([charts.stopping(table)] if many else []),
+        ],
+        stopping=None if many else _stopping(table),
+        proofs=[(name, _PROOFS[name]) for name in verdict.proofs],
+        cells=sum(len(cover.intervals) + len(cover.patches) for cover in artifact.certificate.covers),
+        spec=[
+            (key, sentences.printable(value)[:200]) for key, value in artifact.spec.items() if key != "name"
+        ],
+        imported=artifact.design.get("method") == "imported",
+    )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+
+
+def _stopping(table: Table) -> rows.Table:
+    points = list(dict.fromkeys(table.claim.objective_points("average")))
+    result = [["Look", *map(sentences.place, points)]]
+    for look in range(len(table.sizes)):
+        stops = (table.stops(floats(at))[look].clip(0, 1) for at in points)
+        cells = (
+            f"{row.sum():.3f} ("
+            + ", ".join(f"H{index} {chance:.3f}" for index, chance in enumerate(row))
+            + ")"
+            for row in stops
+        )
+        result.append([str(look + 1), *cells])
+    return result

@@ -1,0 +1,43 @@
+"""What a design run leaves behind: the report for the store, and a summary and a table for Prefect."""
+
+from ..flows.direct import Rows
+from ..flows.markdown import escaped
+from ..verify.artifact import Artifact
+from ..verify.verdict import Verdict
+from . import sentences
+from .rows import arm_table, look_table
+
+
+def page(artifact: Artifact, verdict: Verdict) -> str:
+    from .page import page
+
+    return page(artifact, verdict)
+
+
+def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
+    claim, plan = artifact.claim, artifact.plan
+    header, *risks = sentences.risk_table(claim, verdict.risks)
+    paragraphs = [
+        f"# {escaped(artifact.name)}: {verdict.verdict}",
+        sentences.claim_sentence(claim) if verdict.certified else escaped(verdict.reason),
+        "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *risks)),
+        *sentences.scope(claim),
+        *sentences.cost(artifact, verdict.floor),
+        f"Proofs: {', '.join(verdict.proofs)}. Check it with `stagecert verify {artifact.id}`.",
+    ]
+    if claim.arms == 1:
+        header, *rows = look_table(claim, plan)
+    else:
+        tables = [arm_table(claim, stage) for stage in plan.stages]
+        header = [
+            "Look",
+            "Total (x + y)",
+            tables[0][0][0],
+            *(f"{name} if y has" for name in tables[0][0][1:]),
+        ]
+        rows = [
+            [str(look), sentences.sizes(stage.sizes), *row]
+            for look, (stage, table) in enumerate(zip(plan.stages, tables, strict=True), 1)
+            for row in table[1:]
+        ]
+    return "\n\n".join(paragraphs), [dict(zip(header, row, strict=True)) for row in rows]

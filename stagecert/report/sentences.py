@@ -1,0 +1,138 @@
+"""A plan's claim, proof and cost in words. The terminal, Prefect and the report all use these."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..verify import ceilings
+from ..verify.artifact import Artifact
+from ..verify.claim import Claim
+from ..verify.numbers import Point, point, text
+from ..verify.verdict import Risk
+
+# What θ is, and what the table's numbers are.
+_MEANINGS = {
+    "bernoulli": ("the chance of an event", "events so far"),
+    "poisson": ("the mean count in one unit", "the total count so far"),
+    "geometric": ("the mean number of trials to a success", "all trials so far (a unit is one success)"),
+    "hypergeometric": ("the share of marked units in the lot", "marked units so far"),
+    "normal": ("the mean", "the sum of the measurements so far"),
+    "exponential": ("the mean life", "the sum of the lifetimes so far"),
+    "difference": ("the difference px − py", "events so far"),
+    "ratio": ("the ratio px / py", "events so far"),
+    "odds-ratio": ("the odds ratio of x to y", "events so far"),
+}
+_OBJECTIVES = {"average": "mean ASN", "null": "ASN under H0", "alternative": "ASN under the last hypothesis"}
+_WORTH_A_HINT = 3  # per cent
+
+
+def printable(words: object) -> str:
+    """Text from a file, on one line and unable to steer a terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(words))
+
+
+def number(value: Fraction | int) -> str:
+    """Exact where that is short, else to seven digits."""
+    return exact if len(exact := text(value)) <= 12 else f"{float(value):.7g}"
+
+
+def place(at: Point) -> str:
+    shown = [number(value) for value in at]
+    return f"θ = {shown[0]}" if len(at) == 1 else f"px = {shown[0]}, py = {shown[1]}"
+
+
+def sizes(arms: Sequence[int]) -> str:
+    return " + ".join(f"{n:,}" for n in arms)
+
+
+def statistic(claim: Claim) -> str:
+    return _MEANINGS[claim.family][1]
+
+
+def parameter(claim: Claim) -> str:
+    known = f" of {claim.population:,}" if claim.population else ""
+    return _MEANINGS[claim.family][0] + (f" (sigma {text(claim.sigma)})" if claim.sigma else known)
+
+
+def hypothesis(claim: Claim, index: int, baseline: bool = True) -> str:
+    region = claim.regions[index]
+    low, high = (None if end is None else number(end) for end in (region.low, region.high))
+    words = f"θ ≤ {high}" if low is None else f"θ ≥ {low}" if high is None else f"{low} ≤ θ ≤ {high}"
+    if not (baseline and region.baseline):
+        return words
+    first, last = map(number, claim.power_baseline if index == 1 and claim.power_baseline else claim.baseline)
+    return f"{words} at py = {first}" if first == last else f"{words} at any py from {first} to {last}"
+
+
+def claim_sentence(claim: Claim) -> str:
+    parts = [
+        f"at most {text(limit)} when {hypothesis(claim, index)} (H{index})"
+        for index, limit in enumerate(claim.risks)
+    ]
+    limits = f"{', '.join(parts[:-1])}, and {parts[-1]}"
+    return f"Let θ be {parameter(claim)}. The chance of a wrong decision is {limits}."
+
+
+def risk_table(claim: Claim, risks: Sequence[Risk]) -> list[list[str]]:
+    rows = [["When", "Limit", "Worst risk from", "to", "Found at", ""]]
+    for risk in risks:
+        mark = "BROKEN" if risk.lower > risk.limit else "not proved" if risk.upper > risk.limit else ""
+        when = f"H{risk.hypothesis}: {hypothesis(claim, risk.hypothesis)}"
+        rows.append([when, text(risk.limit), text(risk.lower), text(risk.upper), place(risk.witness), mark])
+    return rows
+
+
+def scope(claim: Claim) -> list[str]:
+    """What a reader could wrongly assume of the certificate."""
+    if claim.non_binding:
+        notes = ["Futility is non-binding: α is taken with every early acceptance of H0 ignored."]
+    else:
+        notes = ["Every stop is binding: the risks are for a plan that is followed as written."]
+    if claim.ends != claim.zones:
+        notes.append("A θ that is no whole number of units is read as the nearest lot inside its hypothesis.")
+    return notes
+
+
+def fixed_sample(artifact: Artifact) -> list[int]:
+    """Each arm's size in the recorded one-look test; empty if there is none."""
+    recorded = artifact.design.get("fixed_sample")
+    sound = isinstance(recorded, list) and all(type(n) is int and 0 < n <= ceilings.UNITS for n in recorded)
+    return list(recorded or []) if sound else []
+
+
+def cost(artifact: Artifact, floor: Fraction | None) -> list[str]:
+    """From the design record, which no proof relies on. A record that makes no sense says nothing."""
+    record, last = artifact.design, artifact.plan.stages[-1]
+    both = ", both arms together" if artifact.claim.arms == 2 else ""
+    try:
+        at_ends = "; ".join(f"{entry['asn']:,.2f} at {_recorded(entry['at'])}" for entry in record["asn"])
+        peak, fixed = record["largest_asn"], fixed_sample(artifact)
+        lines = [
+            f"Average sample number (ASN){both}: {at_ends}.",
+            f"Largest ASN {peak['asn']:,.2f}; never more than {last.units:,} units"
+            + (f"; a fixed sample needs {sum(fixed):,}." if fixed else "."),
+        ]
+        if "size_bound" in record:
+            lines.append(
+                f"Theorem 1 bounds the size by {record['size_bound']:,.1f}; it is in fact {last.units:,}."
+            )
+        name = _OBJECTIVES.get(artifact.spec["objective"], "largest ASN")
+        if floor and floor > 0:
+            gap = max(math.ceil(1000 * (record["objective"] / floor - 1)) / 10, 0.1)
+            lines.append(
+                f"The {name}, {record['objective']:,.2f}, is within {gap:g}% of the best possible with these "
+                f"looks: no valid plan goes below {text(floor)}."
+            )
+            if gap >= _WORTH_A_HINT and record["method"] != "optimal":
+                lines.append(
+                    'Designing with method = "optimal" may save much of that, and also moves the looks.'
+                )
+        else:
+            lines.append(f"The {name} is {record['objective']:,.2f}.")
+    except (LookupError, TypeError, ValueError, ArithmeticError):
+        return []
+    return lines
+
+
+def _recorded(at: object) -> str:
+    return place(point(at, "a point", len(at) if isinstance(at, list) and len(at) == 2 else 1))

@@ -1,0 +1,108 @@
+"""The outcome of designing, certifying, verifying or auditing one plan."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from html import escape
+from pathlib import Path
+
+from .flows.store import Store
+from .plans import StoredPlan
+from .report import terminal
+from .report.sentences import printable
+from .verify.artifact import Artifact
+from .verify.errors import NotCertified
+from .verify.numbers import Json, text
+from .verify.verdict import Risk, Verdict
+
+
+@dataclass(frozen=True)
+class Result:
+    """`exit_code` is the command's: 0 certified, 1 refuted or invalid, 2 bad input, 3 no plan or out of time.
+
+    `timed_out` marks the best plan so far of a design that was cut short. `follows_rule` says, apart from the
+    verdict, whether a verified table is the one that its recorded limits and ζ define.
+    """
+
+    name: str
+    path: Path | None
+    exit_code: int
+    _verdict: Verdict = field(repr=False)
+    _store: Store = field(repr=False, compare=False)
+    _artifact: Artifact | None = field(default=None, repr=False)
+    _fresh: bool = field(default=False, repr=False)
+    timed_out: bool = False
+    reused: bool = False
+    follows_rule: bool | None = None
+
+    @property
+    def id(self) -> str | None:
+        return self._verdict.id
+
+    @property
+    def verdict(self) -> str:
+        """One of certified, refuted, undecided and invalid."""
+        return self._verdict.verdict
+
+    @property
+    def certified(self) -> bool:
+        return self._verdict.certified
+
+    @property
+    def reason(self) -> str:
+        return self._verdict.reason
+
+    @property
+    def risks(self) -> tuple[Risk, ...]:
+        return self._verdict.risks
+
+    @property
+    def proofs(self) -> tuple[str, ...]:
+        return self._verdict.proofs
+
+    @property
+    def floor(self) -> Fraction | None:
+        """Proved: no valid plan with the same looks has a lower objective."""
+        return self._verdict.floor
+
+    @property
+    def plan(self) -> StoredPlan:
+        if not (self.path and self._artifact):
+            raise NotCertified(f"{self.name} has no stored plan: {self.reason}")
+        return StoredPlan(self.path, self._artifact, self._store, self._verdict)
+
+    def to_json(self) -> Json:
+        data = {
+            "id": self.id,
+            "path": self.path and str(self.path),
+            "name": self.name,
+            **self._verdict.to_json(),
+        }
+        data |= {"timed_out": self.timed_out, "reused": self.reused, "follows_rule": self.follows_rule}
+        return data | ({"design": self._artifact.design} if self._artifact and self._fresh else {})
+
+    def headline(self) -> str:
+        known = f" ({self.id})" if self.id else ""
+        state = self.verdict if self.certified else self.verdict.upper()
+        rest = f": {self.reason}" if self.reason else ", unchanged" if self.reused else ""
+        return printable(f"{self.name or self.path}{known}: {state}{rest}")
+
+    def __str__(self) -> str:
+        parts = [self.headline() + (f"\n{printable(self.path)}" if self.path else "")]
+        if (artifact := self._artifact) and self.risks and self.verdict != "invalid":
+            if self._fresh:
+                parts.append(terminal.plan_text(artifact, whole=False))
+            parts.append(terminal.risks_text(artifact, self.risks, "Proved risks"))
+            parts[-1] += f"\nProofs: {', '.join(self.proofs)}."
+            if self._fresh:
+                parts.append(terminal.cost_text(artifact, self.floor))
+            elif self.floor is not None:
+                parts[-1] += f"\nNo valid plan with these looks has an objective below {text(self.floor)}."
+        if self.follows_rule is not None:
+            which = "the one" if self.follows_rule else "NOT the one"
+            parts.append(f"Apart from the verdict: the table is {which} that its limits and ζ define.")
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        if self.path and self._artifact and self.verdict in ("certified", "refuted"):
+            return self.plan._repr_html_()
+        return f"<pre>{escape(str(self))}</pre>"
