@@ -19,7 +19,7 @@ Progress = Callable[[str], None]
 Rows = list[dict[str, str]]
 
 # Starting processes costs about a second, so a job that is over by then does without them.
-_INLINE_SECONDS = 1.5
+_INLINE_SECONDS = 3.0
 _QUIET_SECONDS = 2.0
 
 

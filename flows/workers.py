@@ -1,5 +1,6 @@
 """Where jobs run: in processes on this machine."""
 
+import gc
 import os
 import pickle
 import sys
@@ -7,6 +8,7 @@ import threading
 import traceback
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from subprocess import PIPE, Popen
 from typing import Protocol
 
@@ -15,6 +17,11 @@ from ..verify.numbers import Json
 
 # The tasks are the parallelism. One thread each also keeps sums, and so plans, the same on every runner.
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+# Imports and proofs make many objects and little garbage.
+RARE_COLLECTION = 100_000, 20, 20
+_WORKER = f"from {__name__} import work; work()"
 
 
 class Workers(Protocol):
@@ -48,8 +55,13 @@ class Pool:
     def __init__(self, width: int) -> None:
         self.width = width
         self._threads = ThreadPoolExecutor(width)
-        self._processes: dict[int, Popen[bytes]] = {}
+        self._idle: list[Popen[bytes]] = []
+        self._all: list[Popen[bytes]] = []
         self._lock = threading.Lock()
+
+    def warm_up(self) -> None:
+        """Let the first workers load while this process is busy loading too."""
+        self._idle += [self._start() for _ in range(min(self.width, 4))]
 
     def submit(self, job: Job, request: Json) -> "Future[Json]":
         return self._threads.submit(self._ask, job, request)
@@ -59,22 +71,24 @@ class Pool:
 
     def abort(self) -> None:
         with self._lock:
-            while self._processes:
-                _end(self._processes.popitem()[1])
+            self._idle.clear()
+            while self._all:
+                _end(self._all.pop())
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
         self.abort()
 
-    def _ask(self, job: Job, request: Json) -> Json:
-        """Each thread talks to a process of its own."""
+    def _start(self) -> "Popen[bytes]":
         from .processes import spawn
 
+        self._all.append(spawn(["-c", _WORKER], {**os.environ, **ONE_THREAD}, stdin=PIPE, stdout=PIPE))
+        return self._all[-1]
+
+    def _ask(self, job: Job, request: Json) -> Json:
         with self._lock:
-            process = self._processes.get(threading.get_ident())
-            if process is None or process.poll() is not None:
-                process = spawn(["-m", __name__], {**os.environ, **ONE_THREAD}, stdin=PIPE, stdout=PIPE)
-                self._processes[threading.get_ident()] = process
+            self._idle = [process for process in self._idle if process.poll() is None]
+            process = self._idle.pop() if self._idle else self._start()
         assert process.stdin and process.stdout
         try:
             process.stdin.write(pickle.dumps((job, request)))
@@ -83,6 +97,8 @@ class Pool:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             _end(process)
             raise BrokenExecutor from None
+        with self._lock:
+            self._idle.append(process)
         if isinstance(answer, Exception):
             raise answer
         return answer
@@ -96,10 +112,12 @@ def _end(process: "Popen[bytes]") -> None:
             pipe.close()
 
 
-def _work() -> None:
+def work() -> None:
     from .processes import follow_owner
 
     follow_owner()
+    gc.set_threshold(*RARE_COLLECTION)
+    import_module("..pipeline.design", __package__)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
@@ -112,7 +130,3 @@ def _work() -> None:
             answers.write(pickle.dumps(answer))
             answers.flush()
     os._exit(0)
-
-
-if __name__ == "__main__":
-    _work()

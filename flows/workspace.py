@@ -58,11 +58,15 @@ class Workspace:
     def start(self) -> Workers:
         if self._workers:
             return self._workers
-        workers: Workers = Pool(self._width)
+        workers: Workers
         if self.dask:
             from .cluster import Cluster
 
             workers = Cluster(self.dask)
+        else:
+            workers = Pool(self._width)
+            if not self.direct:
+                workers.warm_up()
         self._held.callback(workers.close)
         if not self.direct:
             from .server import connection
@@ -70,8 +74,7 @@ class Workspace:
             own = self._held.enter_context(connection(self.store))
             from .orchestration import wait_for_records
 
-            if own:
-                self._held.callback(wait_for_records, self._last_tasks)
+            self._held.callback(wait_for_records, self._last_tasks if own else [])
         self._workers = workers
         return workers
 

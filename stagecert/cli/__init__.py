@@ -1,5 +1,6 @@
 """The command line: one result on standard output, everything else on standard error, and an exit code."""
 
+import gc
 import io
 import json
 import os
@@ -8,7 +9,7 @@ import sys
 import warnings
 from typing import NoReturn
 
-from ..flows.workers import ONE_THREAD
+from ..flows.workers import ONE_THREAD, RARE_COLLECTION
 from ..report.sentences import printable
 from ..verify.errors import NoPlan, StagecertError
 from ..verify.numbers import Json
@@ -43,6 +44,7 @@ def run(arguments: list[str]) -> int:
 
 def main() -> NoReturn:
     os.environ.update(ONE_THREAD)
+    gc.set_threshold(*RARE_COLLECTION)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -68,7 +70,8 @@ def main() -> NoReturn:
     except OSError as error:
         tell(f"stagecert: cannot write the result: {error.strerror}")
         os._exit(2)
-    sys.exit(code)
+    # Everything is closed by now, and unloading Prefect would take most of a second.
+    os._exit(code)
 
 
 def _refusal(message: str, code: int, verdict: str) -> Output:
