@@ -131,6 +131,17 @@ def largest_asn(table: Table) -> tuple[float, Point]:
     return max(peaks)
 
 
+def asn_figures(table: Table, objective: str) -> Json:
+    """For the design record."""
+    peak, at = largest_asn(table)
+    ends = dict.fromkeys(table.claim.objective_points("average"))
+    return {
+        "objective": round(peak if objective == "minimax" else objective_value(table, objective), 6),
+        "asn": [{"at": texts(end), "asn": round(table.asn(floats(end)), 6)} for end in ends],
+        "largest_asn": {"at": texts(at), "asn": round(peak, 6)},
+    }
+
+
 def objective_value(table: Table, objective: str) -> float:
     if objective == "minimax":
         return largest_asn(table)[0]

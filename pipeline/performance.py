@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from ..verify.certificate import Floor
 from ..verify.errors import StagecertError
-from ..verify.numbers import Json, texts
+from ..verify.numbers import Json
 from ..verify.plan import Plan
 from .bisection import first_and_last, tuning_at
 from .families import distribution_of
-from .oc import largest_asn, objective_value
+from .oc import asn_figures
 from .optimal.floor import find_floor
 from .rules import Tuning
 from .runner import PERFORMANCE, Runner, SerialRunner
 from .sample_sizes import check_possible
 from .spec import Spec, arm_sizes
-from .tables import floats, table_of
+from .tables import table_of
 from .tuning import search
 
 
@@ -41,18 +41,7 @@ def measure_figure(request: Json) -> Json:
     if request["figure"] == "floor":
         floor = find_floor(spec, tuple(stage.sizes for stage in plan.stages))
         return {"floor": floor and floor.to_json()}
-    table = table_of(spec.claim, plan)
-    peak, at = largest_asn(table)
-    return {
-        "objective": round(
-            peak if spec.objective == "minimax" else objective_value(table, spec.objective), 6
-        ),
-        "asn": [
-            {"at": texts(end), "asn": round(table.asn(floats(end)), 6)}
-            for end in dict.fromkeys(spec.claim.objective_points("average"))
-        ],
-        "largest_asn": {"at": texts(at), "asn": round(peak, 6)},
-    }
+    return asn_figures(table_of(spec.claim, plan), spec.objective)
 
 
 def fixed_sample(spec: Spec) -> tuple[int, ...] | None:

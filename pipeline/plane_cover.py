@@ -31,11 +31,8 @@ def cover_plane(table: GridTable, hypothesis: int, root: str, stop_at_violation:
     cells: list[tuple[str, float]] = []
     while paths:
         px, py = _corners(area, boxes)
-        x_rise, y_rise = (
-            _rise(n, rates, truncation) for n, rates in zip(surface.sizes, (px, py), strict=True)
-        )
         x_width, slant = np.ptp(px, axis=1), abs(px[:, 1] - px[:, 0]) / 2 + abs(px[:, 3] - px[:, 2]) / 2
-        px, py = _moved(px), _moved(py)
+        (px, x_rise), (py, y_rise) = map(_arm, surface.sizes, (px, py), (truncation, truncation))
         points, which = np.unique(px.ravel() + 1j * py.ravel(), return_inverse=True)
         risks = surface(points.real, points.imag)
         inside = (area.edge(0, points.imag) - _NEAR <= points.real) & (
@@ -105,25 +102,25 @@ def _corners(area: Area, boxes: Array) -> tuple[Array, Array]:
     return np.hstack(sides), np.hstack([rates, rates])
 
 
-def _moved(rates: Array) -> Array:
-    """Corners of a cell that touches 0 or 1 are taken at its inner end."""
-    low, high = rates.min(axis=1, keepdims=True), rates.max(axis=1, keepdims=True)
-    return np.clip(np.where(low <= _NEAR, high, np.where(high >= 1 - _NEAR, low, rates)), 0, 1)
-
-
-def _rise(n: int, rates: Array, truncation: int) -> Array:
-    """The log of how far one arm lets the risk rise above the corners."""
+def _arm(n: int, rates: Array, truncation: int) -> tuple[Array, Array]:
+    """The corners' rates, moved to one end where that bounds better, and the log of the growth."""
     low, high = rates.min(axis=1), rates.max(axis=1)
+    at_zero, at_one = low <= _NEAR, high >= 1 - _NEAR
+    low, high = np.where(at_zero, 0, low), np.where(at_one, 1, high)
     with np.errstate(all="ignore"):
         nearest = np.clip(0.5, low, high)
         reach = 2 * truncation / 3 + np.sqrt(2 * truncation * n * nearest * (1 - nearest))
         counts = np.clip([n * low - reach, n * high + reach], 0, n)
         bend = (counts / low**2 + (n - counts) / (1 - high) ** 2).max(axis=0)
-        rise = np.select(
-            [high - low <= 0, (low <= _NEAR) & (high >= 1 - _NEAR), low <= _NEAR, high >= 1 - _NEAR],
-            [0, np.inf, -n * np.log1p(-high), -n * np.log(low)],
-            bend * (high - low) ** 2 / 8,
+        rises = np.array(
+            [
+                np.where(at_one, np.inf, n * (np.log1p(-low) - np.log1p(-high))),
+                np.where(at_zero, np.inf, n * np.log(high / low)),
+                np.where(at_zero | at_one, np.inf, bend * (high - low) ** 2 / 8),
+            ]
         )
+    choice = (rises * [[2], [2], [1]]).argmin(axis=0)
+    rise = np.where(high <= low, 0, np.choose(choice, rises))
+    moved = np.choose(choice[:, None], [high[:, None], low[:, None], rates]).clip(0, 1)
     # Past all hope, the wider arm must still count for more.
-    capped: Array = np.where(rise < _HOPELESS / 2, rise, _HOPELESS / 2 * (1 + high - low))
-    return capped
+    return moved, np.where(rise < _HOPELESS / 2, rise, _HOPELESS / 2 * (1 + high - low))

@@ -1,6 +1,7 @@
 """A stored plan, and everything that can be done with one."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ from .readers.data import DataOptions, from_counts, read_data
 from .readers.text import naming, read_file
 from .report import sentences, terminal
 from .verify.artifact import Artifact
-from .verify.claim import Claim
+from .verify.claim import OBJECTIVES, Claim
 from .verify.errors import BadInput, NotCertified
 from .verify.numbers import Json, Point
 from .verify.plan import Plan
@@ -119,11 +120,17 @@ class StoredPlan:
         return self._page(standalone=False)
 
     def _page(self, standalone: bool) -> str:
+        from .pipeline.oc import asn_figures
+        from .pipeline.tables import table_of
         from .report.page import page
 
         if self._verdict.verdict not in ("certified", "refuted"):
             raise NotCertified(f"{self.path} is invalid: {self._verdict.reason}")
-        return page(self._artifact, self._verdict, standalone)
+        # No proof covers the stored sample numbers, so an auditor's page works them out again.
+        artifact, objective = self._artifact, self._artifact.spec.get("objective")
+        table = table_of(artifact.claim, artifact.plan)
+        figures = asn_figures(table, str(objective) if objective in OBJECTIVES else "average")
+        return page(replace(artifact, design=artifact.design | figures), self._verdict, standalone)
 
     @cached_property
     def _verdict(self) -> Verdict:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, fmpz_mat
+from flint import arb, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
 from .balls import ball, ends
@@ -17,7 +17,7 @@ from .balls import ball, ends
 BITS = 60
 ONE = 1 << BITS
 _GUARD = 16
-_BLOCK = 192
+_BLOCK, _WIDE = 48, 700
 
 Matrix = NDArray[np.int64]
 
@@ -90,16 +90,27 @@ def lacking(distributions: Matrix) -> int:
 
 
 def product(left: Matrix, right: Matrix) -> Matrix:
-    """left × right, exact and then rounded down once. Blocks of zeros are skipped."""
+    """left × right, exact and then rounded down once. Blocks of zeros are skipped.
+
+    Each row of `right` is packed into one long integer with 128 bits for each entry. No entry of any
+    product here reaches 2¹²³, so none spills into its neighbour.
+    """
     result = np.zeros((len(left), right.shape[1]), np.int64)
-    for top in range(0, len(left), _BLOCK):
-        rows = slice(top, top + _BLOCK)
-        inner = _occupied(left[rows])
-        columns = _occupied(right[inner])
-        if columns.stop:
-            exact = _flint(left[rows, inner]) * _flint(right[inner, columns])
-            entries = [int(entry) >> BITS for entry in exact.entries()]
-            result[rows, columns] = np.array(entries, np.int64).reshape(exact.nrows(), -1)
+    for start in range(0, right.shape[1], _WIDE):
+        strip = right[:, start : start + _WIDE]
+        used = _occupied(strip.T)
+        slots = np.zeros((used.stop - used.start, strip.shape[1], 2), "<u8")
+        slots[:, :, 0] = strip[used]
+        packed = [fmpz(int.from_bytes(row.tobytes(), "little")) for row in slots]
+        for top in range(0, len(left), _BLOCK):
+            block = left[top : top + _BLOCK, used]
+            if (inner := _occupied(block)).stop:
+                sums = _flint(block[:, inner]) * fmpz_mat(inner.stop - inner.start, 1, packed[inner])
+                unpacked = b"".join(
+                    int(row).to_bytes(16 * strip.shape[1], "little") for row in sums.entries()
+                )
+                low, high = np.frombuffer(unpacked, "<u8").reshape(len(block), -1, 2).transpose(2, 0, 1)
+                result[top : top + _BLOCK, start : start + _WIDE] = high << 64 - BITS | low >> BITS
     return result
 
 

@@ -98,13 +98,21 @@ def _arm(n: int, low: Fraction, high: Fraction, truncation: int) -> tuple[Fracti
     """
     if low == high:
         return None, arb(0)
-    if low <= 0 and high >= 1:
-        return None, None
-    # Beside 0 or 1, each term pᵏ(1 − p)ⁿ⁻ᵏ is within a factor of its value at the inner end.
-    if low <= 0:
-        return high, -n * ball(1 - high).log()
-    if high >= 1:
-        return low, -n * ball(low).log()
+    # Each term pᵏ(1 − p)ⁿ⁻ᵏ is within a factor of its value at either end. That serves near 0 and 1.
+    choices: list[tuple[Fraction | None, arb]] = []
+    if high < 1:
+        choices.append((high, n * ball((1 - max(low, Fraction(0))) / (1 - high)).log()))
+    if low > 0:
+        choices.append((low, n * ball(min(high, Fraction(1)) / low).log()))
+    if low > 0 and high < 1:
+        choices.append((None, _bend(n, low, high, truncation)))
+    # Each choice is sound, so floats may pick one. Moving the corners can double the loss.
+    return min(
+        choices, key=lambda choice: float(choice[1]) * (1 if choice[0] is None else 2), default=(None, None)
+    )
+
+
+def _bend(n: int, low: Fraction, high: Fraction, truncation: int) -> arb:
     # Bernstein's inequality: a count beyond this reach, on either side, has chance below exp(−truncation).
     least, most = ball(low), ball(high)
     nearest = ball(min(max(low, Fraction(1, 2)), high))
@@ -114,4 +122,4 @@ def _arm(n: int, low: Fraction, high: Fraction, truncation: int) -> tuple[Fracti
         k / least**2 + (n - k) / (1 - most) ** 2
         for k in ((n * least - reach).max(arb(0)), (n * most + reach).min(arb(n)))
     )
-    return None, fewer.max(more) * (most - least) ** 2 / 8
+    return fewer.max(more) * (most - least) ** 2 / 8

@@ -62,7 +62,7 @@ def boundaries(claim: Claim, plan: Plan) -> list[Chart]:
 
 def _regions(look: int, stage: Stage) -> Chart:
     nx, ny = stage.sizes
-    title = f"Look {look}: {nx:,} on x, {ny:,} on y (white continues)"
+    title = f"Look {look}: {nx:,} on x, {ny:,} on y"
     chart = Chart(title, (-0.5, nx + 0.5), (-0.5, ny + 0.5), "Events on x", "Events on y", height=400)
     for index, spans in enumerate(stage.accept):
         corners = (
@@ -70,6 +70,7 @@ def _regions(look: int, stage: Stage) -> Chart:
             for span in spans
         )
         chart.boxes(corners, COLOURS[index], f"Accept H{index}")
+    chart.boxes([], "#fff", "Continue (white)")
     return chart
 
 
@@ -146,4 +147,4 @@ def risk_chart(table: Table, risk: Risk) -> Chart:
 
 
 def _detail(table: Table) -> int:
-    return 70 if len(table.sizes) < 500 else 24
+    return 90 if len(table.sizes) < 2000 else 40

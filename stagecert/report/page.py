@@ -27,6 +27,10 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
     claim, plan = artifact.claim, artifact.plan
     table = table_of(claim, plan)
     many = len(plan.stages) > _MOST_TABULATED_LOOKS
+    imported = artifact.design.get("method") == "imported"
+    options = (
+        claim.to_json() if imported else {key: value for key, value in artifact.spec.items() if key != "name"}
+    )
     return _template().render(
         standalone=standalone,
         style=files(__package__).joinpath("page.css").read_text("utf-8"),
@@ -41,7 +45,7 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
         looks=rows.look_table(claim, plan),
         arm_tables=[(stage.sizes, rows.arm_table(claim, stage)) for stage in plan.stages if claim.arms == 2],
         boundaries=charts.boundaries(claim, plan),
-        cost=sentences.cost(artifact, verdict.floor),
+        cost=sentences.cost(artifact, verdict.floor, hint=False),
         curves=[
             *charts.curves(table, sum(sentences.fixed_sample(artifact))),
             *([charts.stopping(table)] if many else []),
@@ -49,10 +53,8 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
         stopping=None if many else _stopping(table),
         proofs=[(name, _PROOFS[name]) for name in verdict.proofs],
         cells=sum(len(cover.intervals) + len(cover.patches) for cover in artifact.certificate.covers),
-        spec=[
-            (key, sentences.printable(value)[:200]) for key, value in artifact.spec.items() if key != "name"
-        ],
-        imported=artifact.design.get("method") == "imported",
+        spec=[(key, sentences.printable(value).replace("'", "")[:200]) for key, value in options.items()],
+        imported=imported,
     )
 
 
@@ -65,14 +67,13 @@ def _template() -> Template:
 
 
 def _stopping(table: Table) -> rows.Table:
+    """At each zone's ends; with two hypotheses, also split by decision."""
     points = list(dict.fromkeys(table.claim.objective_points("average")))
     result = [["Look", *map(sentences.place, points)]]
     for look in range(len(table.sizes)):
         stops = (table.stops(floats(at))[look].clip(0, 1) for at in points)
         cells = (
-            f"{row.sum():.3f} ("
-            + ", ".join(f"H{index} {chance:.3f}" for index, chance in enumerate(row))
-            + ")"
+            f"{row.sum():.3f}" + (f" (H0 {row[0]:.3f}, H1 {row[1]:.3f})" if len(row) == 2 else "")
             for row in stops
         )
         result.append([str(look + 1), *cells])

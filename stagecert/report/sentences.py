@@ -100,7 +100,7 @@ def fixed_sample(artifact: Artifact) -> list[int]:
     return list(recorded or []) if sound else []
 
 
-def cost(artifact: Artifact, floor: Fraction | None) -> list[str]:
+def cost(artifact: Artifact, floor: Fraction | None, hint: bool = True) -> list[str]:
     """From the design record, which no proof relies on. A record that makes no sense says nothing."""
     record, last = artifact.design, artifact.plan.stages[-1]
     both = ", both arms together" if artifact.claim.arms == 2 else ""
@@ -123,7 +123,7 @@ def cost(artifact: Artifact, floor: Fraction | None) -> list[str]:
                 f"The {name}, {record['objective']:,.2f}, is within {gap:g}% of the best possible with these "
                 f"looks: no valid plan goes below {text(floor)}."
             )
-            if gap >= _WORTH_A_HINT and record["method"] != "optimal":
+            if hint and gap >= _WORTH_A_HINT and record["method"] != "optimal":
                 lines.append(
                     'Designing with method = "optimal" may save much of that, and also moves the looks.'
                 )

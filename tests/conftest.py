@@ -1,0 +1,44 @@
+import json
+import os
+import shutil
+
+import pytest
+
+from stagecert.cli import run
+
+from support import FROZEN, Answer
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    """Each test works in a folder of its own, and never meets the developer's Prefect server."""
+    monkeypatch.chdir(tmp_path)
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line, in this process."""
+
+    def call(*arguments):
+        code = run([str(argument) for argument in arguments])
+        return Answer(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def stock(tmp_path):
+    """Put frozen plans into the default store, and give their files."""
+
+    def put(*names):
+        files = []
+        for name in names:
+            source = FROZEN / f"{name}.json"
+            folder = tmp_path / "artifacts" / json.loads(source.read_text())["id"]
+            folder.mkdir(parents=True)
+            files.append(shutil.copy(source, folder / "plan.json"))
+        return files
+
+    return put

@@ -1,0 +1,110 @@
+"""Slow, plain calculations from a plan's JSON, sharing no code with the product."""
+
+import itertools
+import math
+from collections import defaultdict
+from fractions import Fraction
+
+from scipy import integrate, stats
+
+
+def decision(stage, outcome):
+    for hypothesis, ranges in enumerate(stage["accept"]):
+        for *row, low, high in ranges:
+            inside = (low is None or Fraction(low) <= outcome[-1]) and (high is None or outcome[-1] <= Fraction(high))
+            if inside and row == list(outcome[:-1]):
+                return hypothesis
+    return None
+
+
+def enumerated(stages, p):
+    """Exact acceptance chances and ASN, from every sequence of successes and failures."""
+    accept, asn = [0] * len(stages[0]["accept"]), 0
+    for units in itertools.product((0, 1), repeat=stages[-1]["n"]):
+        chance = p ** sum(units) * (1 - p) ** (len(units) - sum(units))
+        stage = next(stage for stage in stages if decision(stage, [sum(units[: stage["n"]])]) is not None)
+        accept[decision(stage, [sum(units[: stage["n"]])])] += chance
+        asn += chance * stage["n"]
+    return accept, asn
+
+
+def stopping_outcomes(spec, stages, at):
+    """The chance of each (look, outcome) at which a count plan stops."""
+    alive, taken, stops = {(0,) * len(at): 1.0}, [0] * len(at), {}
+    for look, stage in enumerate(stages, 1):
+        sizes = stage["n"] if len(at) == 2 else [stage["n"]]
+        reached = defaultdict(float)
+        for sums, mass in alive.items():
+            arms = [_step(spec, *arm) for arm in zip(at, sums, taken, sizes, strict=True)]
+            for steps in itertools.product(*arms):
+                reached[tuple(total for total, _ in steps)] += mass * math.prod(chance for _, chance in steps)
+        alive, taken = {sums: mass for sums, mass in reached.items() if decision(stage, sums) is None}, sizes
+        stops |= {(look, sums): mass for sums, mass in reached.items() if sums not in alive}
+    return stops
+
+
+def _step(spec, theta, total, taken, n):
+    theta, units, family = float(theta), n - taken, spec["family"]
+    if family == "poisson":
+        gains = range(int(units * theta + 12 * math.sqrt(units * theta) + 30))
+        chances = stats.poisson.pmf(gains, units * theta)
+    elif family == "geometric":
+        gains = range(units, int(units * theta + 40 * theta * math.sqrt(units)))
+        chances = stats.nbinom.pmf([gain - units for gain in gains], units, 1 / theta)
+    elif family == "hypergeometric":
+        left, marked = spec["population"] - taken, round(theta * spec["population"]) - total
+        gains = range(units + 1)
+        chances = [math.comb(marked, k) * math.comb(left - marked, units - k) / math.comb(left, units) for k in gains]
+    else:
+        gains = range(units + 1)
+        chances = [math.comb(units, k) * theta**k * (1 - theta) ** (units - k) for k in gains]
+    return [(total + gain, chance) for gain, chance in zip(gains, chances, strict=True) if chance > 0]
+
+
+def acceptance(spec, stages, at):
+    """The chance of accepting each hypothesis."""
+    hypotheses = range(len(stages[0]["accept"]))
+    if spec["family"] in ("normal", "exponential"):
+        return [_integrated(spec, stages, float(at[0]), hypothesis, 0, 0.0) for hypothesis in hypotheses]
+    accept = [0.0 for _ in hypotheses]
+    for (look, sums), mass in stopping_outcomes(spec, stages, at).items():
+        accept[decision(stages[look - 1], sums)] += mass
+    return accept
+
+
+def _integrated(spec, stages, theta, hypothesis, taken, total):
+    """Nested adaptive quadrature."""
+    stage, units = stages[0], stages[0]["n"] - taken
+    if spec["family"] == "normal":
+        mean, deviation = total + units * theta, float(Fraction(spec["sigma"])) * math.sqrt(units)
+        least, most = mean - 10 * deviation, mean + 10 * deviation
+
+        def below(x):
+            return math.erfc((mean - x) / deviation / math.sqrt(2)) / 2
+
+        def density(x):
+            return math.exp(-(((x - mean) / deviation) ** 2) / 2) / deviation / math.sqrt(2 * math.pi)
+    else:
+        least, most = total, total + theta * (40 + 3 * units)
+
+        def below(x):
+            return 1 - sum(erlang(x, count) for count in range(units))
+
+        def density(x):
+            return erlang(x, units - 1) / theta
+
+        def erlang(x, count):
+            return ((x - total) / theta) ** count * math.exp((total - x) / theta) / math.factorial(count)
+
+    # Later boundaries put kinks in the integrand, so the pieces end at those too.
+    ends = {end for later in stages for ranges in later["accept"] for pair in ranges for end in pair}
+    cuts = [least, *sorted(x for x in (float(Fraction(end)) for end in ends - {None}) if least < x < most), most]
+    chance = 0.0
+    for low, high in itertools.pairwise(cuts):
+        decided = decision(stage, [(low + high) / 2])
+        if decided == hypothesis:
+            chance += below(high) - below(low)
+        elif decided is None:
+            onward = lambda x: density(x) * _integrated(spec, stages[1:], theta, hypothesis, stage["n"], x)  # noqa: E731
+            chance += integrate.quad(onward, low, high, epsabs=1e-11)[0]
+    return chance
