@@ -10,6 +10,7 @@ from .families.base import Array
 
 # Smaller values are dropped: products of them would be subnormal, which is slow.
 _LOG_TINY = -230
+_BLOCK = 96
 
 
 @lru_cache(maxsize=512)
@@ -46,6 +47,29 @@ def earlier(before: int, after: int, columns: range, rows: range) -> Array:
     """Row j: the count among the first `before` units, given j among `after`."""
     ways = shifted(log_choose(after - before), columns, rows, -math.inf)
     return _exp(ways + log_choose(before)[columns] - log_choose(after)[rows][:, None])
+
+
+def extended(given: Array, after: int) -> Array:
+    """`earlier` × given: from a row for each count of the first units to one for each count of them all."""
+    result = np.empty((after + 1, given.shape[1]))
+    for rows, columns, block in _band(len(given) - 1, after):
+        np.matmul(block, given[columns], out=result[rows])
+    return result
+
+
+@lru_cache(maxsize=16)
+def _band(before: int, after: int) -> list[tuple[slice, slice, Array]]:
+    """`earlier` in blocks along its diagonal. By Hoeffding's bound, under 1e-21 of any row lies outside."""
+    reach, blocks = 5 * math.sqrt(min(before, after - before)), []
+    for top in range(0, after + 1, _BLOCK):
+        rows = range(top, min(top + _BLOCK, after + 1))
+        first, last = math.floor(top * before / after - reach), math.ceil(rows[-1] * before / after + reach)
+        columns = range(max(first, 0), min(last, before) + 1)
+        block = earlier.__wrapped__(before, after, columns, rows)
+        blocks.append(
+            (slice(top, rows.stop), slice(columns.start, columns.stop), np.where(block > 1e-24, block, 0))
+        )
+    return blocks
 
 
 def _exp(logs: Array) -> Array:

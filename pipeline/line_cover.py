@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 from itertools import count
 
+from ..verify import ceilings
 from ..verify.certificate import Cover, Interval
 from .families.base import Look
 from .screening import ROUNDING
@@ -22,7 +23,7 @@ def cover_line(table: SumTable, hypothesis: int, stop_at_violation: bool) -> Cov
     region, limit = claim.regions[hypothesis], float(claim.risks[hypothesis])
     envelopes = {rising: _envelope(table, hypothesis, rising) for rising in (True, False)}
     risks: dict[Fraction, float] = {}
-    heap: list[tuple[float, int, End, End]] = []
+    heap: list[tuple[float, tuple[float, int, int], End, End]] = []
     order = count()
 
     def push(low: End, high: End) -> None:
@@ -33,7 +34,9 @@ def cover_line(table: SumTable, hypothesis: int, stop_at_violation: bool) -> Cov
         else:
             growth = math.exp(min(family.log_growth(ends[0], ends[1], units), 100))
             bound = (max(risks[end] for end in ends) + ABSOLUTE_SLACK) * growth - ABSOLUTE_SLACK
-        heapq.heappush(heap, (-min(bound, 1), next(order), low, high))
+        # Among cells that are bounded only by 1, climb towards the highest risk, and outward.
+        turn = -max(risks[end] for end in ends), len(ends), next(order)
+        heapq.heappush(heap, (-min(bound, 1), turn, low, high))
 
     push(region.low, region.high)
     while len(heap) < _MOST_CELLS:
@@ -74,7 +77,8 @@ def _split(table: SumTable, low: End, high: End, anchor: End) -> Fraction | None
     if claim.population and not low < middle < high:
         # The cell holds two lots at most. An outer one can still shed its inner lot.
         return outer
-    return middle if abs(middle) < 10**30 else None
+    largest = 10**30 if claim.space.continuous else 10 * ceilings.COUNT
+    return middle if abs(family.reach(float(middle), table.looks[-1].n, 12)[1]) < largest else None
 
 
 def _envelope(table: SumTable, hypothesis: int, rising: bool) -> list[Look]:

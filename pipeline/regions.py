@@ -7,12 +7,13 @@ import numpy as np
 
 from ..verify.claim import Claim
 from ..verify.numbers import Point
-from .binomials import binomials
+from .binomials import binomials, likely
 from .families import contrast_of
 from .families.base import Array
 from .tables import GridTable
 
-_BATCH = 512
+_BATCH = 128
+_DEVIATIONS = 11
 
 
 class Area:
@@ -72,8 +73,11 @@ class RiskSurface:
         for start in range(0, len(px), _BATCH):
             batch = order[start : start + _BATCH]
             controls, which = np.unique(py[batch], return_inverse=True)
-            given_x = binomials(self.sizes[1], controls) @ self.wrong.T
-            risks[batch] = np.einsum("ij,ij->i", binomials(self.sizes[0], px[batch]), given_x[which])
+            on_x = likely(self.sizes[0], px[batch].min(), px[batch].max(), _DEVIATIONS)
+            on_y = likely(self.sizes[1], controls[0], controls[-1], _DEVIATIONS)
+            wrong = self.wrong[on_x.start : on_x.stop, on_y.start : on_y.stop]
+            given_x = binomials(self.sizes[1], controls, on_y) @ wrong.T
+            risks[batch] = np.einsum("ij,ij->i", binomials(self.sizes[0], px[batch], on_x), given_x[which])
         return risks
 
     def edge_peak(self) -> tuple[float, float, float]:

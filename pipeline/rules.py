@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri, xlog1py, xlogy
@@ -12,7 +13,7 @@ from ..verify.artifact import Artifact
 from ..verify.certificate import may_stop_early
 from ..verify.numbers import Json
 from .families import contrast_of, distribution_of
-from .families.base import Array, Look
+from .families.base import Array, Contrast, Look
 from .limits import NEVER, first_true, threshold
 from .spec import Sizes, Spec
 from .tables import GO_ON, GridTable, SumTable, Table
@@ -124,9 +125,9 @@ class GridRule(Rule):
 
     def thresholds(self, zone: int, nx: Array, ky: Array, ny: Array) -> tuple[Array, Array]:
         low, high = self.zones[zone]
-        margin, mirrored = self.contrast.margin, self.contrast.swapped(high)
-        below = _first_true(lambda kx: margin(mirrored, self.z[zone + 1], ky, ny, kx, nx) < 0, nx) - 1
-        return below, _first_true(lambda kx: margin(low, self.z[zone], kx, nx, ky, ny) >= 0, nx)
+        columns = np.array([nx, ky, ny], float).tobytes()
+        below = _crossing(self.contrast, high, -1, self.z[zone + 1], columns) - 1
+        return below, _crossing(self.contrast, low, 1, self.z[zone], columns)
 
     def open_outcomes(self, nx: Array, ky: Array, ny: Array) -> Array:
         pairs = (self.thresholds(zone, nx, ky, ny) for zone in range(len(self.zones)))
@@ -203,6 +204,18 @@ def follows_rule(artifact: Artifact) -> bool | None:
         return rule.table(tuple(stage.sizes for stage in artifact.plan.stages)).plan() == artifact.plan
     except (ValueError, LookupError, TypeError, ArithmeticError):
         return False
+
+
+@lru_cache(maxsize=1024)
+def _crossing(contrast: Contrast, theta: float, side: int, z: float, columns: bytes) -> Array:
+    """The first kx whose lower limit reaches θ (side 1), or whose upper limit passes it (side −1).
+
+    Neighbouring candidates share levels and sizes, so most of these are asked for many times.
+    """
+    nx, ky, ny = np.frombuffer(columns).reshape(3, -1)
+    if side > 0:
+        return _first_true(lambda kx: contrast.margin(theta, z, kx, nx, ky, ny) >= 0, nx)
+    return _first_true(lambda kx: contrast.margin(contrast.swapped(theta), z, ky, ny, kx, nx) < 0, nx)
 
 
 def _first_true(holds: Callable[[Array], Array], most: Array) -> Array:

@@ -59,20 +59,24 @@ def _looks(claim: Claim, bars: tuple[float, ...], horizon: int) -> Iterator[Look
     family = distribution_of(claim)
     low, high = map(float, claim.ends[0])
     lower, upper = claim.order
-    slope, drift = family.natural(high) - family.natural(low), family.rate(low, high)
     for n in range(1, horizon + 1):
         least, most = (n * end for end in family.unit)
-        end, start = (n * low + (bar + n * drift) / slope for bar in (-bars[upper], bars[lower]))
         if claim.population:
-            end, start = (_in_a_lot(claim, n, bar, round(start)) for bar in (-bars[upper], bars[lower]))
-            end -= 1
-        elif not claim.space.continuous:
-            end, start = math.floor(end), math.ceil(start)
+            end, start = _in_a_lot(claim, n, -bars[upper]) - 1.0, _in_a_lot(claim, n, bars[lower]) + 0.0
+        else:
+            slope, drift = family.natural(high) - family.natural(low), n * family.rate(low, high)
+            end, start = (n * low + (bar + drift) / slope for bar in (-bars[upper], bars[lower]))
+            end, start = (end, start) if claim.space.continuous else (math.floor(end), math.ceil(start))
         spans = ((least, min(end, most), lower), (max(start, least), most, upper))
         yield Look(n, tuple(span for span in spans if span[0] <= span[1]))
 
 
-def _in_a_lot(claim: Claim, n: int, bar: float, guess: int) -> int:
+def _in_a_lot(claim: Claim, n: int, bar: float) -> int:
     """The least sum whose log likelihood ratio reaches the bar; without replacement it is not linear."""
     family, (low, high) = distribution_of(claim), map(float, claim.ends[0])
-    return first_true(lambda total: family.log_likelihood_ratio(n, total, low, high) >= bar, guess, 0, n)
+    return first_true(
+        lambda total: family.log_likelihood_ratio(n, total, low, high) >= bar,
+        round(n * (low + high) / 2),
+        0,
+        n,
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..verify.claim import Claim
 from ..verify.plan import Plan, Span, Stage
-from .binomials import binomials, earlier, likely, shifted
+from .binomials import binomials, extended, likely, shifted
 from .families import distribution_of
 from .families.base import Array, Look
 from .spec import Sizes
@@ -127,11 +127,8 @@ class GridTable(Table):
         alive, wrong = np.ones(table.grids[0].shape), np.zeros(table.grids[0].shape)
         for stage, grid in enumerate(table.grids):
             if stage:
-                on_x, on_y = (
-                    earlier(before, after, range(before + 1), range(after + 1))
-                    for before, after in zip(self.sizes[stage - 1], self.sizes[stage], strict=True)
-                )
-                alive, wrong = on_x @ alive @ on_y.T, on_x @ wrong @ on_y.T
+                nx, ny = self.sizes[stage]
+                alive, wrong = (extended(extended(given.T, ny).T, nx) for given in (alive, wrong))
             wrong += alive * ((grid != GO_ON) & (grid != hypothesis))
             alive *= grid == GO_ON
         return wrong

@@ -6,6 +6,7 @@ import pytest
 
 from stagecert.cli import run
 
+from running import Family
 from support import FROZEN, Answer
 
 
@@ -42,3 +43,10 @@ def stock(tmp_path):
         return files
 
     return put
+
+
+@pytest.fixture
+def processes():
+    family = Family()
+    yield family
+    family.end()

@@ -11,7 +11,9 @@ from scipy import integrate, stats
 def decision(stage, outcome):
     for hypothesis, ranges in enumerate(stage["accept"]):
         for *row, low, high in ranges:
-            inside = (low is None or Fraction(low) <= outcome[-1]) and (high is None or outcome[-1] <= Fraction(high))
+            inside = (low is None or Fraction(low) <= outcome[-1]) and (
+                high is None or outcome[-1] <= Fraction(high)
+            )
             if inside and row == list(outcome[:-1]):
                 return hypothesis
     return None
@@ -54,7 +56,9 @@ def _step(spec, theta, total, taken, n):
     elif family == "hypergeometric":
         left, marked = spec["population"] - taken, round(theta * spec["population"]) - total
         gains = range(units + 1)
-        chances = [math.comb(marked, k) * math.comb(left - marked, units - k) / math.comb(left, units) for k in gains]
+        chances = [
+            math.comb(marked, k) * math.comb(left - marked, units - k) / math.comb(left, units) for k in gains
+        ]
     else:
         gains = range(units + 1)
         chances = [math.comb(units, k) * theta**k * (1 - theta) ** (units - k) for k in gains]
@@ -98,7 +102,11 @@ def _integrated(spec, stages, theta, hypothesis, taken, total):
 
     # Later boundaries put kinks in the integrand, so the pieces end at those too.
     ends = {end for later in stages for ranges in later["accept"] for pair in ranges for end in pair}
-    cuts = [least, *sorted(x for x in (float(Fraction(end)) for end in ends - {None}) if least < x < most), most]
+    cuts = [
+        least,
+        *sorted(x for x in (float(Fraction(end)) for end in ends - {None}) if least < x < most),
+        most,
+    ]
     chance = 0.0
     for low, high in itertools.pairwise(cuts):
         decided = decision(stage, [(low + high) / 2])

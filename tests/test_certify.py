@@ -54,7 +54,9 @@ def test_outside_plans_get_their_verdicts(name, spec, verdict, alpha, beta, cert
     assert cli("verify", answer.json["id"], "--json").json["verdict"] == verdict
     if name == "two-arm-hidden-peak":
         assert 0.053279 <= float(answer.json["risks"][0]["lower"]) < 0.0533
-        assert as_printed(cli("oc", answer.json["id"], "--at", "0.125,0.125", "--json").json[0]["accept"][1], "0.053279")
+        assert as_printed(
+            cli("oc", answer.json["id"], "--at", "0.125,0.125", "--json").json[0]["accept"][1], "0.053279"
+        )
     if asn := {"simon": "20.580", "closed-early": "10.0000"}.get(name):
         assert as_printed(cli("oc", OUTSIDE / f"{name}.csv", "--at", "0.2", "--json").json[0]["asn"], asn)
 
@@ -68,7 +70,9 @@ def test_per_stage_sizes_need_the_flag_or_a_cumulative_column(certify):
     assert stages_of(certify("n,Ac,Re\n13,3,\n30,12,13\n", "--per-stage")) == SIMON
     assert stages_of(certify("Sample size,Cumulative sample size,Ac,Re\n13,13,3,\n30,43,12,13\n")) == SIMON
     assert "--per-stage" in certify("n,Ac,Re\n20,3,\n20,12,13\n").err
-    assert "running totals" in certify("Sample size,Cumulative sample size,Ac,Re\n13,13,3,\n31,43,12,13\n").err
+    assert (
+        "running totals" in certify("Sample size,Cumulative sample size,Ac,Re\n13,13,3,\n31,43,12,13\n").err
+    )
 
 
 def test_rejection_on_the_first_event_and_a_skipped_look(certify):

@@ -10,7 +10,9 @@ from stagecert.pipeline.sprt import tuned_sprt
 from support import FROZEN, claim_of
 
 
-@pytest.mark.parametrize("name", ["bernoulli", "poisson", "geometric", "hypergeometric", "normal", "exponential", "non-binding"])
+@pytest.mark.parametrize(
+    "name", ["bernoulli", "poisson", "geometric", "hypergeometric", "normal", "exponential", "non-binding"]
+)
 def test_the_sprt_keeps_the_attained_risks(name):
     found = stagecert.load_plan(FROZEN / f"{name}.json").compare()
     for ours, walds in zip(found.plan_risks, found.sprt_risks, strict=True):

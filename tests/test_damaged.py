@@ -154,7 +154,28 @@ def test_an_artifact_past_the_limits_is_refused(old, new, reason):
     assert reason in verdict.reason
 
 
-ODD_VALUES = [None, True, 0, -1, 1, 7, 10**6, 10**30, 0.5, "", "0", "1", "-1", "0.3", "1e30", "1e-30", "abc", [], {}, [[]]]
+ODD_VALUES = [
+    None,
+    True,
+    0,
+    -1,
+    1,
+    7,
+    10**6,
+    10**30,
+    0.5,
+    "",
+    "0",
+    "1",
+    "-1",
+    "0.3",
+    "1e30",
+    "1e-30",
+    "abc",
+    [],
+    {},
+    [[]],
+]
 
 
 def mutated(data, rng):
@@ -178,7 +199,10 @@ def test_a_fuzzed_artifact_never_crashes_a_command_or_certifies_falsely(name, cl
     rng, sound = random.Random(name), frozen(name)
     for _ in range(25 if "baseline" in sound["spec"] else 80):
         data = mutated(sound, rng)
-        write("plan.json", (forged(data) if isinstance(data["spec"], dict) else json.dumps(data).encode()).decode())
+        write(
+            "plan.json",
+            (forged(data) if isinstance(data["spec"], dict) else json.dumps(data).encode()).decode(),
+        )
         answer = cli("verify", "plan.json", "--json")
         assert answer.code == (0 if answer.json["verdict"] == "certified" else 1)
         assert cli("show", "plan.json").code in (0, 1)

@@ -23,11 +23,15 @@ RISKS = {"alpha": 0.1, "beta": 0.1}
 
 def family_for(name):
     sigma = {"sigma": 2} if name == "normal" else {}
-    return distribution_of(claim_of(family=name, theta0=VALUES[name][0], theta1=VALUES[name][1], **RISKS, **sigma))
+    return distribution_of(
+        claim_of(family=name, theta0=VALUES[name][0], theta1=VALUES[name][1], **RISKS, **sigma)
+    )
 
 
 def value(expression, **numbers):
-    known = {getattr(derived, name): sympy.nsimplify(number) for name, number in {"sigma": 2, **numbers}.items()}
+    known = {
+        getattr(derived, name): sympy.nsimplify(number) for name, number in {"sigma": 2, **numbers}.items()
+    }
     return float(expression.subs(known))
 
 
@@ -37,7 +41,9 @@ def test_chernoff_functions_and_variances_follow_from_the_moments(name):
     for theta in VALUES[name]:
         assert family.variance(theta) == pytest.approx(value(derived.variance(name), theta=theta))
         for mean in VALUES[name]:
-            assert math.exp(-family.rate(mean, theta)) == pytest.approx(value(derived.chernoff(name), theta=theta, mean=mean))
+            assert math.exp(-family.rate(mean, theta)) == pytest.approx(
+                value(derived.chernoff(name), theta=theta, mean=mean)
+            )
 
 
 @pytest.mark.parametrize("name", derived.MOMENTS)
@@ -49,7 +55,9 @@ def test_the_normal_limits_solve_their_equation_and_are_the_ones_in_use(name):
         for w in (0.25, 1):
             limit = value(root, mean=mean, n=40, z=1.5, w=w)
             side = 1 if limit < mean else -1
-            assert p_value(family_for(name), "normal", w, 40, 40 * mean, limit, side) == pytest.approx(ndtr(-1.5))
+            assert p_value(family_for(name), "normal", w, 40, 40 * mean, limit, side) == pytest.approx(
+                ndtr(-1.5)
+            )
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -103,7 +103,9 @@ def test_every_sequence_of_a_small_plan_lies_inside_the_enclosures(seed):
         accept, asn = reference.enumerated(stages, p)
         (point,) = operating(claim, Plan.from_json({"stages": stages}, claim), [(p,)])
         assert [*point.accept, point.asn] == pytest.approx([*map(float, accept), float(asn)], abs=1e-12)
-        assert all(1 - accept[i] <= risk.upper for i, risk in enumerate(verdict.risks) if claim.contains(i, (p,)))
+        assert all(
+            1 - accept[i] <= risk.upper for i, risk in enumerate(verdict.risks) if claim.contains(i, (p,))
+        )
     for hypothesis, risk in enumerate(verdict.risks):
         assert risk.lower <= 1 - reference.enumerated(stages, *risk.witness)[0][hypothesis] == risk.exact
 

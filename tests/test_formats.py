@@ -23,7 +23,9 @@ def test_a_format_1_artifact_opens_whole_and_verifies(path):
 def test_format_1_history_and_schedules_open(cli, stock):
     stock("bernoulli")
     records = DATA / "records-1"
-    write("artifacts/history/20260101T000000.000000Z-audit-000000.json", (records / "history.json").read_text())
+    write(
+        "artifacts/history/20260101T000000.000000Z-audit-000000.json", (records / "history.json").read_text()
+    )
     write("artifacts/.state/schedules/any.json", (records / "schedule.json").read_text())
     assert cli("list", "--json").json[0]["last_verification"]["verdict"] == "certified"
     assert [entry["cron"] for entry in cli("schedule", "list", "--json").json] == ["0 6 * * 1"]
@@ -38,7 +40,15 @@ def test_the_committed_plans_audit_clean():
 
 def test_the_public_names():
     assert set(stagecert.__all__) >= {
-        *("design_plan", "design_plans", "certify_plan", "verify_plan", "audit_store", "load_plan", "list_plans"),
+        *(
+            "design_plan",
+            "design_plans",
+            "certify_plan",
+            "verify_plan",
+            "audit_store",
+            "load_plan",
+            "list_plans",
+        ),
         *("table_oc", "Result", "StoredPlan", "Listing", "Decision", "Comparison", "Risk"),
         *("StagecertError", "BadInput", "NoPlan", "OutOfTime", "NotCertified", "StagecertWarning"),
     }

@@ -36,18 +36,27 @@ def test_two_looks_are_never_worse_than_simons(case, early_stopping):
     stops = reference.stopping_outcomes(PHASE_2, stages, [given["p0"]])
     simons = sum(mass * stages[look - 1]["n"] for (look, _), mass in stops.items())
     keys = {"theta0": given["p0"], "theta1": given["p1"], "alpha": given["alpha"], "beta": given["beta"]}
-    ours = designed(PHASE_2, **keys, stages=2, objective="null", method="optimal", early_stopping=early_stopping)
+    ours = designed(
+        PHASE_2, **keys, stages=2, objective="null", method="optimal", early_stopping=early_stopping
+    )
     assert ours.design["objective"] <= simons + 1e-6
 
 
 # The longer rows are left to the benchmarks.
 @pytest.mark.parametrize(
     ("row", "risk"),
-    [(row, risk) for row in KIEFER_WEISS for risk in (0.05, 0.01) if abs(row["alpha"] / risk - 1) < 0.1 and row["maxN"] < 200],
+    [
+        (row, risk)
+        for row in KIEFER_WEISS
+        for risk in (0.05, 0.01)
+        if abs(row["alpha"] / risk - 1) < 0.1 and row["maxN"] < 200
+    ],
     ids=lambda value: f"{value['th0']}-{value['th1']}" if isinstance(value, dict) else value,
 )
 def test_kiefer_weiss_plans_are_matched_within_one_percent(row, risk):
-    ours = designed(SEQUENTIAL, theta0=row["th0"], theta1=row["th1"], alpha=risk, beta=risk, max_n=row["maxN"])
+    ours = designed(
+        SEQUENTIAL, theta0=row["th0"], theta1=row["th1"], alpha=risk, beta=risk, max_n=row["maxN"]
+    )
     assert ours.design["largest_asn"]["asn"] <= 1.01 * row["ASNKW"]
 
 
@@ -71,7 +80,10 @@ def test_the_objective_meets_its_target(keys, target):
     assert "of the best possible with these looks" in str(result)
 
 
-@pytest.mark.parametrize("name", ["poisson", "geometric", "hypergeometric", "normal", "exponential", "odds-ratio", "three-hypotheses"])
+@pytest.mark.parametrize(
+    "name",
+    ["poisson", "geometric", "hypergeometric", "normal", "exponential", "odds-ratio", "three-hypotheses"],
+)
 def test_optimal_is_never_worse_than_confidence_limits(name):
     plain = frozen(name)
     assert designed(plain["spec"], method="optimal").design["objective"] <= plain["design"]["objective"]
@@ -90,12 +102,19 @@ def test_no_valid_plan_with_the_same_looks_goes_below_the_floor(objective):
     keys = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.8", "alpha": "0.15", "beta": "0.15"}
     artifact = designed(keys, sizes=[2, 4], method="optimal", objective=objective)
     thetas, values = [Fraction(k, 10) for k in (2, 5, 8)], []
-    for early, late in itertools.product(itertools.product((0, 1, None), repeat=3), itertools.product((0, 1), repeat=5)):
+    for early, late in itertools.product(
+        itertools.product((0, 1, None), repeat=3), itertools.product((0, 1), repeat=5)
+    ):
         stages = [
-            {"n": len(labels) - 1, "accept": [[[k, k] for k, label in enumerate(labels) if label == i] for i in (0, 1)]}
+            {
+                "n": len(labels) - 1,
+                "accept": [[[k, k] for k, label in enumerate(labels) if label == i] for i in (0, 1)],
+            }
             for labels in (early, late)
         ]
-        (null, null_asn), (_, middle_asn), (other, other_asn) = (reference.enumerated(stages, p) for p in thetas)
+        (null, null_asn), (_, middle_asn), (other, other_asn) = (
+            reference.enumerated(stages, p) for p in thetas
+        )
         if max(null[1], other[0]) <= Fraction(15, 100):
             asn = {"null": null_asn, "alternative": other_asn, "average": (null_asn + other_asn) / 2}
             values.append(asn.get(objective, max(null_asn, middle_asn, other_asn)))

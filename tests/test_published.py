@@ -22,7 +22,9 @@ def cases(*kinds):
 
 
 def table(*columns, header="n,accept,reject"):
-    return write("table.csv", "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True))]))
+    return write(
+        "table.csv", "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True))])
+    )
 
 
 def claim_file(given):
@@ -49,7 +51,9 @@ def test_binomial_plans(given, expected, case, cli):
             stops = np.array(point["stop"])[:, int(key.startswith("upper"))]
             ours = {"asn": point["asn"], "total": stops.sum(), "stage": stops, "cumulative": stops.cumsum()}
             values = np.atleast_1d(ours[key.split("_")[-1]])
-            for value, figure in zip(values, printed if isinstance(printed, list) else [printed], strict=True):
+            for value, figure in zip(
+                values, printed if isinstance(printed, list) else [printed], strict=True
+            ):
                 assert figure is None or as_printed(value, figure, slack), (key, point["at"])
 
 
@@ -58,7 +62,12 @@ def test_two_arm_plans(given, expected, case, cli):
     plan = table(given["nE"], given["nC"], given["f"], given["e"], header="nx,ny,accept,reject")
     at = [part for control, treated in given["points"] for part in ("--at", f"{treated},{control}")]
     for index, point in enumerate(cli("oc", plan, "--statistic", "count-difference", *at, "--json").json):
-        ours = {"reject": point["accept"][1], "asn": point["asn"], "E1": point["stop"][0][1], "F1": point["stop"][0][0]}
+        ours = {
+            "reject": point["accept"][1],
+            "asn": point["asn"],
+            "E1": point["stop"][0][1],
+            "F1": point["stop"][0][0],
+        }
         assert all(as_printed(ours[key], listed[index]) for key, listed in expected.items())
 
 
@@ -81,7 +90,9 @@ def test_exact_limits(given, expected, case):
     family = distribution_of(claim_of(**{**PHASE_2, "family": "bernoulli" if "n" in given else "poisson"}))
 
     def excess(theta, side):
-        return p_value(family, "exact", 0, given.get("n", 1), given["x"], theta, side) - (1 - given["level"]) / 2
+        return (
+            p_value(family, "exact", 0, given.get("n", 1), given["x"], theta, side) - (1 - given["level"]) / 2
+        )
 
     for side, printed in zip((1, -1), expected["ci"], strict=True):
         if side < 0 or given["x"]:

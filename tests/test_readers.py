@@ -37,7 +37,9 @@ def workbook(*rows, merge=None):
     return Path("table.xlsx")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"]
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, newline):
     assert plan(f"Étude n° 2\n\n{CLEAN}".replace("\n", newline), encoding) == plan(CLEAN)
@@ -61,7 +63,9 @@ def test_layouts(content):
 
 
 def test_workbooks():
-    assert plan(workbook(["Title"], [], [None, "n", "Ac", "Re"], [None, 13, 3.0], [None, "43", 12, 13])) == plan(CLEAN)
+    assert plan(
+        workbook(["Title"], [], [None, "n", "Ac", "Re"], [None, 13, 3.0], [None, "43", 12, 13])
+    ) == plan(CLEAN)
     merged = workbook(["n", "Ac", "Re"], [13, 3, 13], [43, 12], merge="C2:C3")
     assert plan(merged) == plan("n,accept,reject\n13,3,13\n43,12,13\n")
     with pytest.raises(BadInput, match="a formula with no saved result"):
@@ -123,7 +127,19 @@ def test_a_table_that_cannot_be_read_says_why(content, words):
 def test_fuzzed_files_never_crash_a_command(seed, cli, stock):
     rng = random.Random(seed)
     stock("bernoulli", "difference")
-    pieces = [*',;\t\n\r"-.#0123456789e/%[]{}=', "", "\0", "é", "NA", "Inf", "1e99", "999999", "null", "²", "٣"]
+    pieces = [
+        *',;\t\n\r"-.#0123456789e/%[]{}=',
+        "",
+        "\0",
+        "é",
+        "NA",
+        "Inf",
+        "1e99",
+        "999999",
+        "null",
+        "²",
+        "٣",
+    ]
     samples = [
         (CLEAN, ["oc", "file", "--at", "0.3"]),
         ("nx,ny,accept,reject\n5,5,0,2\n", ["oc", "file", "--at", "0.3,0.2", "--statistic", "z-pooled"]),
@@ -152,7 +168,10 @@ def test_fuzzed_files_never_crash_a_command(seed, cli, stock):
         (SPEC.replace("\n", "\r\n"), "utf-16"),
         (SPEC.replace("0.05", '"5%"').replace("0.4", '"2/5"'), "utf-8"),
         (SPEC.replace("alpha = ", "Alpha\u00a0= ").replace('"bernoulli"', "“Bernoulli”"), "utf-8"),
-        ('{"name": "étude", "family": "bernoulli", "theta0": 0.2, "theta1": 4e-1, "alpha": 0.05, "beta": 0.2}', "utf-16"),
+        (
+            '{"name":"étude","family":"bernoulli","theta0":0.2,"theta1":4e-1,"alpha":0.05,"beta":0.2}',
+            "utf-16",
+        ),
     ],
 )
 def test_specs_as_people_save_them(content, encoding):

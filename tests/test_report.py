@@ -78,7 +78,13 @@ def test_a_name_stays_text_everywhere(cli):
 def test_a_stored_name_cannot_steer_the_terminal(cli, stock):
     (path,) = stock("bernoulli")
     path.write_text(path.read_text().replace('"name": "bernoulli"', r'"name": "a\u001b[2J\ud800"'))
-    for command in (["list"], ["show", path], ["verify", path], ["audit", "--direct"], ["report", path, "-o", "-"]):
+    for command in (
+        ["list"],
+        ["show", path],
+        ["verify", path],
+        ["audit", "--direct"],
+        ["report", path, "-o", "-"],
+    ):
         answer = cli(*command)
         assert "\x1b" not in answer.out and r"a\x1b[2J" in answer.out
 

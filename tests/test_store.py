@@ -88,7 +88,9 @@ def test_the_audit_names_each_fault_and_goes_on(stock, cli):
         assert words in found.pop(path.parent.name).reason
     assert not found
     assert cli("audit", "--direct", "--workers", 1).code == 1
-    assert sum(entry["last_verification"]["verdict"] == "certified" for entry in cli("list", "--json").json) == 1
+    assert (
+        sum(entry["last_verification"]["verdict"] == "certified" for entry in cli("list", "--json").json) == 1
+    )
 
 
 def test_the_history_only_grows_and_notices_what_vanished_or_changed(stock):

@@ -27,10 +27,20 @@ pytestmark = [
 
 def random_spec(family, limits, seed, zones, stages):
     rng = random.Random(f"{family}{limits}{seed}")
-    ends = np.cumsum([rng.uniform(0.12, 0.22) for _ in range(2 * zones)]) * (1 if family == "bernoulli" else 5)
-    keys = {"zones": ends.round(2).reshape(-1, 2).tolist(), "risks": [rng.choice((0.02, 0.1, 0.2)) for _ in range(zones + 1)]}
-    keys |= {"stages": stages or rng.randint(1, 6), "ties": rng.choice(("likelihood-ratio", "midpoint", "overlap"))}
-    spec = Spec.from_mapping({"family": family, "limits": limits, **keys, **({"sigma": 1} if family == "normal" else {})})
+    ends = np.cumsum([rng.uniform(0.12, 0.22) for _ in range(2 * zones)]) * (
+        1 if family == "bernoulli" else 5
+    )
+    keys = {
+        "zones": ends.round(2).reshape(-1, 2).tolist(),
+        "risks": [rng.choice((0.02, 0.1, 0.2)) for _ in range(zones + 1)],
+    }
+    keys |= {
+        "stages": stages or rng.randint(1, 6),
+        "ties": rng.choice(("likelihood-ratio", "midpoint", "overlap")),
+    }
+    spec = Spec.from_mapping(
+        {"family": family, "limits": limits, **keys, **({"sigma": 1} if family == "normal" else {})}
+    )
     return spec, rng.uniform(0.05, 1)
 
 
@@ -43,7 +53,9 @@ def outer_risks_are_monotone(table):
     claim, last = table.claim, table.claim.hypotheses - 1
     low, high = float(claim.zones[0][0]), float(claim.zones[-1][1])
     rising = [table.risk(0, (theta,)) for theta in np.linspace(0, low, 9)]
-    falling = [table.risk(last, (theta,)) for theta in np.linspace(1 if claim.space.unit[1] else 2 * high, high, 9)]
+    falling = [
+        table.risk(last, (theta,)) for theta in np.linspace(1 if claim.space.unit[1] else 2 * high, high, 9)
+    ]
     return all(before <= after + 1e-12 for risks in (rising, falling) for before, after in pairwise(risks))
 
 
@@ -60,10 +72,21 @@ def test_theorems_1_and_3_bound_the_size_and_make_the_oc_monotone(family, limits
 
 def test_theorem_2_limits_cover_and_rise_with_the_mean(family, limits, seed):
     spec, level = random_spec(family, limits, seed, 1, 1)
-    distribution, n, theta, level = distribution_of(spec.claim), 5 + 9 * seed, float(spec.claim.zones[0][1]), level / 4
-    totals = np.arange(-60, 160, 0.05) if family == "normal" else np.arange(n + 1 if family == "bernoulli" else 200)
+    distribution, n, theta, level = (
+        distribution_of(spec.claim),
+        5 + 9 * seed,
+        float(spec.claim.zones[0][1]),
+        level / 4,
+    )
+    totals = (
+        np.arange(-60, 160, 0.05)
+        if family == "normal"
+        else np.arange(n + 1 if family == "bernoulli" else 200)
+    )
     for side, tail in ((1, distribution.at_least), (-1, distribution.at_most)):
-        missed = [p_value(distribution, limits, 1, n, total, theta, side) <= level for total in totals[::side]]
+        missed = [
+            p_value(distribution, limits, 1, n, total, theta, side) <= level for total in totals[::side]
+        ]
         assert missed == sorted(missed)
         assert not any(missed) or tail(n, totals[::side][missed.index(True)], theta) <= level
 

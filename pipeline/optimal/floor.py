@@ -23,6 +23,8 @@ def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
     except NoPlan:
         return None
     rounds = 16 if len(sizes) > 2000 else 30 if len(sizes) > 200 and spec.objective != "minimax" else 60
+    if spec.claim.arms == 2 and max(sizes[-1]) > 600:
+        rounds = 24  # Large plans have smooth risks, so their prices settle early.
     amounts = balance(problem, lattice, rounds).amounts
     exact = [rounded(Fraction(amount), up=False) for amount in amounts]
     weighed = np.flatnonzero(problem.weighed)
