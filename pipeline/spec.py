@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -191,7 +192,7 @@ def _name(value: object) -> str:
         ord(letter) < 32 or 127 <= ord(letter) < 160 or 0xD800 <= ord(letter) < 0xE000 for letter in value
     ):
         raise BadInput("name must be one line of text, without control characters")
-    return value.strip()
+    return " ".join(unicodedata.normalize("NFC", value).split())
 
 
 def _allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...]:

@@ -99,7 +99,7 @@ def test_optimal_is_deterministic_and_honours_the_constraints():
 
 @pytest.mark.parametrize("objective", ["average", "null", "alternative", "minimax"])
 def test_no_valid_plan_with_the_same_looks_goes_below_the_floor(objective):
-    keys = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.8", "alpha": "0.15", "beta": "0.15"}
+    keys = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.8", "alpha": "0.16", "beta": "0.16"}
     artifact = designed(keys, sizes=[2, 4], method="optimal", objective=objective)
     thetas, values = [Fraction(k, 10) for k in (2, 5, 8)], []
     for early, late in itertools.product(
@@ -115,7 +115,7 @@ def test_no_valid_plan_with_the_same_looks_goes_below_the_floor(objective):
         (null, null_asn), (_, middle_asn), (other, other_asn) = (
             reference.enumerated(stages, p) for p in thetas
         )
-        if max(null[1], other[0]) <= Fraction(15, 100):
+        if max(null[1], other[0]) <= Fraction(16, 100):
             asn = {"null": null_asn, "alternative": other_asn, "average": (null_asn + other_asn) / 2}
             values.append(asn.get(objective, max(null_asn, middle_asn, other_asn)))
     assert 2 < artifact.certificate.floor.value <= min(values)

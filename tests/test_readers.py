@@ -72,6 +72,11 @@ def test_workbooks():
         plan(workbook(["n", "Ac", "Re"], [13, "=1+2"], [43, 12, 13]))
 
 
+def test_minus_one_is_a_bound_where_the_statistic_can_be_negative():
+    with pytest.warns(StagecertWarning, match="read as a bound"):
+        assert plan("n,accept,reject\n9,-1,2\n", claim=NORMAL).stages[0].accept[0][0].high == -1
+
+
 def test_a_workbook_that_unpacks_to_too_much_is_refused():
     with zipfile.ZipFile("table.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", " " * 2**25)
@@ -87,7 +92,7 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused():
         ("9;1.234;2.345,5", "1234"),
         ("9;1 234;2 345", "1234"),
         ("9;1.234;2.5", "1.234"),
-        ("9;−1;2", "-1"),
+        ("9;−1,5;2", "-1.5"),
         ('9,"1,234","2,345"', "1234"),
         ('9,"1,234","2,5"', "1.234"),
         ("9,1.234,2.345", "1.234"),

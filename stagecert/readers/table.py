@@ -136,7 +136,9 @@ def _from_bounds(sheet: Sheet, rows: list[Row], claim: Claim, options: TableOpti
         if typed in _NO_BOUND or typed.lstrip("+-−") in _INFINITE:
             return None
         number = sheet.number(row, role, count)
-        # Where the statistic can be negative, −1 is a bound like any other.
+        if number == -1 and signed:
+            message = "this statistic can be negative, so -1 is read as a bound; leave a blank for no bound"
+            warnings.warn(message, StagecertWarning, 2)
         return None if number == -1 and not signed else number
 
     bounds = []

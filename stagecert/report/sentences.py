@@ -24,11 +24,14 @@ _MEANINGS = {
 }
 _OBJECTIVES = {"average": "mean ASN", "null": "ASN under H0", "alternative": "ASN under the last hypothesis"}
 _WORTH_A_HINT = 3  # per cent
+_HARMLESS = "\u00a0\u3000\u200c\u200d"  # spaces, and the joiners that some scripts need
 
 
 def printable(words: object) -> str:
     """Text from a file, on one line and unable to steer a terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(words))
+    return "".join(
+        letter if letter.isprintable() or letter in _HARMLESS else repr(letter)[1:-1] for letter in str(words)
+    )
 
 
 def number(value: Fraction | int) -> str:

@@ -1,0 +1,80 @@
+"""How many units the plans need, beside published plans and the SPRT."""
+
+import json
+
+from timing import ROOT, STAGECERT, design, example, header, row, timed
+
+MINIMAX = {"family": "bernoulli", "stages": "sequential", "objective": "minimax"}
+
+
+def examples():
+    header(
+        "The examples, with their defaults", "Spec", "Mean ASN", "Floor", "Fixed sample", "design --direct, s"
+    )
+    for path in sorted((ROOT / "examples").glob("*.toml")):
+        made = design(example(path.stem))
+        record, floor = made.json["design"], made.json["floor"]
+        row(
+            path.stem,
+            record["objective"],
+            float(floor) if floor else "–",
+            sum(record["fixed_sample"]),
+            made.seconds,
+        )
+
+
+def optimal():
+    header("Optimal plans", "Request", "Objective", "Floor", "Others", "Seconds")
+
+    def show(request, spec, others):
+        made = design({**spec, "method": "optimal"})
+        row(request, made.json["design"]["objective"], float(made.json["floor"]), others, made.seconds)
+
+    for name, largest in (("phase-2", 53), ("lot-acceptance", 172), ("two-arm", 150)):
+        show(f"{name}, max_n {largest}", example(name, max_n=largest), "")
+    show("two-arm, max_n 129", example("two-arm", max_n=129), "rpact 184.51")
+    show("two-arm, looks at 43, 86, 129", example("two-arm", sizes=[43, 86, 129]), "rpact 184.51")
+    for low, high, beta, largest, theirs in ((0.2, 0.4, 0.2, 40, 21.41), (0.01, 0.05, 0.1, 150, 98.63)):
+        spec = {**MINIMAX, "theta0": low, "theta1": high, "alpha": 0.05, "beta": beta, "max_n": largest}
+        show(f"minimax, {low} against {high}, max_n {largest}", spec, f"sequential-analysis {theirs}")
+    for case in _data("published")["cases"]:
+        if (given := case["input"]).get("criterion") == "optimal":
+            keys = {
+                "theta0": given["p0"],
+                "theta1": given["p1"],
+                "alpha": given["alpha"],
+                "beta": given["beta"],
+            }
+            request = "two looks, {theta0} against {theta1}, α {alpha}, β {beta}".format(**keys)
+            show(
+                request,
+                example("phase-2", **keys, stages=2, objective="null"),
+                f"Simon {float(case['expected']['EN']):.2f}",
+            )
+    for plan in _data("kiefer-weiss")["rows"]:
+        for risk in (risk for risk in (0.05, 0.01) if abs(plan["alpha"] / risk - 1) < 0.1):
+            keys = {
+                "theta0": plan["th0"],
+                "theta1": plan["th1"],
+                "alpha": risk,
+                "beta": risk,
+                "max_n": plan["maxN"],
+            }
+            request = "minimax, {theta0} against {theta1}, α = β = {alpha}, max_n {max_n}".format(**keys)
+            show(request, MINIMAX | keys, f"Kiefer-Weiss {plan['ASNKW']:.2f}")
+
+
+def sprt():
+    header("This plan / the SPRT", "Spec", "ASN at θ0", "ASN at θ1", "Largest ASN", "Largest size")
+    for name in ("sequential", "phase-2", "lot-acceptance", "fill-weight"):
+        spec = example(name)
+        found = timed(STAGECERT, "compare", design(spec).json["path"], "--json").json
+        ends = [list(map(float, found["thetas"])).index(spec[key]) for key in ("theta0", "theta1")]
+        ours, walds = found["plan"]["asn"], found["sprt"]["asn"]
+        pairs = [*((ours[end], walds[end]) for end in ends), (max(ours), max(walds))]
+        sizes = f"{found['plan']['largest']:,} / {found['sprt']['size_999']:,}"
+        row(name, *(f"{mine:.1f} / {theirs:.1f}" for mine, theirs in pairs), sizes)
+
+
+def _data(name):
+    return json.loads((ROOT / "tests" / "data" / f"{name}.json").read_text())
