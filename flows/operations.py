@@ -83,10 +83,15 @@ def certify(
     return stored
 
 
+def is_heavy(spec: "Spec") -> bool:
+    """Whether a design is sure to be worth starting workers for."""
+    return spec.claim.arms == 2 or spec.method == "optimal" or not spec.stages
+
+
 def _begin(spec: "Spec", table: Json, store: Store, runner: DirectRunner, budget: float) -> Journal:
     runner.journal = Journal(store, {"spec": spec.to_json(), "table": table})
     runner.budget = budget
-    runner.heavy = not table and (spec.claim.arms == 2 or spec.method == "optimal" or not spec.stages)
+    runner.heavy = not table and is_heavy(spec)
     if finished := runner.journal.finished():
         runner.progress(f"resuming: {finished} finished tasks of an earlier run are on record")
     return runner.journal

@@ -60,8 +60,7 @@ class Pool:
         self._lock = threading.Lock()
 
     def warm_up(self) -> None:
-        """Let the first workers load while this process is busy loading too."""
-        self._idle += [self._start() for _ in range(min(self.width, 4))]
+        self._idle += [self._start() for _ in range(min(self.width, 4) - len(self._all))]
 
     def submit(self, job: Job, request: Json) -> "Future[Json]":
         return self._threads.submit(self._ask, job, request)

@@ -22,9 +22,10 @@ class Workspace:
         self, store: Store, direct: bool, workers: int | None, dask: str | None, progress: Progress
     ) -> None:
         self.store, self.direct, self.dask, self.progress = store, direct, dask, progress
-        self._width = workers or cores()
+        self._pool = Pool(workers or cores())
         self._workers: Workers | None = None
         self._held = ExitStack()
+        self._held.callback(self._pool.close)
         self._last_tasks: list[UUID] = []
 
     def __enter__(self) -> "Workspace":
@@ -42,7 +43,7 @@ class Workspace:
         fault: Callable[[T], str],
     ) -> T:
         """`name`, `title`, `request` and `fault` are what Prefect shows of the run."""
-        workers = self.start()
+        workers = self._start()
         if self.direct:
             with _one_thread():
                 return work(DirectRunner(workers, self.progress))
@@ -55,20 +56,22 @@ class Workspace:
         finally:
             self._last_tasks[:] = [future.task_run_id for future in runner.last[-1:]]
 
-    def start(self) -> Workers:
+    def warm_up(self) -> None:
+        """Let the first workers load while this process is busy loading too."""
+        if not self.dask and (self._pool.width > 1 or not self.direct):
+            self._pool.warm_up()
+
+    def _start(self) -> Workers:
         if self._workers:
             return self._workers
-        workers: Workers
+        workers: Workers = self._pool
         if self.dask:
             from .cluster import Cluster
 
             workers = Cluster(self.dask)
-        else:
-            workers = Pool(self._width)
-            if not self.direct:
-                workers.warm_up()
-        self._held.callback(workers.close)
+            self._held.callback(workers.close)
         if not self.direct:
+            self.warm_up()
             from .server import connection
 
             own = self._held.enter_context(connection(self.store))

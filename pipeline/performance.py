@@ -22,7 +22,7 @@ from .tuning import search
 def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple[Json, Floor | None]:
     """The figures for the design record, and the floor for the certificate of a valid plan."""
     common = {"spec": spec.to_json(), "plan": plan.to_json(spec.claim)}
-    figures = ["fixed_sample", "floor", "asn"] if valid else ["fixed_sample", "asn"]
+    figures = ["floor", "fixed_sample", "asn"] if valid else ["fixed_sample", "asn"]
     record: Json = {}
     for answer in runner.map(
         PERFORMANCE, measure_figure, [{**common, "figure": figure} for figure in figures]

@@ -230,6 +230,8 @@ def _spec(spec: SpecLike, store: Store, changes: Mapping[str, object]) -> Spec:
 
 
 def _design(spec: Spec, workspace: Workspace, budget: float, reuse: bool) -> Result:
+    if operations.is_heavy(spec):
+        workspace.warm_up()
     from .pipeline.sample_sizes import check_possible
 
     check_possible(spec)

@@ -1,6 +1,7 @@
 """The report: one self-contained HTML page. Users' text is escaped by the template."""
 
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined, Template
@@ -31,6 +32,11 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
     options = (
         claim.to_json() if imported else {key: value for key, value in artifact.spec.items() if key != "name"}
     )
+    # A large two-arm plan's charts are matrix products, which run side by side.
+    with ThreadPoolExecutor(2) as threads:
+        risk_charts = threads.map(partial(charts.risk_chart, table), verdict.risks)
+        boundaries = threads.submit(charts.boundaries, claim, plan)
+        curves = threads.submit(charts.curves, table, sum(sentences.fixed_sample(artifact)))
     return _template().render(
         standalone=standalone,
         style=files(__package__).joinpath("page.css").read_text("utf-8"),
@@ -40,14 +46,14 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
         claim=sentences.claim_sentence(claim),
         scope=sentences.scope(claim),
         risks=sentences.risk_table(claim, verdict.risks),
-        risk_charts=[charts.risk_chart(table, risk) for risk in verdict.risks],
+        risk_charts=list(risk_charts),
         instructions=rows.instructions(claim),
         looks=rows.look_table(claim, plan),
         arm_tables=[(stage.sizes, rows.arm_table(claim, stage)) for stage in plan.stages if claim.arms == 2],
-        boundaries=charts.boundaries(claim, plan),
+        boundaries=boundaries.result(),
         cost=sentences.cost(artifact, verdict.floor, hint=False),
         curves=[
-            *charts.curves(table, sum(sentences.fixed_sample(artifact))),
+            *curves.result(),
             *([charts.stopping(table)] if many else []),
         ],
         stopping=None if many else _stopping(table),

@@ -97,10 +97,8 @@ class Chart:
             self._legend[label] = colour, kind
 
     def _pixel(self, at: XY) -> XY:
-        across, up = (
-            min(max((value - low) / (high - low), 0), 1)
-            for value, (low, high) in zip(at, (self.x, self.y), strict=True)
-        )
+        across = min(max((at[0] - self.x[0]) / (self.x[1] - self.x[0]), 0), 1)
+        up = min(max((at[1] - self.y[0]) / (self.y[1] - self.y[0]), 0), 1)
         return _LEFT + across * (_WIDTH - _LEFT - _RIGHT), _TOP + (1 - up) * (self.height - _TOP - _BELOW)
 
     def _path(self, points: Iterable[XY]) -> str:
