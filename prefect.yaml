@@ -1,5 +1,5 @@
-# For teams with a Prefect work pool: `prefect deploy --all --pool POOL`.
-# Its workers need stagecert installed, and the specs and the store at the paths given here.
+# For teams with a Prefect work pool whose workers have stagecert installed:
+#   STAGECERT_POOL=my-pool STAGECERT_FOLDER=/srv/plans prefect deploy --all
 name: stagecert
 
 pull:
@@ -10,6 +10,7 @@ pull:
 deployments:
   - name: design
     entrypoint: stagecert.deployments.design
+    work_pool: &pool {name: "{{ $STAGECERT_POOL }}"}
     parameters: {specs: specs, store: artifacts}
     # One run at a time, and no queue of missed ones.
     concurrency_limit: &one {limit: 1, collision_strategy: CANCEL_NEW}
@@ -18,6 +19,7 @@ deployments:
 
   - name: audit
     entrypoint: stagecert.deployments.audit
+    work_pool: *pool
     parameters: {store: artifacts}
     concurrency_limit: *one
     schedules:
@@ -25,4 +27,5 @@ deployments:
 
   - name: verify
     entrypoint: stagecert.deployments.verify
+    work_pool: *pool
     parameters: {store: artifacts}

@@ -28,7 +28,7 @@ class DirectRunner:
         self.workers, self.progress = workers, progress
         self.journal: Journal | None = None
         self.started, self.budget, self.heavy = time.monotonic(), math.inf, False
-        self._abandoned = False
+        self._abandoned, self._told, self._left = False, 0.0, 0
 
     @property
     def elapsed(self) -> float:
@@ -37,12 +37,11 @@ class DirectRunner:
     def map(self, stage: str, job: Job, requests: Sequence[Json]) -> list[Json]:
         if len(requests) > 1:
             self.note(f"{stage}: {len(requests)} tasks")
-        self._abandoned = False
+        self._abandoned, self._left = False, len(requests)
         return self._run_all(stage, [partial(self._answer, stage, job, request) for request in requests])
 
     def note(self, message: str) -> None:
-        if self.elapsed > _QUIET_SECONDS:
-            self.progress(f"[{self.elapsed:4.0f} s] {message}")
+        self._tell(message)
 
     def step(self, stage: str, work: Callable[[], T]) -> T:
         """Work that must be done on this machine."""
@@ -50,6 +49,11 @@ class DirectRunner:
 
     def publish(self, key: str, content: Callable[[], tuple[str, Rows]]) -> None:
         """Show a Markdown summary and a table with the run. A direct run has nowhere to."""
+
+    def _tell(self, message: str) -> None:
+        self._told = self.elapsed
+        if self._told > _QUIET_SECONDS:
+            self.progress(f"[{self._told:4.0f} s] {message}")
 
     def _run_all(self, stage: str, tasks: Sequence[Callable[[], Json]]) -> list[Json]:
         if self._inline():
@@ -79,6 +83,9 @@ class DirectRunner:
             answer = job(request) if self._inline() else self._delegate(job, request)
             if journal:
                 journal.keep(job, request, answer)
+        self._left -= 1
+        if self._left and self.elapsed > self._told + 2 * _QUIET_SECONDS:
+            self._tell(f"{stage}: {self._left} to go")
         return answer
 
     def _delegate(self, job: Job, request: Json) -> Json:

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..verify import ceilings
 from ..verify.claim import Claim
 from ..verify.errors import BadInput
 from ..verify.numbers import brief, texts
@@ -20,6 +21,7 @@ from .tables import GO_ON, GridTable, table_of
 def plan_from_bounds(claim: Claim, rows: Sequence[Bounds], statistic: str | None, side: int) -> Plan:
     """Reject H0 where side × statistic ≥ side × `reject`; else accept it on the other side of `accept`."""
     if statistic:
+        ceilings.afford(ceilings.matrix_work(row.sizes for row in rows))
         return GridTable(claim, [_grid(row, statistic, side) for row in rows]).plan()
     return _checked(claim, [_stage(claim, row, side) for row in rows])
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from ..verify.artifact import Artifact
 from ..verify.certificate import Cover
-from ..verify.check import combine, parts, verify_part
+from ..verify.check import check_affordable, combine, parts, verify_part
 from ..verify.claim import Claim
+from ..verify.errors import BadInput
 from ..verify.numbers import Json
 from ..verify.plan import Plan
 from ..verify.verdict import Verdict
@@ -22,6 +23,14 @@ class Judged:
 
     artifact: Artifact
     verdict: Verdict
+
+
+def check_provable(claim: Claim, plan: Plan) -> None:
+    """Refuse at once a table from elsewhere that the verifier would not take on."""
+    try:
+        check_affordable(claim, plan)
+    except BadInput as error:
+        raise BadInput(f"{error}; use fewer looks or smaller sizes") from None
 
 
 def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: bool) -> tuple[Cover, ...]:

@@ -97,7 +97,22 @@ def check_possible(spec: Spec) -> None:
             f'stages = "sequential" would need over twice {about}, and the limit is '
             f"{claim.space.most_stages:,} looks; give stages a number, or {remedy}"
         )
-    if claim.arms == 1 and not claim.space.continuous and claim.space.unit[1] is None:
+    if spec.stages and not spec.sizes and spec.stages > 3 * needed + 50:
+        raise NoPlan(
+            f"stages is {spec.stages:,}, but {about} decide this test; "
+            'use fewer stages, or for one sample stages = "sequential"'
+        )
+    if claim.arms == 2:
+        # The last look is rarely nearer to the fixed sample than this.
+        first, last = spec.min_n or 1, max(min(1.1 * needed, allowed), spec.min_n or 1)
+        aims = np.linspace(last, first, spec.stages or 1).round().astype(int).tolist()
+        work = ceilings.matrix_work(spec.sizes or (arm_sizes(spec.allocation, n) for n in aims))
+        if work > ceilings.WORK:
+            raise NoPlan(
+                f"at these sizes the proof would take about {work:.1e} operations, past the limit of "
+                f"{ceilings.WORK:.0e}; use fewer stages, or lower min_n, or {remedy}"
+            )
+    elif not claim.space.continuous and claim.space.unit[1] is None:
         total = max(2 * needed, spec.stages or 1, spec.min_n or 1) * float(claim.zones[-1][1])
         if total > ceilings.COUNT:
             raise NoPlan(

@@ -18,6 +18,7 @@ from ..verify.spaces import SPACES
 
 KEYS = (*CLAIM_KEYS, *DESIGN_KEYS)
 NAME_LENGTH = 200
+_FINEST = Fraction(1, 10**12)
 TIES = ("likelihood-ratio", "midpoint", "overlap")
 # What users of other tools type, where the nearest spelling would mislead.
 _HINTS = {"p0": "theta0", "p1": "theta1", "looks": "stages", "power": "beta", "nmax": "max_n", "sd": "sigma"}
@@ -78,6 +79,7 @@ class Spec:
             allocation=allocation,
         )
         _check_sizes(spec)
+        _check_resolution(claim)
         return spec
 
     def to_json(self) -> Json:
@@ -264,6 +266,15 @@ def _weight(given: Mapping[str, object], limits: str) -> Fraction | None:
     if not 0 <= weight <= 1:
         raise BadInput(f'w must be from 0 to 1, or "auto", not {text(weight)}')
     return weight
+
+
+def _check_resolution(claim: Claim) -> None:
+    """The search works in floats, so it must be able to tell each θ from its neighbours."""
+    walls = [Fraction(end) for end in claim.space.theta if end is not None]
+    values = sorted({*walls, *(end for zone in claim.zones for end in zone)})
+    for below, above in pairwise(values):
+        if above - below < _FINEST * max(abs(below), abs(above), 0 if claim.space.continuous else 1):
+            raise BadInput(f"θ = {text(below)} and {text(above)} are too close to work with; move one")
 
 
 def _check_sizes(spec: Spec) -> None:

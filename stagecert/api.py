@@ -20,7 +20,7 @@ from .readers.table import TableOptions, read_table
 from .report import presenter
 from .results import Result
 from .verify.artifact import Artifact, read_bytes
-from .verify.errors import BadInput, NoPlan, StagecertError
+from .verify.errors import BadInput, InternalError, NoPlan, StagecertError
 from .verify.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -80,7 +80,8 @@ def design_plans(
                     continue
                 checked = _spec(spec, workspace.store, _changes(non_binding, sizes))
                 result = _design(checked, workspace, budget, skip_unchanged)
-            except StagecertError as error:
+            except Exception as failure:  # One spec must not stop the rest.
+                error = failure if isinstance(failure, StagecertError) else InternalError(failure)
                 name = str(spec.get("name", "plan") if isinstance(spec, Mapping) else spec)
                 verdict = Verdict("undecided" if isinstance(error, NoPlan) else "invalid")
                 reason = str(error).removeprefix(f"{name}: ")
@@ -108,11 +109,13 @@ def certify_plan(
 ) -> Result:
     """Prove the spec's claim for a table made elsewhere and store it, or refute the claim at a point."""
     from .pipeline.imported import closed
+    from .pipeline.proving import check_provable
 
     budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
         checked = _spec(spec, workspace.store, _LOOKS | _changes(non_binding, None) | {"stages": 1})
         claim, plan = read_table(Path(table), checked.claim, TableOptions(statistic, per_stage, reject_when))
+        check_provable(claim, plan)
         plan = closed(claim, plan, undecided)
         workspace.store.prepare()
         stored = workspace.run(

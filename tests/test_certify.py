@@ -142,6 +142,13 @@ def test_two_arm_statistics_are_compared_exactly(statistic, bound):
             assert stage.decision((kx, ky)) == (1 if signed_square >= bound * abs(bound) else accepted)
 
 
+def test_a_table_too_large_to_prove_is_refused_before_any_work(certify):
+    table = "n,accept,reject\n" + "".join(f"{1000 * look},-1e9,1e9\n" for look in range(1, 1001))
+    answer = certify(table, "--undecided", "accept", spec={**PHASE_2, "family": "normal", "sigma": 1})
+    assert answer.code == 2
+    assert "past the limit of 2e+08; use fewer looks" in answer.err
+
+
 def test_a_two_arm_table_needs_its_statistic(certify):
     assert "--statistic" in certify(OUTSIDE / "two-arm-hidden-peak.csv", spec=PEAK).err
     assert "needs one size" in certify(OUTSIDE / "two-arm-hidden-peak.csv").err

@@ -1,5 +1,6 @@
 """Limits on what is read and proved. Anything past them is refused before work starts."""
 
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from .errors import BadInput
@@ -30,6 +31,11 @@ FLOOR_POINTS = 1_000
 WORK = 200_000_000
 
 
+def matrix_work(looks: Iterable[Sequence[float]]) -> int:
+    """Of a two-arm plan, from each look's sizes."""
+    return int(4 * sum((nx + 1) * (ny + 1) for nx, ny in looks))
+
+
 def afford(work: int) -> None:
     if work > WORK:
-        raise BadInput(f"the proof would take about {work:.1e} operations; the limit is {WORK:.0e}")
+        raise BadInput(f"the proof would take about {work:.1e} operations, past the limit of {WORK:.0e}")

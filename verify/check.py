@@ -5,11 +5,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Protocol
 
+from . import ceilings
 from .artifact import Artifact
 from .balls import Enclosure, precision
 from .certificate import Cover
+from .claim import Claim
 from .errors import BadInput
 from .numbers import Json, Point, rounded, text, texts
+from .plan import Plan
 from .verdict import Outcome, Risk, Verdict
 
 _WORST_FIRST: tuple[Outcome, ...] = ("refuted", "invalid", "undecided", "certified")
@@ -39,6 +42,19 @@ def verify_artifact(artifact: Artifact) -> Verdict:
     """A stored plan claims to be proved, so one that is undecided is invalid."""
     verdict = combine([check_part(artifact, part) for part in parts(artifact)])
     return replace(verdict, verdict="invalid") if verdict.verdict == "undecided" else verdict
+
+
+def check_affordable(claim: Claim, plan: Plan) -> None:
+    """Refuse a plan whose proof would pass the limit on work, whatever its certificate."""
+    if claim.arms == 2:
+        ceilings.afford(ceilings.matrix_work(stage.sizes for stage in plan.stages))
+        return
+    from .families import family_of
+    from .looks import looks_for
+
+    for hypothesis, region in enumerate(claim.regions):
+        looks, ends = looks_for(claim, plan, hypothesis), {region.low, region.high}
+        ceilings.afford(sum(family_of(claim).work(looks, end) for end in ends if end is not None))
 
 
 def parts(artifact: Artifact) -> range:

@@ -23,6 +23,15 @@ class NotCertified(StagecertError):
     exit_code = 1
 
 
+class InternalError(StagecertError):
+    """A fault of stagecert's own. Its exit code cannot be mistaken for a verdict."""
+
+    exit_code = 70
+
+    def __init__(self, cause: object) -> None:
+        super().__init__(f"internal error, {cause!r}; please report it with the input")
+
+
 class NoPlan(StagecertError):
     """No plan was found within the constraints or the size limits."""
 

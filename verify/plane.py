@@ -28,7 +28,7 @@ class Plane:
         self.claim, self.hypothesis = claim, hypothesis
         self.stages = stages_for(claim, plan, hypothesis)
         self.sizes = self.stages[-1].sizes
-        ceilings.afford(matrix_work(self.stages))
+        ceilings.afford(ceilings.matrix_work(stage.sizes for stage in self.stages))
         self.wrong, self.error = _wrong_given_totals(self.stages, hypothesis)
         self.seen: dict[Point, Enclosure] = {}
 
@@ -63,10 +63,6 @@ class Plane:
             chance_above(ball(max((self.seen[at].upper for at in corners), default=1)) * growth + tails)
             for corners, growth, tails in cells
         ]
-
-
-def matrix_work(stages: Sequence[Stage]) -> int:
-    return 4 * sum((stage.sizes[0] + 1) * (stage.sizes[1] + 1) for stage in stages)
 
 
 def _wrong_given_totals(stages: Sequence[Stage], hypothesis: int) -> tuple[Matrix, int]:

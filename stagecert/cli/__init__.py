@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from ..flows.workers import ONE_THREAD, RARE_COLLECTION
 from ..report.sentences import printable
-from ..verify.errors import NoPlan, StagecertError
+from ..verify.errors import InternalError, NoPlan, StagecertError
 from ..verify.numbers import Json
 from .arguments import parser
 from .commands import Output, tell
@@ -70,6 +70,11 @@ def main() -> NoReturn:
     except OSError as error:
         tell(f"stagecert: cannot write the result: {error.strerror}")
         os._exit(2)
+    except Exception as error:
+        if os.environ.get("STAGECERT_DEBUG"):
+            raise
+        tell(f"stagecert: {InternalError(error)} (STAGECERT_DEBUG=1 shows where)")
+        os._exit(InternalError.exit_code)
     # Everything is closed by now, and unloading Prefect would take most of a second.
     os._exit(code)
 
