@@ -3,9 +3,11 @@
 import json
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 from collections import Counter
+from functools import partial
 from time import perf_counter
 
 from grid_check import grid_check
@@ -50,22 +52,33 @@ def start():
 def workers():
     header("Workers and Prefect", "Run", "Seconds", "Against")
     small, large = example("two-arm"), example("two-arm-large")
-    one, two = (design(large, "--workers", count) for count in (1, 2))
-    row("two-arm-large, one worker", one.seconds, "")
-    row("two-arm-large, two workers", two.seconds, f"{one.seconds / two.seconds:.2f}× as fast")
-    direct, cold = design(small, repeat=3), design(small, direct=False)
-    row("two-arm, direct", direct.seconds, "")
-    row("two-arm, flow with no server or database", cold.seconds, f"{cold.seconds - direct.seconds:+.1f} s")
+    direct, cold = _in_turn(partial(design, small), partial(design, small, direct=False))
+    row("two-arm, direct", direct, "")
+    row("two-arm, flow with no server or database", cold, f"{cold - direct:+.1f} s")
+    one, two = _in_turn(*(partial(design, large, "--workers", count) for count in (1, 2)))
+    row("two-arm-large, one worker", one, "")
+    row("two-arm-large, two workers", two, f"{one / two:.2f}× as fast")
     with subprocess.Popen([STAGECERT, "serve", "--port", "0", "--json"], stdout=subprocess.PIPE) as server:
         try:
             served = {**os.environ, "PREFECT_API_URL": json.loads(server.stdout.readline())["api"]}
-            for spec, plain, repeat in ((small, direct, 3), (large, two, 1)):
-                run = design(spec, direct=False, env=served, repeat=repeat)
-                assert run.json["id"] == plain.json["id"]
-                added = f"{run.seconds - plain.seconds:+.1f} s, {run.seconds / plain.seconds - 1:+.0%}"
-                row(f"{spec['name']}, flow with a server up", run.seconds, added)
+            for spec in (small, large):
+                direct, flow = _in_turn(
+                    partial(design, spec), partial(design, spec, direct=False, env=served)
+                )
+                row(
+                    f"{spec['name']}, flow with a server up",
+                    flow,
+                    f"{flow - direct:+.1f} s, {flow / direct - 1:+.0%}",
+                )
         finally:
             server.terminate()
+
+
+def _in_turn(*kinds):
+    """Medians of three runs that take turns, so that a slow minute on the machine falls on each kind."""
+    rounds = [[kind() for kind in kinds] for _ in range(3)]
+    assert len({run.json["id"] for runs in rounds for run in runs}) == 1
+    return [statistics.median(run.seconds for run in runs) for runs in zip(*rounds, strict=True)]
 
 
 def scale():

@@ -71,6 +71,8 @@ class Store:
 
     def find(self, reference: str) -> Path:
         """The file that a path, an id, a name or the start of an id stands for."""
+        if reference.endswith(".toml"):
+            raise BadInput(f"{brief(reference)} is a spec; design it, then give the plan's name or id")
         with suppress(OSError, ValueError):
             for path in (Path(reference) / PLAN, Path(reference)):
                 if reference and path.exists() and not path.is_dir():

@@ -105,8 +105,9 @@ def _compared(statistic: str, sizes: tuple[int, ...], bound: Fraction) -> Array:
 
 def _can_end_open(claim: Claim, plan: Plan) -> bool:
     """Whether any path reaches an open outcome. A non-binding plan's paths may pass its futility bounds."""
+    plan = plan.without_futility() if claim.non_binding else plan
     if claim.arms == 2:
-        table = table_of(claim, plan).for_risk(0)
+        table = table_of(claim, plan)
         assert isinstance(table, GridTable)
         alive = np.ones((1, 1), bool)
         for grid in table.grids:
@@ -115,8 +116,6 @@ def _can_end_open(claim: Claim, plan: Plan) -> bool:
     sums: list[tuple[Fraction | float, Fraction | float]] = [(0, 0)]
     taken = 0
     for stage in plan.stages:
-        if claim.non_binding and stage is not plan.stages[-1]:
-            stage = replace(stage, accept=((), stage.accept[1]))
         least, most = _ends(Span(*support(claim, stage.units - taken)))
         reached, taken = [(low + least, high + most) for low, high in sums], stage.units
         sums = []

@@ -1,11 +1,8 @@
 """A design request: the claim, and the options that steer the search for a plan."""
 
-import difflib
-import numbers
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
@@ -13,15 +10,14 @@ from ..verify.artifact import DESIGN_KEYS
 from ..verify.certificate import EARLY_STOPPING
 from ..verify.claim import CLAIM_KEYS, OBJECTIVES, PAIR_KEYS, Claim
 from ..verify.errors import BadInput
-from ..verify.numbers import Json, brief, exact, items, text, texts, whole
+from ..verify.numbers import Json, brief, text, texts
 from ..verify.spaces import SPACES
+from .typed import suggestion, typed_choice, typed_count, typed_list, typed_number
 
 KEYS = (*CLAIM_KEYS, *DESIGN_KEYS)
 NAME_LENGTH = 200
 _FINEST = Fraction(1, 10**12)
 TIES = ("likelihood-ratio", "midpoint", "overlap")
-# What users of other tools type, where the nearest spelling would mislead.
-_HINTS = {"p0": "theta0", "p1": "theta1", "looks": "stages", "power": "beta", "nmax": "max_n", "sd": "sigma"}
 
 Sizes = tuple[tuple[int, ...], ...]
 
@@ -55,11 +51,11 @@ class Spec:
         allocation = _allocation(given, claim)
         sizes = _sizes(given, claim, allocation)
         progression = _progression(given)
-        limits = _choice(
+        limits = typed_choice(
             given, "limits", ("newcombe", "score") if two_arms else ("exact", "chernoff", "normal")
         )
         least, most = (
-            _count(given[key], key, 1, 10**15) if key in given else None for key in ("min_n", "max_n")
+            typed_count(given[key], key, 1, 10**15) if key in given else None for key in ("min_n", "max_n")
         )
         spec = cls(
             name=_name(given.get("name", name)),
@@ -69,13 +65,13 @@ class Spec:
             progression=progression,
             limits="newcombe" if two_arms else limits,
             w=_weight(given, limits),
-            ties=_choice(given, "ties", TIES, "overlap" if two_arms else TIES[0]),
-            tuning=_choice(given, "tuning", ("search", "bisection")),
-            method=_choice(given, "method", ("confidence-limits", "optimal")),
-            objective=_choice(given, "objective", OBJECTIVES),
+            ties=typed_choice(given, "ties", TIES, "overlap" if two_arms else TIES[0]),
+            tuning=typed_choice(given, "tuning", ("search", "bisection")),
+            method=typed_choice(given, "method", ("confidence-limits", "optimal")),
+            objective=typed_choice(given, "objective", OBJECTIVES),
             min_n=least,
             max_n=most,
-            early_stopping=_choice(given, "early_stopping", EARLY_STOPPING),
+            early_stopping=typed_choice(given, "early_stopping", EARLY_STOPPING),
             allocation=allocation,
         )
         _check_sizes(spec)
@@ -111,77 +107,32 @@ def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:
     return tuple(-(-larger * share // max(allocation)) for share in allocation)
 
 
-def typed_number(value: object, key: str) -> Fraction:
-    """The decimal that was typed: 0.1 is 1/10, and "1/3" and "5%" are read too."""
-    if isinstance(value, Fraction):
-        return exact(text(value), key)
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return exact(int(value), key)
-    if isinstance(value, (float, Decimal)):
-        value = str(value)
-    if not isinstance(value, str):
-        return exact(value, key)
-    typed = value.strip().replace("−", "-")
-    if "," in typed:
-        raise BadInput(f"{key} is {brief(value)}; write it with a decimal point and no commas")
-    if typed.endswith("%"):
-        return exact(typed[:-1].rstrip(), key) / 100
-    return exact("/".join(part.strip() for part in typed.split("/")), key)
-
-
-def _suggestion(word: str, known: Sequence[str]) -> str:
-    word = word.strip().lower()
-    hinted = [_HINTS[word]] if _HINTS.get(word) in known else []
-    near = hinted or difflib.get_close_matches(word[:100], known, n=1, cutoff=0.5)
-    if near == ["beta"] and word == "power":
-        return "give beta, which is 1 − power"
-    return f"did you mean {near[0]!r}?" if near else f"use one of {', '.join(known)}"
-
-
 def _check_keys(given: Mapping[str, object]) -> None:
     for key in given:
         if key not in KEYS:
-            raise BadInput(f"unknown key {brief(key)}; {_suggestion(str(key), KEYS)}")
+            raise BadInput(f"unknown key {brief(key)}; {suggestion(str(key), KEYS)}")
     if "family" not in given:
         raise BadInput(f"missing family: add one of {', '.join(SPACES)}")
-
-
-def _choice(given: Mapping[str, object], key: str, known: Sequence[str], default: str | None = None) -> str:
-    value = given.get(key, default or known[0])
-    word = value.strip().lower().replace("_", "-").replace(" ", "-") if isinstance(value, str) else ""
-    if word not in known:
-        hint = "bernoulli" if key == "family" and word == "binomial" else word
-        raise BadInput(f"{key} cannot be {brief(value)} here; {_suggestion(hint, known)}")
-    return word
-
-
-def _listed(value: object, key: str, least: int, most: int) -> list[object]:
-    return items(list(value) if isinstance(value, tuple) else value, key, least, most)
-
-
-def _count(value: object, key: str, low: int, high: int) -> int:
-    number = typed_number(value, key)
-    return whole(int(number) if number.denominator == 1 else text(number), key, low, high)
 
 
 def _claim_keys(given: Mapping[str, object]) -> Json:
     def number(value: object, key: str) -> str:
         return text(typed_number(value, key))
 
-    data: Json = {"family": _choice(given, "family", tuple(SPACES))}
+    data: Json = {"family": typed_choice(given, "family", tuple(SPACES))}
     for key, value in given.items():
         if key in (*PAIR_KEYS, "sigma"):
             data[key] = number(value, key)
         elif key in ("baseline", "power_baseline"):
-            ends = _listed(value, key, 2, 2) if isinstance(value, (list, tuple)) else [value, value]
+            ends = typed_list(value, key, 2, 2) if isinstance(value, (list, tuple)) else [value, value]
             data[key] = [number(end, key) for end in ends]
         elif key == "risks":
-            data[key] = [number(risk, key) for risk in _listed(value, key, 0, 1000)]
+            data[key] = [number(risk, key) for risk in typed_list(value, key, 0, 1000)]
         elif key == "zones":
-            zones = (_listed(zone, "each of zones", 2, 2) for zone in _listed(value, key, 0, 1000))
+            zones = (typed_list(zone, "each of zones", 2, 2) for zone in typed_list(value, key, 0, 1000))
             data[key] = [[number(end, key) for end in zone] for zone in zones]
         elif key == "population":
-            data[key] = _count(value, key, 2, 10**15)
+            data[key] = typed_count(value, key, 2, 10**15)
         elif key == "non_binding":
             data[key] = value
     return data
@@ -202,7 +153,7 @@ def _allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...]:
         if "allocation" in given:
             raise BadInput(f"allocation belongs to the two-arm families, not to {claim.family}; remove it")
         return (1,)
-    shares = _listed(given.get("allocation", [1, 1]), "allocation (such as [2, 1])", 2, 2)
+    shares = typed_list(given.get("allocation", [1, 1]), "allocation (such as [2, 1])", 2, 2)
     on_x, on_y = (typed_number(share, "allocation") for share in shares)
     if min(on_x, on_y) <= 0 or max(on_x, on_y) > 100 * min(on_x, on_y):
         raise BadInput("allocation must be two positive numbers, neither over 100 times the other")
@@ -213,12 +164,12 @@ def _sizes(given: Mapping[str, object], claim: Claim, allocation: tuple[int, ...
     if "sizes" not in given:
         return None
     looks = []
-    for look in _listed(given["sizes"], "sizes", 1, claim.space.most_stages):
+    for look in typed_list(given["sizes"], "sizes", 1, claim.space.most_stages):
         if claim.arms == 2 and isinstance(look, (list, tuple)):
-            pair = _listed(look, "each of sizes", 2, 2)
-            looks.append(tuple(_count(n, "each of sizes", 1, claim.most_units) for n in pair))
+            pair = typed_list(look, "each of sizes", 2, 2)
+            looks.append(tuple(typed_count(n, "each of sizes", 1, claim.most_units) for n in pair))
         else:
-            looks.append(arm_sizes(allocation, _count(look, "each of sizes", 1, claim.most_units)))
+            looks.append(arm_sizes(allocation, typed_count(look, "each of sizes", 1, claim.most_units)))
     if any(before == after or any(map(int.__gt__, before, after)) for before, after in pairwise(looks)):
         raise BadInput("sizes are cumulative and must increase from look to look")
     return tuple(looks)
@@ -227,10 +178,10 @@ def _sizes(given: Mapping[str, object], claim: Claim, allocation: tuple[int, ...
 def _progression(given: Mapping[str, object]) -> str | tuple[Fraction, ...]:
     value = given.get("progression")
     if not isinstance(value, (list, tuple)):
-        return _choice(given, "progression", ("arithmetic", "geometric"))
+        return typed_choice(given, "progression", ("arithmetic", "geometric"))
     if "sizes" in given:
         raise BadInput("sizes and a progression of fractions both fix the looks; keep one")
-    shares = tuple(typed_number(share, "progression") for share in _listed(value, "progression", 1, 1000))
+    shares = tuple(typed_number(share, "progression") for share in typed_list(value, "progression", 1, 1000))
     if shares[-1] != 1 or any(before >= after for before, after in pairwise((Fraction(0), *shares))):
         raise BadInput("progression must list increasing fractions that end in 1, such as [0.25, 0.5, 1]")
     return shares
@@ -243,11 +194,11 @@ def _stages(
     value = given.get("stages", listed or 5)
     stages = None
     if isinstance(value, str) and value.strip()[:1].isalpha():
-        _choice(given, "stages", ("sequential",))
+        typed_choice(given, "stages", ("sequential",))
         if claim.arms == 2:
             raise BadInput('stages = "sequential" is for one sample; give two arms a number of looks')
     else:
-        stages = _count(value, "stages", 1, claim.space.most_stages)
+        stages = typed_count(value, "stages", 1, claim.space.most_stages)
     if listed and stages != listed:
         key = "sizes" if sizes else "progression"
         raise BadInput(

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
-from .readers.data import Look, Observed
+from .readers.observed import Look, Observed
 from .report import sentences
 from .verify.artifact import Artifact
 from .verify.claim import Claim
@@ -58,9 +58,7 @@ def decide(artifact: Artifact, observed: Observed, level: float, overrule_futili
     if overrule_futility:
         if not claim.non_binding:
             raise BadInput("this plan's futility bounds are binding; certify it with --non-binding first")
-        plan = Plan(
-            (*(replace(stage, accept=((), stage.accept[1])) for stage in plan.stages[:-1]), plan.stages[-1])
-        )
+        plan = plan.without_futility()
     state = Decision("continue", "", 0, (0,) * claim.arms)
     for number, (look, stage) in enumerate(zip(observed.looks, plan.stages, strict=False), 1):
         if look.sizes not in (None, stage.sizes):

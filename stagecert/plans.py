@@ -11,8 +11,9 @@ from .decision import Decision, decide
 from .flows import history
 from .flows.store import Store
 from .listing import Listing, Place, listing
-from .pipeline.spec import typed_number
-from .readers.data import DataOptions, from_counts, read_data
+from .pipeline.typed import typed_number
+from .readers.data import DataOptions, read_data
+from .readers.observed import from_counts
 from .readers.text import naming, read_file
 from .report import sentences, terminal
 from .verify.artifact import Artifact

@@ -45,6 +45,11 @@ def test_two_arms_and_continuous_sums(decide):
     assert gist(decide("1.1441", plan="normal")) == ("continue", None, 1, [6])
 
 
+def test_sums_may_be_negative_and_may_follow_a_flag(decide):
+    assert decide("--level", 0.9, "-3/5", plan="normal").json["sums"] == ["-3"]
+    assert "unrecognised argument --levl" in decide(2, "--levl", 0.9).err
+
+
 def test_data_past_a_stop_are_not_used(decide):
     answer = decide(0, 5)
     assert gist(answer) == ("accept", 0, 1, [])

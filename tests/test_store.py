@@ -188,6 +188,7 @@ def test_schedules_are_added_listed_and_removed(cli):
         (["design", "absent.toml"], "absent.toml: cannot be read"),
         (["design", "absent.toml", "--workers", "0"], "--workers must be"),
         (["show", "x" * 5000], "no id or name"),
+        (["verify", "spec.toml"], "is a spec"),
         (["desing"], "invalid choice"),
     ],
 )

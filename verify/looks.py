@@ -35,9 +35,7 @@ class Look(NamedTuple):
 
 def stages_for(claim: Claim, plan: Plan, hypothesis: int) -> tuple[Stage, ...]:
     """The stages that a risk is proved on. A non-binding α ignores every early acceptance of H0."""
-    if not (claim.non_binding and hypothesis == 0):
-        return plan.stages
-    return (*(Stage(stage.sizes, ((), stage.accept[1])) for stage in plan.stages[:-1]), plan.stages[-1])
+    return (plan.without_futility() if claim.non_binding and hypothesis == 0 else plan).stages
 
 
 def looks_for(claim: Claim, plan: Plan, hypothesis: int) -> list[Look]:

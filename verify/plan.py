@@ -91,6 +91,11 @@ class Plan:
                 raise BadInput(f"stage {number}: n is cumulative and must grow from stage to stage")
         return cls(tuple(stages))
 
+    def without_futility(self) -> "Plan":
+        """The plan of someone who ignores every early acceptance of H0."""
+        early = (Stage(stage.sizes, ((), *stage.accept[1:])) for stage in self.stages[:-1])
+        return Plan((*early, self.stages[-1]))
+
     def undecided(self, claim: Claim) -> list[Span]:
         """The outcomes that the last stage leaves open. A closed plan has none."""
         return gaps(self.stages[-1], claim)

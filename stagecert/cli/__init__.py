@@ -13,7 +13,7 @@ from ..flows.workers import ONE_THREAD, RARE_COLLECTION
 from ..report.sentences import printable
 from ..verify.errors import InternalError, NoPlan, StagecertError
 from ..verify.numbers import Json
-from .arguments import parser
+from .arguments import parse
 from .commands import Output, tell
 
 
@@ -23,7 +23,7 @@ def run(arguments: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-            options = parser().parse_args(arguments)
+            options = parse(arguments)
             output: Output = options.command(options)
     except StagecertError as error:
         output = _refusal(

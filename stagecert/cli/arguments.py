@@ -1,8 +1,9 @@
 """The commands and their flags."""
 
+import re
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from ..pipeline.bounds import STATISTICS
 from ..verify.errors import BadInput
@@ -17,12 +18,32 @@ _EXIT_CODES = (
 )
 
 
+_NEGATIVE = re.compile(r"-\.?[0-9]")
+
+
 class _Parser(ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Otherwise -3/13 and -1e-3 would be taken for flags.
+        self._negative_number_matcher = _NEGATIVE
+
     def error(self, message: str) -> NoReturn:
         raise BadInput(f"{message}; see {self.prog} --help")
 
 
-def parser() -> ArgumentParser:
+def parse(arguments: list[str]) -> Namespace:
+    """Sums and specs may come after a flag, which argparse alone does not allow."""
+    top = _parser()
+    options, rest = top.parse_known_args(arguments)
+    listed = getattr(options, "counts", getattr(options, "specs", None))
+    for word in rest:
+        if listed is None or (word.startswith("-") and not _NEGATIVE.match(word)):
+            top.error(f"unrecognised argument {word}")
+        listed.append(word)
+    return options
+
+
+def _parser() -> ArgumentParser:
     top = _Parser(
         prog="stagecert",
         description="Design multistage and sequential tests, and prove that their error rates hold.",

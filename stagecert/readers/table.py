@@ -69,8 +69,9 @@ def read_table(path: Path, claim: Claim | None, options: TableOptions) -> tuple[
 
 def is_table(path: Path) -> bool:
     """As opposed to a stored plan, sound or damaged."""
-    if path.name == "plan.json":
-        return False
+    if path.name == "plan.json" or not path.is_file():
+        # A pipe can be read only once.
+        return path.name != "plan.json"
     with naming(path):
         content = read_file(path)
     return not (_is_json(content) and b'"format"' in content)
