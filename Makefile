@@ -7,13 +7,13 @@ demo: .venv/installed
 	$(BIN)/stagecert design examples/two-arm.toml
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 # PARTS picks some of them, such as `make bench PARTS="proof start"`.
 bench: .venv/installed-dev

@@ -5,9 +5,13 @@ import shutil
 import pytest
 
 from stagecert.cli import run
+from stagecert.flows.workers import ONE_THREAD
 
 from running import Family
 from support import FROZEN, Answer
+
+# Before NumPy loads: tests run side by side, and BLAS threads would fight over the cores.
+os.environ.update(ONE_THREAD)
 
 
 @pytest.fixture(autouse=True)

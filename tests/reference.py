@@ -30,8 +30,8 @@ def enumerated(stages, p):
     return accept, asn
 
 
-def stopping_outcomes(spec, stages, at):
-    """The chance of each (look, outcome) at which a count plan stops."""
+def stopping_outcomes(spec, stages, at, top=math.inf):
+    """The chance of each (look, outcome) at which a count plan stops. Sums past `top` are kept as `top`."""
     alive, taken, stops = {(0,) * len(at): 1.0}, [0] * len(at), {}
     for look, stage in enumerate(stages, 1):
         sizes = stage["n"] if len(at) == 2 else [stage["n"]]
@@ -39,7 +39,9 @@ def stopping_outcomes(spec, stages, at):
         for sums, mass in alive.items():
             arms = [_step(spec, *arm) for arm in zip(at, sums, taken, sizes, strict=True)]
             for steps in itertools.product(*arms):
-                reached[tuple(total for total, _ in steps)] += mass * math.prod(chance for _, chance in steps)
+                reached[tuple(min(total, top) for total, _ in steps)] += mass * math.prod(
+                    chance for _, chance in steps
+                )
         alive, taken = {sums: mass for sums, mass in reached.items() if decision(stage, sums) is None}, sizes
         stops |= {(look, sums): mass for sums, mass in reached.items() if sums not in alive}
     return stops
@@ -71,7 +73,9 @@ def acceptance(spec, stages, at):
     if spec["family"] in ("normal", "exponential"):
         return [_integrated(spec, stages, float(at[0]), hypothesis, 0, 0.0) for hypothesis in hypotheses]
     accept = [0.0 for _ in hypotheses]
-    for (look, sums), mass in stopping_outcomes(spec, stages, at).items():
+    ends = (end or 0 for stage in stages for ranges in stage["accept"] for span in ranges for end in span)
+    top = math.inf if "population" in spec else max(ends) + 1
+    for (look, sums), mass in stopping_outcomes(spec, stages, at, top).items():
         accept[decision(stages[look - 1], sums)] += mass
     return accept
 

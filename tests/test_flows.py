@@ -7,6 +7,7 @@ import shutil
 import signal
 import sqlite3
 import time
+import urllib.error
 import urllib.request
 from contextlib import closing
 from datetime import UTC, datetime
@@ -54,8 +55,15 @@ def post(api, route, body):
     request = urllib.request.Request(
         f"{api}/{route}", json.dumps(body).encode(), {"content-type": "application/json"}
     )
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
-        return json.load(response)
+    for attempt in range(20):
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
+                return json.load(response)
+        except urllib.error.HTTPError as error:
+            # Prefect answers 503 while SQLite is busy, and expects its clients to try again.
+            if error.code != 503 or attempt == 19:
+                raise
+            time.sleep(0.5)
 
 
 def test_a_cold_flow_is_quiet_shows_its_stages_and_stays_on_the_machine(processes, spare_home):
