@@ -18,7 +18,7 @@ def examples():
             path.stem,
             record["objective"],
             float(floor) if floor else "–",
-            sum(record["fixed_sample"]),
+            f"{sum(record['fixed_sample']):,}",
             made.seconds,
         )
 
