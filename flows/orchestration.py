@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 from uuid import UUID
@@ -99,8 +100,10 @@ def wait_for_records(task_runs: Sequence[UUID]) -> None:
     deadline = time.monotonic() + _RECORDING_SECONDS
     wanted = TaskRunFilter(id=TaskRunFilterId(any_=list(task_runs)))
     with suppress(Exception), get_client(sync_client=True) as client:
-        APILogWorker.drain_all(timeout=2)
-        EventsWorker.drain_all(timeout=2)
+        # Under an event loop, as in a notebook, these would only return coroutines.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(APILogWorker.drain_all, timeout=2)
+            thread.submit(EventsWorker.drain_all, timeout=2)
         while task_runs and time.monotonic() < deadline:
             found = client.read_task_runs(task_run_filter=wanted)
             if sum(bool(run.state and run.state.is_final()) for run in found) == len(task_runs):

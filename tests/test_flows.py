@@ -102,6 +102,13 @@ def test_a_signal_ends_a_flow_and_its_server(number, processes, warm):
     assert not processes.alive()
 
 
+def test_the_api_runs_a_flow_under_an_event_loop_as_in_a_notebook(processes, warm):
+    call = f"async def cell(): print(stagecert.design_plan({frozen('poisson')['spec']}).id)"
+    write("notebook.py", f"import asyncio, stagecert\n{call}\nasyncio.run(cell())\n")
+    assert processes.run(module="notebook") == (0, frozen("poisson")["id"] + "\n", "")
+    assert not processes.alive()
+
+
 def test_a_configured_server_that_does_not_answer(processes):
     with bound_socket() as held:
         api = f"http://127.0.0.1:{held.getsockname()[1]}/api"
