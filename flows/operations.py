@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from ..verify.artifact import Artifact, read_bytes
-from ..verify.errors import BadInput, NoPlan, OutOfTime
+from ..verify.errors import NoPlan, OutOfTime
 from ..verify.numbers import Json
 from ..verify.plan import Plan
 from ..verify.verdict import Verdict
@@ -144,11 +144,10 @@ def _still_certified(spec: "Spec", store: Store, runner: DirectRunner) -> Stored
     if not (path := store.answer_to(spec.to_json())):
         return None
     (finding,) = examine(store, [path], {}, runner)
-    try:
-        stored = _from_finding(finding)
-    except BadInput:
+    if not finding.verdict.certified:
         return None
-    if not finding.verdict.certified or stored.artifact.claim != spec.claim:
+    stored = _from_finding(finding)
+    if stored.artifact.claim != spec.claim:
         return None
     runner.note("the spec is unchanged and its plan is still certified")
     return replace(stored, reused=True)

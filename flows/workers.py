@@ -13,6 +13,7 @@ from subprocess import PIPE, Popen
 from typing import Protocol
 
 from ..pipeline.runner import Job
+from ..verify.errors import BadInput
 from ..verify.numbers import Json
 
 # The tasks are the parallelism. One thread each also keeps sums, and so plans, the same on every runner.
@@ -37,6 +38,11 @@ class Workers(Protocol):
         """Drop the jobs under way. More may be submitted afterwards."""
 
     def close(self) -> None: ...
+
+
+def check_workers(count: int | None) -> None:
+    if count is not None and not 1 <= count <= 256:
+        raise BadInput(f"--workers must be from 1 to 256, not {count}")
 
 
 def cores() -> int:

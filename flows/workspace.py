@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 class Workspace:
-    """Nothing is started until the first run, so bad input is refused at once."""
+    """No server or cluster is touched until the first run, so bad input is refused at once."""
 
     def __init__(
         self, store: Store, direct: bool, workers: int | None, dask: str | None, progress: Progress

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from .flows import audit, operations
 from .flows.store import CHECKSUM, Store
+from .flows.workers import check_workers
 from .flows.workspace import Workspace
 from .listing import Place
 from .pipeline.spec import Spec
@@ -83,9 +84,9 @@ def design_plans(
             except Exception as failure:  # One spec must not stop the rest.
                 error = failure if isinstance(failure, StagecertError) else InternalError(failure)
                 name = str(spec.get("name", "plan") if isinstance(spec, Mapping) else spec)
-                verdict = Verdict("undecided" if isinstance(error, NoPlan) else "invalid")
                 reason = str(error).removeprefix(f"{name}: ")
-                result = Result(name, None, error.exit_code, replace(verdict, reason=reason), workspace.store)
+                verdict = Verdict("undecided" if isinstance(error, NoPlan) else "invalid", reason=reason)
+                result = Result(name, None, error.exit_code, verdict, workspace.store)
             results.append(result)
             workspace.progress(result.headline())
     return results
@@ -206,8 +207,7 @@ def is_spec_folder(place: Place) -> bool:
 def _workspace(
     store: Place, direct: bool, workers: int | None, dask: str | None, progress: Progress
 ) -> Workspace:
-    if workers is not None and not 1 <= workers <= 256:
-        raise BadInput(f"--workers must be from 1 to 256, not {workers}")
+    check_workers(workers)
     return Workspace(Store(Path(store)), direct, workers, dask, progress or (lambda message: None))
 
 

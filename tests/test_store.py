@@ -187,6 +187,8 @@ def test_schedules_are_added_listed_and_removed(cli):
         (["audit"], "no store at artifacts"),
         (["design", "absent.toml"], "absent.toml: cannot be read"),
         (["design", "absent.toml", "--workers", "0"], "--workers must be"),
+        (["serve", "--workers", "0"], "--workers must be"),
+        (["serve", "--port", "70000"], "--port must be"),
         (["show", "x" * 5000], "no id or name"),
         (["verify", "spec.toml"], "is a spec"),
         (["desing"], "invalid choice"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..flows.store import Store
+from ..flows.workers import check_workers
 from ..readers.spec import read_spec, spec_files
 from ..report.sentences import printable
 from ..report.terminal import aligned
@@ -21,8 +22,9 @@ if TYPE_CHECKING:
 def serve(options: Namespace) -> Output:
     from ..flows import schedules, serving
 
-    if not 0 <= options.port <= 65535 or not 1 <= (1 if options.workers is None else options.workers) <= 256:
-        raise BadInput("--port must be from 0 to 65535, and --workers from 1 to 256")
+    if not 0 <= options.port <= 65535:
+        raise BadInput(f"--port must be from 0 to 65535, not {options.port}")
+    check_workers(options.workers)
     store = Store(Path(options.store).resolve())
     names = [
         f"{flow}/{serving.deployment_name(store)}" for flow in ("design-specs", "audit-store", "verify-plan")
