@@ -16,6 +16,7 @@ from .flows.workspace import Workspace
 from .listing import Place
 from .pipeline.spec import Spec
 from .plans import oc_at
+from .readers.selection import Selection, Where
 from .readers.spec import read_spec, spec_files, spec_from
 from .readers.table import TableOptions, read_table
 from .report import presenter
@@ -100,6 +101,8 @@ def certify_plan(
     per_stage: bool = False,
     reject_when: str | None = None,
     undecided: str | None = None,
+    sheet: str | None = None,
+    where: Where = (),
     non_binding: bool = False,
     store: Place = "artifacts",
     direct: bool = False,
@@ -115,7 +118,8 @@ def certify_plan(
     budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
         checked = _spec(spec, workspace.store, _LOOKS | _changes(non_binding, None) | {"stages": 1})
-        claim, plan = read_table(Path(table), checked.claim, TableOptions(statistic, per_stage, reject_when))
+        options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
+        claim, plan, account = read_table(Path(table), checked.claim, options)
         check_provable(claim, plan)
         plan = closed(claim, plan, undecided)
         workspace.store.prepare()
@@ -126,7 +130,7 @@ def certify_plan(
             lambda runner: operations.certify(checked, plan, workspace.store, runner, presenter, budget),
             lambda stored: stored.verdict.reason,
         )
-        return _result(checked, stored, workspace.store)
+        return replace(_result(checked, stored, workspace.store), read=account)
 
 
 def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
@@ -186,6 +190,8 @@ def table_oc(
     per_stage: bool = False,
     reject_when: str | None = None,
     undecided: str | None = None,
+    sheet: str | None = None,
+    where: Where = (),
     store: Place = "artifacts",
 ) -> "list[OperatingPoint]":
     """The OC of a table that need not be certified, or closed. Without a spec, units are pass/fail."""
@@ -195,7 +201,8 @@ def table_oc(
     if spec is None and not points:
         raise BadInput("give --at, since a table has no hypotheses of its own")
     given = None if spec is None else _spec(spec, Store(Path(store)), _LOOKS | {"stages": 1}).claim
-    claim, plan = read_table(Path(table), given, TableOptions(statistic, per_stage, reject_when))
+    options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
+    claim, plan, _ = read_table(Path(table), given, options)
     return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points)
 
 

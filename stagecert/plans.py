@@ -14,6 +14,8 @@ from .listing import Listing, Place, listing
 from .pipeline.typed import typed_number
 from .readers.data import DataOptions, read_data
 from .readers.observed import from_counts
+from .readers.selection import Selection, Where
+from .readers.table import is_surely_table
 from .readers.text import naming, read_file
 from .report import sentences, terminal
 from .verify.artifact import Artifact
@@ -61,17 +63,26 @@ class StoredPlan:
         column: str | None = None,
         level: float = 0.95,
         overrule_futility: bool = False,
+        arm_column: str | None = None,
+        sheet: str | None = None,
+        where: Where = (),
+        order_by: str | None = None,
     ) -> Decision:
         """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file."""
         claim, plan = self._artifact.claim, self._artifact.plan
+        selection = Selection.typed(sheet, where)
+        options = DataOptions(per_stage, event, treatment, column, arm_column, order_by, selection)
         if data is None:
-            if event or treatment or column:
-                raise BadInput("--event, --treatment and --column describe a file; give --data too")
+            if options != DataOptions(per_stage):
+                raise BadInput(
+                    "--event, --treatment, --column, --arm-column, --sheet, --where and --order-by describe "
+                    "a file; give --data too"
+                )
             observed = from_counts([counts] if isinstance(counts, str) else counts, claim.arms, per_stage)
         elif len(counts):
             raise BadInput("give either counts or --data, not both")
         else:
-            observed = read_data(Path(data), claim, plan, DataOptions(per_stage, event, treatment, column))
+            observed = read_data(Path(data), claim, plan, options)
         if not self._verdict.certified:
             raise NotCertified(f"{self.path} is {self._verdict.verdict}: {self._verdict.reason}")
         return decide(self._artifact, observed, level, overrule_futility)
@@ -153,6 +164,11 @@ def load_plan(plan: Place, *, store: Place = "artifacts") -> StoredPlan:
     """Open a plan by its path, id, unique start of an id, or name. Opening does not verify it."""
     opened = Store(Path(store))
     path = opened.find(str(plan))
+    if is_surely_table(path):
+        raise BadInput(
+            f"{path} is a table, not a certified plan; run stagecert certify SPEC --plan {path}, "
+            "then give the name or id that it prints"
+        )
     try:
         with naming(path):
             return StoredPlan(path, Artifact.from_bytes(read_file(path)), opened)

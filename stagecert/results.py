@@ -20,7 +20,8 @@ class Result:
     """`exit_code` is the command's: 0 certified, 1 refuted or invalid, 2 bad input, 3 no plan or out of time.
 
     `timed_out` marks the best plan so far of a design that was cut short. `follows_rule` says, apart from the
-    verdict, whether a verified table is the one that its recorded limits and ζ define.
+    verdict, whether a verified table is the one that its recorded limits and ζ define. `read` says how an
+    imported table was read, and `notes` what was done to the store.
     """
 
     name: str
@@ -33,6 +34,8 @@ class Result:
     timed_out: bool = False
     reused: bool = False
     follows_rule: bool | None = None
+    read: str = ""
+    notes: tuple[str, ...] = ()
 
     @property
     def id(self) -> str | None:
@@ -78,6 +81,7 @@ class Result:
             **self._verdict.to_json(),
         }
         data |= {"timed_out": self.timed_out, "reused": self.reused, "follows_rule": self.follows_rule}
+        data |= {"read": self.read, "notes": list(self.notes)}
         return data | ({"design": self._artifact.design} if self._artifact and self._fresh else {})
 
     def headline(self) -> str:
@@ -88,6 +92,7 @@ class Result:
 
     def __str__(self) -> str:
         parts = [self.headline() + (f"\n{printable(self.path)}" if self.path else "")]
+        parts.append("\n".join(map(printable, filter(None, (self.read, *self.notes)))))
         if (artifact := self._artifact) and self.risks and self.verdict != "invalid":
             if self._fresh:
                 parts.append(terminal.plan_text(artifact, whole=False))

@@ -94,6 +94,11 @@ def _parser() -> ArgumentParser:
     decide.add_argument("--event", metavar="WORD", help="the outcome that the plan counts, such as fail")
     decide.add_argument("--treatment", metavar="LABEL", help="the label of arm x")
     decide.add_argument("--column", metavar="NAME", help="the column that holds the outcomes")
+    decide.add_argument("--arm-column", metavar="NAME", help="the column that holds the arms")
+    decide.add_argument(
+        "--order-by", metavar="COLUMN", help="the column that gives the order of sampling, or the word file"
+    )
+    _selection(decide)
     decide.add_argument("--level", type=float, default=0.95, help="of the confidence interval (default 0.95)")
     decide.add_argument(
         "--overrule-futility", action="store_true", help="go on past non-binding futility bounds"
@@ -166,6 +171,14 @@ def _table(command: ArgumentParser) -> None:
     command.add_argument("--reject-when", choices=("high", "low"), help="default: the side on which H1 lies")
     command.add_argument(
         "--undecided", choices=("accept", "reject"), help="what an open last stage does with H0"
+    )
+    _selection(command)
+
+
+def _selection(command: ArgumentParser) -> None:
+    command.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    command.add_argument(
+        "--where", action="append", default=[], metavar="COLUMN=VALUE", help="read only these rows"
     )
 
 

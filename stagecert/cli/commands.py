@@ -18,7 +18,8 @@ from ..verify.errors import BadInput, NoPlan
 
 _RUNNING = ("store", "direct", "workers", "dask")
 _PROVING = (*_RUNNING, "timeout", "non_binding")
-_TABLE = ("statistic", "per_stage", "reject_when", "undecided")
+_TABLE = ("statistic", "per_stage", "reject_when", "undecided", "sheet", "where")
+_DATA = ("data", "per_stage", "event", "treatment", "column", "arm_column", "sheet", "where", "order_by")
 
 
 class Output(NamedTuple):
@@ -95,7 +96,8 @@ def oc(options: Namespace) -> Output:
         points = api.table_oc(options.source, options.at, **table)
     elif any(table.values()):
         raise BadInput(
-            "--statistic, --per-stage, --reject-when and --undecided are for tables, not stored plans"
+            "--statistic, --per-stage, --reject-when, --undecided, --sheet and --where are for tables, not "
+            "stored plans"
         )
     else:
         points = load_plan(options.source, store=options.store).oc(options.at)
@@ -105,9 +107,7 @@ def oc(options: Namespace) -> Output:
 
 
 def decide(options: Namespace) -> Output:
-    settings = _chosen(
-        options, "data", "per_stage", "event", "treatment", "column", "level", "overrule_futility"
-    )
+    settings = _chosen(options, *_DATA, "level", "overrule_futility")
     decision = _plan(options).decide(options.counts, **settings)
     return Output(
         decision.to_json, decision.__str__, NoPlan.exit_code if decision.action == "not-covered" else 0

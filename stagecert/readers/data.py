@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from operator import ge, le
@@ -15,6 +15,7 @@ from ..verify.numbers import brief
 from ..verify.plan import Plan
 from . import outcomes
 from .observed import Look, Observed
+from .selection import Selection
 from .sheet import Row, Sheet, plain, read_sheet
 from .table import SIZE_ROLES, cumulative_sizes
 from .text import naming, read_file
@@ -42,6 +43,9 @@ class DataOptions:
     event: str | None = None
     treatment: str | None = None
     column: str | None = None
+    arm_column: str | None = None
+    order_by: str | None = None
+    selection: Selection = field(default_factory=Selection)
 
 
 def read_data(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> Observed:

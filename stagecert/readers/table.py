@@ -1,10 +1,11 @@
 """Tables of plans made elsewhere: bounds on a statistic, a list of ranges, or JSON stages."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from ..pipeline.bounds import STATISTICS, Bounds
 from ..verify.artifact import parse_json
@@ -12,6 +13,7 @@ from ..verify.claim import Claim
 from ..verify.errors import BadInput, StagecertWarning
 from ..verify.numbers import Json, brief, items, text, whole
 from ..verify.plan import Plan
+from .selection import Selection
 from .sheet import Row, Sheet, read_sheet
 from .text import decode, naming, read_file
 
@@ -47,9 +49,23 @@ class TableOptions:
     statistic: str | None = None
     per_stage: bool = False
     reject_when: str | None = None
+    selection: Selection = field(default_factory=Selection)
 
 
-def read_table(path: Path, claim: Claim | None, options: TableOptions) -> tuple[Claim, Plan]:
+class ReadTable(NamedTuple):
+    """`account` says in words what was read."""
+
+    claim: Claim
+    plan: Plan
+    account: str
+
+
+def read_table(path: Path, claim: Claim | None, options: TableOptions) -> ReadTable:
+    claim, plan = _read(path, claim, options)
+    return ReadTable(claim, plan, f"Read {len(plan.stages)} looks from {path.name}.")
+
+
+def _read(path: Path, claim: Claim | None, options: TableOptions) -> tuple[Claim, Plan]:
     """Without a claim, the table is taken to count events among pass/fail units. It need not be closed."""
     with naming(path):
         content = read_file(path)
@@ -75,6 +91,15 @@ def is_table(path: Path) -> bool:
     with naming(path):
         content = read_file(path)
     return not (_is_json(content) and b'"format"' in content)
+
+
+def is_surely_table(path: Path) -> bool:
+    """By its name, or as JSON with stages and nothing else of a stored plan."""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".txt", ".md"):
+        return is_table(path)
+    return path.is_file() and is_table(path) and b'"stages"' in (content := read_file(path)) and (
+        b'"accept"' in content and b'"certificate"' not in content
+    )
 
 
 def _is_json(content: bytes) -> bool:
