@@ -11,12 +11,13 @@ from ..verify.errors import BadInput, NoPlan
 from ..verify.numbers import Json
 from ..verify.plan import Plan
 from .bisection import Candidate, first_and_last
+from .origin import centred, moved_plan, moved_point, origin_of
 from .performance import fixed_sample, measure, size_bound
 from .progression import looks
 from .proving import Judged, find_covers, judge
 from .rules import Tuning, rule_for
 from .runner import PROGRESSION, SAMPLE_SIZES, Runner
-from .sample_sizes import check_possible
+from .sample_sizes import check_possible, in_units
 from .screening import Suspect
 from .spec import Spec
 from .tables import floats
@@ -27,6 +28,8 @@ _MOST_SEARCHES = 4
 
 
 class Proposal(NamedTuple):
+    """Its plan is measured from the claim's origin, as the whole search is."""
+
     plan: Plan
     record: Json
 
@@ -38,6 +41,7 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     That does not change the final plan.
     """
     check_possible(spec)
+    near, origin = replace(spec, claim=centred(spec.claim)), origin_of(spec.claim)
     judged: dict[Plan, Judged | None] = {}
     violations: list[Suspect] = []
 
@@ -54,14 +58,14 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     best, suspects = None, list[Suspect]()
     for _ in range(_MOST_SEARCHES):
         candidates: list[Candidate] = []
-        for candidates in search(spec, runner, suspects):
+        for candidates in search(near, runner, suspects):
             if candidates:
                 runner.note(f"best confidence-limit plan so far: ASN {candidates[0].objective:.2f}")
             if on_certified:
-                first_certified(_proposals(spec, candidates[:1], runner))
+                first_certified(_proposals(near, candidates[:1], runner))
         violations.clear()
         judged = {plan: result for plan, result in judged.items() if result}
-        best = first_certified(_proposals(spec, candidates[:_MOST_TRIES], runner))
+        best = first_certified(_proposals(near, candidates[:_MOST_TRIES], runner))
         if best or not violations:
             break
         suspects += violations
@@ -69,7 +73,7 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
         from .optimal.search import optimise
 
         proposals: list[Proposal] = []
-        for ranked in optimise(spec, runner, best.artifact.plan if best else None):
+        for ranked in optimise(near, runner, moved_plan(best.artifact.plan, -origin) if best else None):
             proposals = [Proposal(plan, {"method": "optimal"}) for _, plan in ranked[:_MOST_TRIES]]
             if ranked:
                 runner.note(f"best optimised plan so far: ASN {ranked[0][0]:.2f}")
@@ -133,12 +137,15 @@ def _proposals(spec: Spec, candidates: list[Candidate], runner: Runner) -> Itera
 
 
 def _prove(spec: Spec, proposal: Proposal, runner: Runner, violations: list[Suspect]) -> Judged | None:
-    claim, plan = spec.claim, proposal.plan
+    claim, origin = spec.claim, origin_of(spec.claim)
+    plan = moved_plan(proposal.plan, origin)
     covers = find_covers(claim, plan, runner, stop_at_violation=True)
     if failed := [
         hypothesis for hypothesis, cover in enumerate(covers) if cover.upper > claim.risks[hypothesis]
     ]:
-        violations += [(hypothesis, floats(covers[hypothesis].witness)) for hypothesis in failed]
+        violations += [
+            (hypothesis, floats(moved_point(covers[hypothesis].witness, -origin))) for hypothesis in failed
+        ]
         runner.note(f"branch and bound rejects a candidate on H{failed[0]}")
         return None
     record, floor = measure(spec, plan, runner)
@@ -162,12 +169,16 @@ def _judge(artifact: Artifact, runner: Runner) -> Judged:
 
 def _why_no_plan(spec: Spec, tried: bool) -> str:
     if tried:
-        return "no candidate could be proved within the verifier's limits; try fewer stages or a wider gap"
+        fewer = "" if spec.stages == 1 else "fewer stages or "
+        return f"no candidate could be proved within the verifier's limits; try {fewer}a wider gap"
     fixed = fixed_sample(spec)
-    needs = f" (a fixed sample needs {max(fixed):,})" if fixed else ""
+    needs = f" (a fixed sample needs {in_units(fixed)})" if fixed else ""
     other = ', or try method = "optimal"' if spec.method != "optimal" else ""
     if spec.sizes:
         return f"no plan with these sizes meets the risks{needs}; raise the last of sizes{other}"
     if spec.max_n:
         return f"no plan within max_n = {spec.max_n:,} meets the risks{needs}; raise max_n{other}"
-    return f"no plan with these limits meets the risks{needs}; change limits, w or tuning{other}"
+    remedy = 'set tuning = "search"' if spec.tuning != "search" else "change ties, or allow larger risks"
+    if spec.claim.arms == 1 and spec.limits != "exact":
+        remedy = 'set limits = "exact"'
+    return f"no plan with these limits meets the risks{needs}; {remedy}{other}"

@@ -13,6 +13,7 @@ from ..verify.errors import BadInput
 from ..verify.numbers import Json, Point, texts
 from ..verify.plan import Plan
 from .families import distribution_of
+from .origin import moved_point
 from .tables import Table, floats, table_of
 
 
@@ -46,9 +47,10 @@ def operating(claim: Claim, plan: Plan, points: Sequence[Point]) -> list[Operati
     table = table_of(claim, plan)
     result = []
     for at in points:
-        stops = np.clip(table.stops(floats(at)), 0, 1)
+        near = floats(moved_point(at, -table.origin))
+        stops = np.clip(table.stops(near), 0, 1)
         accept = tuple(np.minimum(stops.sum(axis=0), 1).tolist())
-        result.append(OperatingPoint(at, accept, table.asn(floats(at)), tuple(map(tuple, stops.tolist()))))
+        result.append(OperatingPoint(at, accept, table.asn(near), tuple(map(tuple, stops.tolist()))))
     return result
 
 
@@ -137,8 +139,8 @@ def asn_figures(table: Table, objective: str) -> Json:
     ends = dict.fromkeys(table.claim.objective_points("average"))
     return {
         "objective": round(peak if objective == "minimax" else objective_value(table, objective), 6),
-        "asn": [{"at": texts(end), "asn": round(table.asn(floats(end)), 6)} for end in ends],
-        "largest_asn": {"at": texts(at), "asn": round(peak, 6)},
+        "asn": [{"at": texts(table.from_zero(end)), "asn": round(table.asn(floats(end)), 6)} for end in ends],
+        "largest_asn": {"at": texts(table.from_zero(at)), "asn": round(peak, 6)},
     }
 
 

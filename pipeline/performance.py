@@ -1,22 +1,21 @@
 """What a plan costs: its ASN, the fixed sample that it replaces, and a floor for its looks."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from ..verify.certificate import Floor
-from ..verify.errors import StagecertError
+from ..verify.errors import NoPlan
 from ..verify.numbers import Json
 from ..verify.plan import Plan
-from .bisection import first_and_last, tuning_at
 from .families import distribution_of
 from .oc import asn_figures
+from .one_look import needs_no_search, one_look_tables, plain_request
 from .optimal.floor import find_floor
 from .rules import Tuning
 from .runner import PERFORMANCE, Runner, SerialRunner
-from .sample_sizes import check_possible
-from .spec import Spec, arm_sizes
+from .spec import Spec
 from .tables import table_of
-from .tuning import search
 
 
 def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple[Json, Floor | None]:
@@ -28,6 +27,9 @@ def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple
         PERFORMANCE, measure_figure, [{**common, "figure": figure} for figure in figures]
     ):
         record |= answer
+    if valid and len(plan.stages) == 1:
+        own = list(plan.stages[0].sizes)
+        record["fixed_sample"] = min(record["fixed_sample"] or own, own, key=sum)
     floor = record.pop("floor", None)
     return record, floor and Floor.from_json(floor, spec.claim)
 
@@ -45,19 +47,23 @@ def measure_figure(request: Json) -> Json:
 
 
 def fixed_sample(spec: Spec) -> tuple[int, ...] | None:
-    """Each arm's size in the smallest one-look test found for the same claim."""
-    claim = spec.claim
-    single = Spec.from_mapping({**claim.to_json(), "stages": 1})
-    single = replace(single, allocation=spec.allocation)
-    try:
-        check_possible(single)
-    except StagecertError:
+    """Each arm's size in the smallest one-look test found with the default options or the request's own."""
+    plain = plain_request(spec)
+    if needs_no_search(spec):
+        return next((table.sizes[0] for table in one_look_tables(plain)), None)
+    own = replace(plain, limits=spec.limits, w=spec.w, ties=spec.ties, tuning=spec.tuning)
+    tables = [table for single in dict.fromkeys((plain, own)) for table in one_look_tables(single)]
+    if not tables:
         return None
-    if claim.arms == 1 and claim.hypotheses == 2:
-        # Exact limits at ζ = 1 close just where some cut meets both risks.
-        return (first_and_last(single, tuning_at((0, 0), 1), 0)[1],)
-    best = next(search(single, SerialRunner()))[:1]
-    return arm_sizes(spec.allocation, first_and_last(single, best[0].tuning, 0)[1]) if best else None
+    best = min(tables, key=lambda table: sum(table.sizes[0]))
+    sizes = [best.sizes[0]]
+    if spec.method == "optimal":
+        from .optimal.search import optimise
+
+        with suppress(NoPlan):
+            for ranked in optimise(replace(own, method="optimal"), SerialRunner(), best.plan()):
+                sizes += [plan.stages[0].sizes for _, plan in ranked]
+    return min(sizes, key=sum)
 
 
 def size_bound(spec: Spec, tuning: Tuning) -> float | None:

@@ -12,6 +12,7 @@ from ..verify.numbers import Json
 from ..verify.plan import Plan
 from ..verify.verdict import Verdict
 from .line_cover import cover_line
+from .origin import moved_cover
 from .plane_cover import cover_plane
 from .runner import BRANCH_AND_BOUND, VERIFICATION, Runner
 from .tables import GridTable, SumTable, table_of
@@ -30,7 +31,8 @@ def check_provable(claim: Claim, plan: Plan) -> None:
     try:
         check_affordable(claim, plan)
     except BadInput as error:
-        raise BadInput(f"{error}; use fewer looks or smaller sizes") from None
+        fewer = "fewer looks or " if len(plan.stages) > 1 else ""
+        raise BadInput(f"{error}; use {fewer}smaller sizes") from None
 
 
 def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: bool) -> tuple[Cover, ...]:
@@ -57,7 +59,8 @@ def branch_and_bound(request: Json) -> Json:
             table, request["hypothesis"], request["part"], request["stop_at_violation"]
         ).to_json()
     assert isinstance(table, SumTable)
-    return cover_line(table, request["hypothesis"], request["stop_at_violation"]).to_json()
+    cover = cover_line(table, request["hypothesis"], request["stop_at_violation"])
+    return moved_cover(cover, table.origin).to_json()
 
 
 def judge(artifact: Artifact, runner: Runner) -> Judged:

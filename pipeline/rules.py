@@ -3,7 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..verify.numbers import Json
 from .families import contrast_of, distribution_of
 from .families.base import Array, Contrast, Look
 from .limits import NEVER, first_true, threshold
+from .origin import centred, moved_plan, origin_of
 from .spec import Sizes, Spec
 from .tables import GO_ON, GridTable, SumTable, Table
 
@@ -200,8 +202,15 @@ def follows_rule(artifact: Artifact) -> bool | None:
     if artifact.design.get("method") != "confidence-limits":
         return None
     try:
-        rule = rule_for(Spec.from_mapping(artifact.spec), Tuning.from_json(artifact.design["tuning"]))
-        return rule.table(tuple(stage.sizes for stage in artifact.plan.stages)).plan() == artifact.plan
+        spec, tuning = Spec.from_mapping(artifact.spec), Tuning.from_json(artifact.design["tuning"])
+        sizes = tuple(stage.sizes for stage in artifact.plan.stages)
+        # Floats may settle a tie either way, so a table worked out from 0 follows the rule too.
+        origins = {centred(spec.claim): origin_of(spec.claim), spec.claim: Fraction(0)}
+        return any(
+            moved_plan(rule_for(replace(spec, claim=claim), tuning).table(sizes).plan(), origin)
+            == artifact.plan
+            for claim, origin in origins.items()
+        )
     except (ValueError, LookupError, TypeError, ArithmeticError):
         return False
 

@@ -1,6 +1,7 @@
 """Stage 1: the sizes of the first and the last look for a given ζ. For two arms, those of the larger arm."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtri
@@ -73,24 +74,31 @@ def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
     return float(size / (1 + size / claim.population) if claim.population else size)
 
 
+def in_units(arms: Sequence[float]) -> str:
+    """A test's size counts both arms. Limits are on the larger arm, so that is given too."""
+    total, larger = (f"{size:,.0f}" if size < 1e9 else f"{size:.1e}" for size in (sum(arms), max(arms)))
+    return f"{total} units" + (f", both arms together, {larger} in the larger" if len(arms) == 2 else "")
+
+
 def check_possible(spec: Spec) -> None:
     """Refuse at once what no search could deliver."""
     claim = spec.claim
     if claim.arms == 2:
         _check_separated(spec)
     needed = rough_size(spec)
-    about = f"about {needed:,.0f}" if needed < 1e9 else f"about {needed:.1e}"
-    about += " units in the larger arm" if claim.arms == 2 else " units"
+    about = f"about {in_units(arm_sizes(spec.allocation, round(needed)))}"
+    an_arm = " an arm" if claim.arms == 2 else ""
     remedy = "widen the gap between the hypotheses or allow larger risks"
     if needed > 0.8 * claim.space.most_units:
         raise NoPlan(
-            f"even a fixed sample needs {about}, and the limit is {claim.space.most_units:,}; {remedy}"
+            f"even a fixed sample needs {about}, and the limit is {claim.space.most_units:,}{an_arm}; "
+            + remedy
         )
     allowed = max(spec.sizes[-1]) if spec.sizes else spec.largest
     if needed > max(1.6 * allowed, allowed + 20):
         key = "the last of sizes" if spec.sizes else "max_n"
         raise NoPlan(
-            f"{key} is {allowed:,}, but a test with these risks needs {about}; raise it, or {remedy}"
+            f"{key} is {allowed:,}{an_arm}, but a test with these risks needs {about}; raise it, or {remedy}"
         )
     if not spec.stages and min(needed, allowed) > claim.space.most_stages / 2:
         raise NoPlan(
@@ -99,8 +107,8 @@ def check_possible(spec: Spec) -> None:
         )
     if spec.stages and not spec.sizes and spec.stages > 3 * needed + 50:
         raise NoPlan(
-            f"stages is {spec.stages:,}, but {about} decide this test; "
-            'use fewer stages, or for one sample stages = "sequential"'
+            f"stages is {spec.stages:,}, but this test needs only {about}; use fewer stages"
+            + (', or stages = "sequential"' if claim.arms == 1 else "")
         )
     if claim.arms == 2:
         # The last look is rarely nearer to the fixed sample than this.
@@ -108,9 +116,11 @@ def check_possible(spec: Spec) -> None:
         aims = np.linspace(last, first, spec.stages or 1).round().astype(int).tolist()
         work = ceilings.matrix_work(spec.sizes or (arm_sizes(spec.allocation, n) for n in aims))
         if work > ceilings.WORK:
+            fewer = "use fewer stages, or " if spec.stages != 1 else ""
+            lower = "lower sizes, or " if spec.sizes else "lower min_n, or " if spec.min_n else ""
             raise NoPlan(
                 f"at these sizes the proof would take about {work:.1e} operations, past the limit of "
-                f"{ceilings.WORK:.0e}; use fewer stages, or lower min_n, or {remedy}"
+                f"{ceilings.WORK:.0e}; {fewer}{lower}{remedy}"
             )
     elif not claim.space.continuous and claim.space.unit[1] is None:
         total = max(2 * needed, spec.stages or 1, spec.min_n or 1) * float(claim.zones[-1][1])
@@ -127,10 +137,11 @@ def _check_separated(spec: Spec) -> None:
             assert claim.space.treated
             if claim.space.treated(low, py) == claim.space.treated(high, py):
                 key = "power_baseline" if claim.power_baseline else "baseline"
+                other = "; with power_baseline alone, alpha still covers every control rate"
                 raise BadInput(
                     f"no finite plan exists: values of the {claim.family} cannot be told apart as the "
-                    f"control rate nears {py}. Give a range clear of it, such as {key} = [0.1, 0.4]; with "
-                    "power_baseline alone, alpha still covers every control rate"
+                    f"control rate nears {py}. Give a range clear of it, such as {key} = [0.1, 0.4]"
+                    + ("" if claim.power_baseline or claim.hypotheses > 2 else other)
                 )
 
 

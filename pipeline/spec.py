@@ -12,6 +12,7 @@ from ..verify.claim import CLAIM_KEYS, OBJECTIVES, PAIR_KEYS, Claim
 from ..verify.errors import BadInput
 from ..verify.numbers import Json, brief, text, texts
 from ..verify.spaces import SPACES
+from .origin import origin_of
 from .typed import suggestion, typed_choice, typed_count, typed_list, typed_number
 
 KEYS = (*CLAIM_KEYS, *DESIGN_KEYS)
@@ -223,8 +224,11 @@ def _check_resolution(claim: Claim) -> None:
     """The search works in floats, so it must be able to tell each θ from its neighbours."""
     walls = [Fraction(end) for end in claim.space.theta if end is not None]
     values = sorted({*walls, *(end for zone in claim.zones for end in zone)})
+    origin = origin_of(claim)
     for below, above in pairwise(values):
-        if above - below < _FINEST * max(abs(below), abs(above), 0 if claim.space.continuous else 1):
+        if above - below < _FINEST * max(
+            abs(below - origin), abs(above - origin), 0 if claim.space.continuous else 1
+        ):
             raise BadInput(f"θ = {text(below)} and {text(above)} are too close to work with; move one")
 
 

@@ -9,10 +9,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..verify.claim import Claim
+from ..verify.numbers import Point
 from ..verify.plan import Plan, Span, Stage
 from .binomials import binomials, extended, likely, shifted
 from .families import distribution_of
 from .families.base import Array, Look
+from .origin import centred, moved_plan, moved_point, origin_of
 from .spec import Sizes
 
 At = tuple[float, ...]
@@ -21,8 +23,10 @@ _DEVIATIONS = 8
 
 
 class Table(ABC):
-    def __init__(self, claim: Claim, sizes: Sizes) -> None:
-        self.claim, self.sizes = claim, sizes
+    """Its claim, its sums and the points given to it are all measured from `origin`."""
+
+    def __init__(self, claim: Claim, sizes: Sizes, origin: Fraction = Fraction(0)) -> None:
+        self.claim, self.sizes, self.origin = claim, sizes, origin
         self._stops: dict[At, Array] = {}
 
     @abstractmethod
@@ -53,6 +57,10 @@ class Table(ABC):
         """The table that this hypothesis's risk is taken on."""
         return self._non_binding if self.claim.non_binding and hypothesis == 0 else self
 
+    def from_zero(self, at: Point) -> Point:
+        """One of the table's points as the user knows it."""
+        return moved_point(at, self.origin)
+
     def plan(self) -> Plan:
         return Plan.from_json(Plan(tuple(self._stages())).to_json(self.claim), self.claim)
 
@@ -66,8 +74,8 @@ class Table(ABC):
 
 
 class SumTable(Table):
-    def __init__(self, claim: Claim, looks: Sequence[Look]) -> None:
-        super().__init__(claim, tuple((look.n,) for look in looks))
+    def __init__(self, claim: Claim, looks: Sequence[Look], origin: Fraction = Fraction(0)) -> None:
+        super().__init__(claim, tuple((look.n,) for look in looks), origin)
         self.looks = tuple(looks)
         self.family = distribution_of(claim)
 
@@ -76,7 +84,7 @@ class SumTable(Table):
 
     def _without_futility(self) -> Table:
         early = [Look(n, tuple(span for span in spans if span[2])) for n, spans in self.looks[:-1]]
-        return SumTable(self.claim, [*early, self.looks[-1]])
+        return SumTable(self.claim, [*early, self.looks[-1]], self.origin)
 
     def _stages(self) -> list[Stage]:
         step = self.family.resolution
@@ -153,14 +161,14 @@ def table_of(claim: Claim, plan: Plan) -> Table:
                 for span in spans:
                     grid[span.row, span.columns] = hypothesis
         return GridTable(claim, grids)
-    looks = []
-    for stage in plan.stages:
+    looks, origin = [], origin_of(claim)
+    for stage in moved_plan(plan, -origin).stages:
         ranges = tuple(
             (-math.inf if low is None else float(low), math.inf if high is None else float(high), hypothesis)
             for (low, high, _), hypothesis in stage.rows().get(0, [])
         )
         looks.append(Look(stage.sizes[0], ranges))
-    return SumTable(claim, looks)
+    return SumTable(centred(claim), looks, origin)
 
 
 def floats(point: Sequence[Fraction]) -> At:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from .report import sentences
+from .report.cost import fixed_sample
 from .report.terminal import aligned
 from .verify.artifact import Artifact
 from .verify.numbers import Json, text
@@ -45,10 +46,13 @@ class Comparison:
                 table.append([f"Attained {name}", f"{ours:.5g}", "", f"{theirs:.5g}"])
             note = (
                 f"The SPRT looks after every unit, and one run in a thousand passes {self.sprt_size:,} units."
+                "\nThe attained risks are at θ0 and θ1 with every stop obeyed; they are not proved bounds."
             )
         else:
             note = "The SPRT is shown for one sample, two hypotheses and moderate sizes only."
-        return f"Average sample number:\n{aligned(table)}\n{note}"
+        if self.fixed_sample:
+            note += "\nThe fixed sample is as the file records it, unproved."
+        return f"Average sample number, of all arms together:\n{aligned(table)}\n{note}"
 
 
 def compare(artifact: Artifact) -> Comparison:
@@ -57,13 +61,20 @@ def compare(artifact: Artifact) -> Comparison:
     from .pipeline.tables import floats, table_of
 
     claim = artifact.claim
-    table, swept = table_of(claim, artifact.plan), sweep(claim, 16)
+    table = table_of(claim, artifact.plan)
+    swept = sweep(table.claim, 16)
     points, largest = [floats(at) for at in swept.values()], artifact.plan.stages[-1].units
-    fixed = sum(sentences.fixed_sample(artifact)) or None
+    fixed = fixed_sample(artifact) or None
     risks = sprt.attained(table) if claim.hypotheses == 2 else ()
-    common = (tuple(swept), tuple(map(table.asn, points)), largest, risks, fixed)
+    common = (
+        tuple(theta + table.origin for theta in swept),
+        tuple(map(table.asn, points)),
+        largest,
+        risks,
+        fixed,
+    )
     if not sprt.applies(claim, fixed or largest):
         return Comparison(*common)
-    wald = sprt.tuned_sprt(claim, risks, fixed or largest)
+    wald = sprt.tuned_sprt(table.claim, risks, fixed or largest)
     size = max(int((wald.stops(at).sum(axis=1).cumsum() < 1 - _RARELY).sum()) + 1 for at in points)
     return Comparison(*common, tuple(map(wald.asn, points)), sprt.attained(wald), size)

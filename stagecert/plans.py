@@ -1,7 +1,6 @@
 """A stored plan, and everything that can be done with one."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,8 +17,9 @@ from .readers.selection import Selection, Where
 from .readers.table import is_surely_table
 from .readers.text import naming, read_file
 from .report import sentences, terminal
+from .report.cost import recorded_cost
 from .verify.artifact import Artifact
-from .verify.claim import OBJECTIVES, Claim
+from .verify.claim import Claim
 from .verify.errors import BadInput, NotCertified
 from .verify.numbers import Json, Point
 from .verify.plan import Plan
@@ -112,7 +112,7 @@ class StoredPlan:
         }
 
     def __str__(self) -> str:
-        artifact, floor = self._artifact, self._artifact.certificate.floor
+        artifact = self._artifact
         broken = any(risk.lower > risk.limit for risk in self._stated_risks())
         status = "REFUTED: do not use this plan" if broken else f"Last verification: {self._listing.status}"
         if not broken and self._listing.verdict != "certified":
@@ -120,7 +120,7 @@ class StoredPlan:
         parts = [
             f"{sentences.printable(self.name)} ({self.id})\n{status}",
             terminal.risks_text(artifact, self._stated_risks(), "Risks as the file states them"),
-            terminal.cost_text(artifact, floor.value if floor else None),
+            "\n".join(recorded_cost(artifact)),
             terminal.plan_text(artifact, whole=True),
         ]
         return "\n\n".join(filter(None, parts))
@@ -132,17 +132,11 @@ class StoredPlan:
         return self._page(standalone=False)
 
     def _page(self, standalone: bool) -> str:
-        from .pipeline.oc import asn_figures
-        from .pipeline.tables import table_of
         from .report.page import page
 
         if self._verdict.verdict not in ("certified", "refuted"):
             raise NotCertified(f"{self.path} is invalid: {self._verdict.reason}")
-        # No proof covers the stored sample numbers, so an auditor's page works them out again.
-        artifact, objective = self._artifact, self._artifact.spec.get("objective")
-        table = table_of(artifact.claim, artifact.plan)
-        figures = asn_figures(table, str(objective) if objective in OBJECTIVES else "average")
-        return page(replace(artifact, design=artifact.design | figures), self._verdict, standalone)
+        return page(self._artifact, self._verdict, standalone)
 
     @cached_property
     def _verdict(self) -> Verdict:

@@ -8,10 +8,11 @@ from pathlib import Path
 from .flows.store import Store
 from .plans import StoredPlan
 from .report import terminal
+from .report.cost import cost, proved_floor
 from .report.sentences import printable
 from .verify.artifact import Artifact
 from .verify.errors import NotCertified
-from .verify.numbers import Json, text
+from .verify.numbers import Json
 from .verify.verdict import Risk, Verdict
 
 
@@ -64,8 +65,14 @@ class Result:
 
     @property
     def floor(self) -> Fraction | None:
-        """Proved: no valid plan with the same looks has a lower objective."""
+        """Proved: no valid plan with the same looks, within `floor_for`, has a lower objective."""
         return self._verdict.floor
+
+    @property
+    def floor_for(self) -> dict[str, str] | None:
+        """The `objective` and the `early_stopping` that `floor` is for."""
+        condition: dict[str, str] | None = self._verdict.to_json()["floor_for"]
+        return condition
 
     @property
     def plan(self) -> StoredPlan:
@@ -99,9 +106,9 @@ class Result:
             parts.append(terminal.risks_text(artifact, self.risks, "Proved risks"))
             parts[-1] += f"\nProofs: {', '.join(self.proofs)}."
             if self._fresh:
-                parts.append(terminal.cost_text(artifact, self.floor))
-            elif self.floor is not None:
-                parts[-1] += f"\nNo valid plan with these looks has an objective below {text(self.floor)}."
+                parts.append("\n".join(cost(artifact, self._verdict)))
+            elif self.floor is not None and (floor_for := self._verdict.floor_for):
+                parts[-1] += f"\n{proved_floor(artifact.claim, self.floor, floor_for)}"
         if self.follows_rule is not None:
             which = "the one" if self.follows_rule else "NOT the one"
             parts.append(f"Apart from the verdict: the table is {which} that its limits and ζ define.")

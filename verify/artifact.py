@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,8 @@ class Artifact:
     plan: Plan
     certificate: Certificate
     design: Json
+    # Anyone may have written the design record of a file.
+    from_file: bool = field(default=False, compare=False)
 
     @cached_property
     def id(self) -> str:
@@ -75,7 +77,8 @@ class Artifact:
         plan = Plan.from_json(entry["plan"], claim)
         if entry["id"] != plan_id(claim, plan):
             raise BadInput("the id is not the hash of the claim and the plan: the file was edited")
-        return cls(spec, claim, plan, Certificate.from_json(entry["certificate"], claim), entry["design"])
+        certificate = Certificate.from_json(entry["certificate"], claim)
+        return cls(spec, claim, plan, certificate, entry["design"], from_file=True)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Artifact":

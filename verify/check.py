@@ -13,10 +13,12 @@ from .claim import Claim
 from .errors import BadInput
 from .numbers import Json, Point, rounded, text, texts
 from .plan import Plan
-from .verdict import Outcome, Risk, Verdict
+from .verdict import FloorFor, Outcome, Risk, Verdict
 
 _WORST_FIRST: tuple[Outcome, ...] = ("refuted", "invalid", "undecided", "certified")
 _SHORT_BITS = 4000
+# Whatever stops a computation, the plan is not proved.
+_FAILURES = (ArithmeticError, AssertionError, LookupError, MemoryError, RuntimeError, TypeError, ValueError)
 
 
 class Surface(Protocol):
@@ -33,8 +35,8 @@ def verify(content: bytes) -> Verdict:
     """Judge the content of a stored plan.json."""
     try:
         artifact = Artifact.from_bytes(content)
-    except BadInput as error:
-        return Verdict("invalid", reason=str(error))
+    except _FAILURES as error:
+        return Verdict("invalid", reason=_cause(error))
     return verify_artifact(artifact)
 
 
@@ -72,8 +74,9 @@ def check_part(artifact: Artifact, part: int) -> Verdict:
             if part < claim.hypotheses:
                 return _check_risk(artifact, part, refused)
             return _check_floor(artifact, refused)
-    except BadInput as error:
-        return replace(refused, reason=f"{f'H{part}' if part < claim.hypotheses else 'floor'}: {error}")
+    except _FAILURES as error:
+        what = f"H{part}" if part < claim.hypotheses else "floor"
+        return replace(refused, reason=f"{what}: {_cause(error)}")
 
 
 def verify_part(request: Json) -> Json:
@@ -86,9 +89,16 @@ def combine(verdicts: Sequence[Verdict]) -> Verdict:
     worst = min(verdicts, key=lambda verdict: _WORST_FIRST.index(verdict.verdict))
     of_risks = [verdict.proofs for verdict in verdicts if verdict.floor is None]
     proofs = [name for name in of_risks[0] if all(name in others for others in of_risks)]
-    floor = verdicts[-1].floor if worst.certified else None
+    floor, floor_for = (verdicts[-1].floor, verdicts[-1].floor_for) if worst.certified else (None, None)
+    proofs += [] if floor is None else ["floor"]
     risks = tuple(risk for verdict in verdicts for risk in verdict.risks)
-    return replace(worst, risks=risks, proofs=(*proofs, *([] if floor is None else ["floor"])), floor=floor)
+    return replace(worst, risks=risks, proofs=tuple(proofs), floor=floor, floor_for=floor_for)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, BadInput):
+        return str(error)
+    return f"the verifier could not finish ({type(error).__name__}); please report this plan"
 
 
 def _surface(artifact: Artifact, hypothesis: int) -> Surface:
@@ -181,4 +191,5 @@ def _check_floor(artifact: Artifact, refused: Verdict) -> Verdict:
     proved = proved_floor(artifact.claim, artifact.plan, floor)
     if proved < floor.value:
         raise BadInput(f"{text(floor.value)} is stated, but only {text(rounded(proved, up=False))} is proved")
-    return replace(refused, verdict="certified", floor=floor.value)
+    floor_for = FloorFor(floor.objective, floor.early_stopping)
+    return replace(refused, verdict="certified", floor=floor.value, floor_for=floor_for)

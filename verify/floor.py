@@ -1,4 +1,4 @@
-"""The floor under the objective of every valid plan with the same looks.
+"""The floor under the objective of every valid plan with the same looks and `early_stopping`.
 
 A valid plan has ASN ≥ ASN + Σ price·(risk − limit). Backward induction finds the least right-hand side
 over all plans. Every cost is at least 0, so rounding down or dropping outcomes keeps it a lower bound.
@@ -31,6 +31,7 @@ Charge = list[tuple[Point, Fraction]]
 
 
 def proved_floor(claim: Claim, plan: Plan, floor: Floor) -> Fraction:
+    _check_stops(plan, floor.early_stopping)
     _check_points(claim, floor)
     sizes = [stage.sizes for stage in plan.stages]
     stops = [
@@ -46,6 +47,17 @@ def proved_floor(claim: Claim, plan: Plan, floor: Floor) -> Fraction:
         + least
         - sum(entry.price * claim.risks[entry.hypothesis] for entry in floor.multipliers)
     )
+
+
+def _check_stops(plan: Plan, early_stopping: str) -> None:
+    """The floor says nothing of a table that stops where the plans under it may not."""
+    for look, stage in enumerate(plan.stages[:-1], 1):
+        for hypothesis, spans in enumerate(stage.accept):
+            if spans and not may_stop_early(early_stopping, hypothesis):
+                raise BadInput(
+                    f'it is for early_stopping = "{early_stopping}", '
+                    f"but the table accepts H{hypothesis} at look {look}"
+                )
 
 
 def _check_points(claim: Claim, floor: Floor) -> None:

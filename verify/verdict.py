@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .numbers import Json, Point, text, texts
 
@@ -42,6 +42,13 @@ class Risk:
         return cls(data["hypothesis"], limit, lower, upper, witness, exact)
 
 
+class FloorFor(NamedTuple):
+    """A floor holds for this objective, and only among plans that keep to this `early_stopping`."""
+
+    objective: str
+    early_stopping: str
+
+
 @dataclass(frozen=True)
 class Verdict:
     """`proofs` names the proofs that ran. `floor` is the proved floor under the objective, if any."""
@@ -53,6 +60,7 @@ class Verdict:
     proofs: tuple[str, ...] = ()
     floor: Fraction | None = None
     non_binding: bool = False
+    floor_for: FloorFor | None = None
 
     @property
     def certified(self) -> bool:
@@ -70,6 +78,7 @@ class Verdict:
             "risks": [risk.to_json() for risk in self.risks],
             "proofs": list(self.proofs),
             "floor": None if self.floor is None else text(self.floor),
+            "floor_for": self.floor_for._asdict() if self.floor is not None and self.floor_for else None,
             "non_binding": self.non_binding,
         }
 
@@ -78,5 +87,7 @@ class Verdict:
         """Read a verdict that `to_json` wrote, such as one sent back by a worker."""
         risks = tuple(map(Risk.from_json, data["risks"]))
         floor = None if data["floor"] is None else Fraction(data["floor"])
-        proofs = tuple(data["proofs"])
-        return cls(data["verdict"], data["id"], data["reason"], risks, proofs, floor, data["non_binding"])
+        proofs, floor_for = tuple(data["proofs"]), data["floor_for"] and FloorFor(**data["floor_for"])
+        return cls(
+            data["verdict"], data["id"], data["reason"], risks, proofs, floor, data["non_binding"], floor_for
+        )

@@ -6,7 +6,7 @@ from ...verify.numbers import Json
 from ...verify.plan import Plan
 from ..families import distribution_of
 from ..oc import objective_value
-from ..performance import fixed_sample
+from ..one_look import one_look_tables, plain_request
 from ..progression import looks, spread
 from ..runner import OPTIMISATION, Job, Runner
 from ..sample_sizes import rough_size
@@ -89,9 +89,11 @@ def _promising(spec: Spec, runner: Runner, largest: int, known: Plan | None) -> 
     assert spec.stages
     size = rough_size(spec)
     smallest = (spec.min_n or 1) + spec.stages - 1
-    if spec.claim.arms == 2 and (fixed := fixed_sample(spec)):
+    if spec.claim.arms == 2 and (fixed := next(one_look_tables(plain_request(spec)), None)):
         # The risks must also hold far from the objective's baseline, which this search does not see.
-        smallest = max(smallest, min(largest, round(max(fixed) * (1.05 if spec.stages > 1 else 0.97))))
+        smallest = max(
+            smallest, min(largest, round(max(fixed.sizes[0]) * (1.05 if spec.stages > 1 else 0.97)))
+        )
     last = max(min(largest, round(size * (1.1 if spec.stages == 1 else 1.6))), smallest)
     starts = [looks(spec, round(last * scale / (scale + spec.stages - 1)), last) for scale in (0.7, 1.4)]
     if known and len(known.stages) == spec.stages:

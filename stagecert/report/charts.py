@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..pipeline.oc import sweep
+from ..pipeline.origin import moved_plan, moved_point, origin_of
 from ..pipeline.regions import RiskSurface
 from ..pipeline.tables import GridTable, Table, floats
 from ..verify.claim import Claim
@@ -23,7 +24,8 @@ def boundaries(claim: Claim, plan: Plan) -> list[Chart]:
         return [_regions(look, stage) for look, stage in enumerate(plan.stages, 1)]
     # Sums far from 0 would hide the boundaries, so continuous plans are drawn as means.
     means, half = claim.space.continuous, 0 if claim.space.continuous else 0.5
-    stages = plan.stages[:: -(len(plan.stages) // _MOST_DRAWN_LOOKS + 1)][::-1]
+    origin = origin_of(claim)
+    stages = moved_plan(plan, -origin).stages[:: -(len(plan.stages) // _MOST_DRAWN_LOOKS + 1)][::-1]
 
     def height(end: Fraction | int, stage: Stage) -> float:
         return float(end / stage.units if means else end)
@@ -42,7 +44,7 @@ def boundaries(claim: Claim, plan: Plan) -> list[Chart]:
         (0, last * 1.04),
         (min(cuts) - room if means else -half, max(cuts) + room),
         "Units so far",
-        "Mean so far"
+        _measured("Mean so far", origin)
         if means
         else sentences.statistic(claim).split(" (")[0].removeprefix("the ").capitalize(),
     )
@@ -74,12 +76,14 @@ def _regions(look: int, stage: Stage) -> Chart:
     return chart
 
 
-def curves(table: Table, fixed: int) -> list[Chart]:
+def curves(table: Table, fixed: int, recorded: bool) -> list[Chart]:
     """The operating characteristic and the ASN."""
     claim = table.claim
     points = {float(theta): floats(at) for theta, at in sweep(claim, _detail(table)).items()}
     across = min(points), max(points)
-    label = "θ" if claim.arms == 1 else f"θ at py = {next(iter(points.values()))[1]:.4g}"
+    label = _measured("θ", table.origin)
+    if claim.arms == 2:
+        label += f" at py = {sentences.number(claim.point(claim.ends[0][0])[1])}"
     largest = sum(table.sizes[-1])
     oc = Chart("Operating characteristic", across, (0, 1), label, "Chance of the decision")
     asn = Chart("Average sample number", across, (0, 1.08 * max(largest, fixed)), label, "Units")
@@ -92,7 +96,9 @@ def curves(table: Table, fixed: int) -> list[Chart]:
     asn.line(((theta, table.asn(at)) for theta, at in points.items()), INK, "This plan")
     asn.level(largest, GREY, f"Largest size, {largest:,}")
     if fixed:
-        asn.level(fixed, COLOURS[2], f"Fixed sample, {fixed:,}")
+        asn.level(
+            fixed, COLOURS[2], f"Fixed sample, {fixed:,}" + (" (as recorded, unproved)" if recorded else "")
+        )
     return [oc, asn]
 
 
@@ -103,7 +109,7 @@ def stopping(table: Table) -> Chart:
     for index, at in enumerate(dict.fromkeys(table.claim.objective_points("average"))):
         stopped = table.stops(floats(at)).sum(axis=1).cumsum().tolist()
         steps = list(zip(units, stopped, strict=True))[:: len(units) // _MOST_DRAWN_LOOKS + 1]
-        chart.line(steps, COLOURS[index % len(COLOURS)], sentences.place(at))
+        chart.line(steps, COLOURS[index % len(COLOURS)], sentences.place(table.from_zero(at)))
     return chart
 
 
@@ -111,7 +117,7 @@ def risk_chart(table: Table, risk: Risk) -> Chart:
     """One risk against its limit: along the baseline where that is a range, else along θ or px."""
     claim, index = table.claim, risk.hypothesis
     region, lines = claim.regions[index], list[tuple[str, Sequence[XY]]]()
-    label, axis = "θ", 0
+    label, axis, witness = _measured("θ", table.origin), 0, moved_point(risk.witness, -table.origin)
     if isinstance(table, GridTable):
         surface = RiskSurface(table, index)
         area = surface.area
@@ -123,13 +129,13 @@ def risk_chart(table: Table, risk: Risk) -> Chart:
                 name = f"At θ = {sentences.number((region.low, region.high)[side] or 0)}"
                 lines.append((name, list(zip(rates.tolist(), risks.tolist(), strict=True))))
         else:
-            label, py = f"px at py = {area.first:.4g}", np.array([area.first])
+            label, py = f"px at py = {sentences.number(area.baseline[0])}", np.array([area.first])
             rates = np.linspace(area.edge(0, py)[0], area.edge(1, py)[0], 200)
             lines.append(
                 ("Risk", list(zip(rates.tolist(), surface(rates, py.repeat(200)).tolist(), strict=True)))
             )
     else:
-        points = sweep(claim, _detail(table), risk.witness).values()
+        points = sweep(claim, _detail(table), witness).values()
         inside = [floats(at) for at in points if claim.contains(index, at)]
         lines.append(("Risk", [(at[0], table.risk(index, at)) for at in inside]))
     xs = [x for _, line in lines for x, _ in line]
@@ -142,8 +148,12 @@ def risk_chart(table: Table, risk: Risk) -> Chart:
     chart.level(float(risk.limit), ALARM, f"Limit, {sentences.number(risk.limit)}")
     broken = risk.lower > risk.limit
     name = f"Breaks it at {sentences.place(risk.witness)}" if broken else "Worst found"
-    chart.dot((float(risk.witness[axis]), float(risk.lower)), ALARM if broken else INK, name)
+    chart.dot((float(witness[axis]), float(risk.lower)), ALARM if broken else INK, name)
     return chart
+
+
+def _measured(name: str, origin: Fraction) -> str:
+    return f"{name} {'−' if origin > 0 else '+'} {sentences.number(abs(origin))}" if origin else name
 
 
 def _detail(table: Table) -> int:

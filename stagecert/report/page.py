@@ -10,6 +10,7 @@ from ..pipeline.tables import Table, floats, table_of
 from ..verify.artifact import Artifact
 from ..verify.verdict import Verdict
 from . import charts, rows, sentences
+from .cost import cost, fixed_sample
 
 _MOST_TABULATED_LOOKS = 20
 _PROOFS = {
@@ -19,7 +20,8 @@ _PROOFS = {
     "polynomial-identity": "the chances of the decisions sum to one as a polynomial identity",
     "exact-rationals": "the worst risks found were computed as exact fractions",
     "root-isolation": "limit − risk has no root in any region, which is a second, independent proof",
-    "floor": "backward induction bounds the objective of every valid plan with these looks",
+    "floor": "backward induction bounds the objective of every valid plan with these looks and the "
+    "floor's early_stopping",
 }
 
 
@@ -36,7 +38,7 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
     with ThreadPoolExecutor(2) as threads:
         risk_charts = threads.map(partial(charts.risk_chart, table), verdict.risks)
         boundaries = threads.submit(charts.boundaries, claim, plan)
-        curves = threads.submit(charts.curves, table, sum(sentences.fixed_sample(artifact)))
+        curves = threads.submit(charts.curves, table, fixed_sample(artifact), artifact.from_file)
     return _template().render(
         standalone=standalone,
         style=files(__package__).joinpath("page.css").read_text("utf-8"),
@@ -51,7 +53,7 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
         looks=rows.look_table(claim, plan),
         arm_tables=[(stage.sizes, rows.arm_table(claim, stage)) for stage in plan.stages if claim.arms == 2],
         boundaries=boundaries.result(),
-        cost=sentences.cost(artifact, verdict.floor, hint=False),
+        cost=cost(artifact, verdict, hint=False),
         curves=[
             *curves.result(),
             *([charts.stopping(table)] if many else []),
@@ -59,9 +61,15 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
         stopping=None if many else _stopping(table),
         proofs=[(name, _PROOFS[name]) for name in verdict.proofs],
         cells=sum(len(cover.intervals) + len(cover.patches) for cover in artifact.certificate.covers),
-        spec=[(key, sentences.printable(value).replace("'", "")[:200]) for key, value in options.items()],
+        spec=[(key, _option(value)) for key, value in options.items()],
         imported=imported,
     )
+
+
+def _option(value: object) -> str:
+    """A long list is cut between its entries, so that no number is changed."""
+    shown = sentences.printable(value).replace("'", "")
+    return shown if len(shown) <= 200 else shown[:200].rpartition(" ")[0] + " …"
 
 
 @cache
@@ -75,7 +83,7 @@ def _template() -> Template:
 def _stopping(table: Table) -> rows.Table:
     """At each zone's ends; with two hypotheses, also split by decision."""
     points = list(dict.fromkeys(table.claim.objective_points("average")))
-    result = [["Look", *map(sentences.place, points)]]
+    result = [["Look", *(sentences.place(table.from_zero(at)) for at in points)]]
     for look in range(len(table.sizes)):
         stops = (table.stops(floats(at))[look].clip(0, 1) for at in points)
         cells = (

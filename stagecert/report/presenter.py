@@ -5,6 +5,7 @@ from ..flows.markdown import escaped
 from ..verify.artifact import Artifact
 from ..verify.verdict import Verdict
 from . import sentences
+from .cost import cost
 from .rows import arm_table, look_table
 
 
@@ -22,7 +23,7 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
         sentences.claim_sentence(claim) if verdict.certified else escaped(verdict.reason),
         "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *risks)),
         *sentences.scope(claim),
-        *sentences.cost(artifact, verdict.floor),
+        *cost(artifact, verdict),
         f"Proofs: {', '.join(verdict.proofs)}. Check it with `stagecert verify {artifact.id}`.",
     ]
     if claim.arms == 1:

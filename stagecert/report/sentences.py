@@ -1,13 +1,10 @@
-"""A plan's claim, proof and cost in words. The terminal, Prefect and the report all use these."""
+"""A plan's claim and proof in words. The terminal, Prefect and the report all use these."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..verify import ceilings
-from ..verify.artifact import Artifact
 from ..verify.claim import Claim
-from ..verify.numbers import Point, point, text
+from ..verify.numbers import Point, text
 from ..verify.verdict import Risk
 
 # What θ is, and what the table's numbers are.
@@ -22,8 +19,6 @@ _MEANINGS = {
     "ratio": ("the ratio px / py", "events so far"),
     "odds-ratio": ("the odds ratio of x to y", "events so far"),
 }
-_OBJECTIVES = {"average": "mean ASN", "null": "ASN under H0", "alternative": "ASN under the last hypothesis"}
-_WORTH_A_HINT = 3  # per cent
 _HARMLESS = "\u00a0\u3000\u200c\u200d"  # spaces, and the joiners that some scripts need
 
 
@@ -35,8 +30,8 @@ def printable(words: object) -> str:
 
 
 def number(value: Fraction | int) -> str:
-    """Exact where that is short, else to seven digits."""
-    return exact if len(exact := text(value)) <= 12 else f"{float(value):.7g}"
+    """Always exact: rounding could widen a region, or move a point out of it."""
+    return text(value)
 
 
 def place(at: Point) -> str:
@@ -94,48 +89,3 @@ def scope(claim: Claim) -> list[str]:
     if claim.ends != claim.zones:
         notes.append("A θ that is no whole number of units is read as the nearest lot inside its hypothesis.")
     return notes
-
-
-def fixed_sample(artifact: Artifact) -> list[int]:
-    """Each arm's size in the recorded one-look test; empty if there is none."""
-    recorded = artifact.design.get("fixed_sample")
-    sound = isinstance(recorded, list) and all(type(n) is int and 0 < n <= ceilings.UNITS for n in recorded)
-    return list(recorded or []) if sound else []
-
-
-def cost(artifact: Artifact, floor: Fraction | None, hint: bool = True) -> list[str]:
-    """From the design record, which no proof relies on. A record that makes no sense says nothing."""
-    record, last = artifact.design, artifact.plan.stages[-1]
-    both = ", both arms together" if artifact.claim.arms == 2 else ""
-    try:
-        at_ends = "; ".join(f"{entry['asn']:,.2f} at {_recorded(entry['at'])}" for entry in record["asn"])
-        peak, fixed = record["largest_asn"], fixed_sample(artifact)
-        lines = [
-            f"Average sample number (ASN){both}: {at_ends}.",
-            f"Largest ASN {peak['asn']:,.2f}; never more than {last.units:,} units"
-            + (f"; a fixed sample needs {sum(fixed):,}." if fixed else "."),
-        ]
-        if "size_bound" in record:
-            lines.append(
-                f"Theorem 1 bounds the size by {record['size_bound']:,.1f}; it is in fact {last.units:,}."
-            )
-        name = _OBJECTIVES.get(artifact.spec["objective"], "largest ASN")
-        if floor and floor > 0:
-            gap = max(math.ceil(1000 * (record["objective"] / floor - 1)) / 10, 0.1)
-            lines.append(
-                f"The {name}, {record['objective']:,.2f}, is within {gap:g}% of the best possible with these "
-                f"looks: no valid plan goes below {text(floor)}."
-            )
-            if hint and gap >= _WORTH_A_HINT and record["method"] != "optimal":
-                lines.append(
-                    'Designing with method = "optimal" may save much of that, and also moves the looks.'
-                )
-        else:
-            lines.append(f"The {name} is {record['objective']:,.2f}.")
-    except (LookupError, TypeError, ValueError, ArithmeticError):
-        return []
-    return lines
-
-
-def _recorded(at: object) -> str:
-    return place(point(at, "a point", len(at) if isinstance(at, list) and len(at) == 2 else 1))

@@ -1,7 +1,6 @@
 """Plans as plain text."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ..verify.artifact import Artifact
@@ -71,7 +70,3 @@ def oc_text(point: "OperatingPoint") -> str:
         ]
     undecided = f"; it ends undecided with probability {point.undecided:.6g}" if point.undecided else ""
     return f"At {sentences.place(point.at)}: ASN {point.asn:,.4f}{undecided}\n{aligned(table)}"
-
-
-def cost_text(artifact: Artifact, floor: Fraction | None) -> str:
-    return "\n".join(sentences.cost(artifact, floor))

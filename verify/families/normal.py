@@ -109,8 +109,8 @@ def _rule(
         width = ball(half)
         nodes += [ball(centre) + width * root for root, _ in _legendre(count)]
         weights += [width * weight for _, weight in _legendre(count)]
-        # Any ρ above 1 gives a bound; this one is near the least.
-        aim = count / (float(half) ** 2 * float(steepness))
+        # Any ρ above 1 gives a bound; this one is near the least, and finite however thin the panel.
+        aim = count / (max(float(half), 1e-20) ** 2 * float(steepness))
         rho = arb(math.exp(max(math.asinh(2 * aim) / 2, 0.01)))
         largest = ((width * (rho - 1 / rho) / 2) ** 2 * steepness).exp()
         error += width * 16 / 3 * largest / rho ** (2 * count) / (1 - 1 / rho**2)
