@@ -1,20 +1,20 @@
 """Verifying stored files from scratch, and checking that each is where and what it was."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..pipeline.runner import VERIFICATION
-from ..verify.artifact import read_bytes
+from ..verify.artifact import Artifact, read_bytes
 from ..verify.errors import StagecertError
 from ..verify.numbers import Json
 from ..verify.verdict import Verdict
-from . import history
+from . import first_pages, history
 from .direct import DirectRunner
-from .files import checksum
+from .files import checksum, checksum_of, text_checksum
+from .history import Expected
 from .markdown import escaped
-from .store import CHECKSUM, PLAN, Store, was_edited
+from .store import CHECKSUM, PLAN, REPORT, Store, stated_checksums
 
 _BATCH = 64
 _HEAVY_BYTES = 50_000
@@ -22,27 +22,47 @@ _HEAVY_BYTES = 50_000
 
 @dataclass(frozen=True)
 class Finding:
+    """`report` is the hash of the page, and `stated` the plan's and the page's as plan.sha256 gives them."""
+
     path: Path
     name: str
     verdict: Verdict
     content: bytes | None = None
+    report: str = ""
+    stated: tuple[str, str] = ("", "")
+
+    @classmethod
+    def at(cls, path: Path, verdict: Verdict, content: bytes | None, name: str = "") -> "Finding":
+        """The files beside the plan are read once, so that what is recorded is what was judged."""
+        return cls(path, name, verdict, content, checksum_of(path.with_name(REPORT)), stated_checksums(path))
 
     def entry(self, store: Store) -> history.Entry:
-        digest, verdict = None if self.content is None else checksum(self.content), self.verdict
-        return history.Entry(store.place(self.path), verdict.id, digest, verdict.verdict, verdict.reason)
+        digest, verdict = None if self.content is None else text_checksum(self.content), self.verdict
+        return history.Entry(
+            store.place(self.path),
+            verdict.id,
+            digest,
+            verdict.verdict,
+            verdict.reason,
+            self.report,
+            *self.stated,
+        )
 
 
-def audit(store: Store, runner: DirectRunner) -> list[Finding]:
+def audit(store: Store, runner: DirectRunner) -> tuple[list[Finding], str]:
+    """The findings, and a warning if they could not be recorded."""
     before, files = history.latest(store), store.files()
+    present = set(map(store.place, files))
+    expected = history.expected(store, present)
     findings = [
         finding
         for start in range(0, len(files), _BATCH)
-        for finding in examine(store, files[start : start + _BATCH], before, runner)
+        for finding in examine(store, files[start : start + _BATCH], expected, runner)
     ]
-    present = set(map(store.place, files))
     for place, (time, _, entry) in sorted(before.items()):
-        if place not in present and entry.verdict == "certified":
-            reason = f"vanished: it was certified here at {time}"
+        if place not in present and (entry.verdict == "certified" or entry.reason.startswith("edited")):
+            state = "certified" if entry.verdict == "certified" else "found edited"
+            reason = f"vanished: it was {state} here at {time}"
             findings.append(Finding(store.root / place, "", Verdict("invalid", entry.id, reason)))
     entries = [finding.entry(store) for finding in findings]
     rows = [
@@ -52,30 +72,32 @@ def audit(store: Store, runner: DirectRunner) -> list[Finding]:
     ]
     wrong = sum(not finding.verdict.certified for finding in findings)
     runner.publish("audit", lambda: (f"# Audit\n\n{len(findings) - wrong} certified, {wrong} not.", rows))
-    try:
-        runner.step("history", lambda: history.record(store, "audit", entries))
-    except StagecertError as error:
-        raise StagecertError(
-            f"the audit found {wrong} of {len(findings)} plans at fault, but is not recorded: {error}"
-        ) from None
-    return findings
+    return findings, runner.step("history", lambda: _try_to_record(store, "audit", entries))
 
 
 def examine(
-    store: Store, files: Sequence[Path], before: Mapping[str, history.Verification], runner: DirectRunner
+    store: Store, files: Sequence[Path], expected: Mapping[str, Expected], runner: DirectRunner
 ) -> list[Finding]:
-    findings = [_read(store, path) for path in files]
+    findings = [read(store, path) for path in files]
     contents = [finding.content for finding in findings if finding.content is not None]
     runner.heavy |= len(contents) > 1 and (len(contents) > 4 or sum(map(len, contents)) > _HEAVY_BYTES)
-    # Latin-1 carries any bytes through JSON unchanged.
-    requests = [{"content": content.decode("latin-1")} for content in contents]
-    verdicts = map(Verdict.from_json, runner.map(VERIFICATION, verify_file, requests))
+    verdicts = iter(verify_all(contents, runner))
     return [
         finding
         if finding.content is None
-        else _filed(store, replace(finding, verdict=next(verdicts)), before.get(store.place(finding.path)))
+        else filed(
+            store,
+            replace(finding, verdict=next(verdicts)),
+            expected.get(store.place(finding.path), Expected()),
+        )
         for finding in findings
     ]
+
+
+def verify_all(contents: Sequence[bytes], runner: DirectRunner) -> list[Verdict]:
+    # Latin-1 carries any bytes through JSON unchanged.
+    requests = [{"content": content.decode("latin-1")} for content in contents]
+    return list(map(Verdict.from_json, runner.map(VERIFICATION, verify_file, requests)))
 
 
 def verify_file(request: Json) -> Json:
@@ -87,14 +109,18 @@ def verify_file(request: Json) -> Json:
         return Verdict("invalid", reason=f"the verifier failed on it ({type(error).__name__})").to_json()
 
 
-def note_verification(store: Store, path: Path, content: bytes, verdict: Verdict) -> None:
-    """Add a single verification to the history, if the file is in the store and the store can be written."""
-    if place := store.holding(path):
-        finding = Finding(store.root / place, "", verdict, content)
-        with suppress(StagecertError):
-            history.record(
-                store, "verify", [_filed(store, finding, history.latest(store).get(place)).entry(store)]
-            )
+def note_verification(store: Store, path: Path, content: bytes, verdict: Verdict) -> tuple[Verdict, str]:
+    """Judge a verified file as its store's audit would, with a warning if that could not be recorded.
+
+    A file outside any store keeps its verdict, and no store but the given one is written to.
+    """
+    home = store.around(path)
+    if not (place := home.holding(path)):
+        return verdict, ""
+    finding = Finding.at(home.root / place, verdict, content)
+    expected = expected_of(home, finding.path)
+    finding = filed(home, finding, expected, alone=_put_in_alone(home, finding, expected))
+    return finding.verdict, _try_to_record(store, "verify", [finding.entry(store)]) if home is store else ""
 
 
 def fault(findings: Sequence[Finding]) -> str:
@@ -106,25 +132,91 @@ def fault(findings: Sequence[Finding]) -> str:
     return f"{len(wrong)} of {len(findings)} plans are at fault. {'; '.join(wrong[:10])}" if wrong else ""
 
 
-def _read(store: Store, path: Path) -> Finding:
-    unread = Finding(path, next(iter(store.names(path)), ""), Verdict("invalid", reason=f"{PLAN} is missing"))
+def read(store: Store, path: Path) -> Finding:
+    """A stored plan's files, not yet verified."""
+    name = next(iter(store.names(path)), "")
+    unread = Finding.at(path, Verdict("invalid", reason=f"{PLAN} is missing"), None, name)
     try:
         return replace(unread, content=read_bytes(path)) if path.is_file() else unread
     except OSError as error:
         return replace(unread, verdict=Verdict("invalid", reason=f"it cannot be read: {error.strerror}"))
 
 
-def _filed(store: Store, finding: Finding, last: history.Verification | None) -> Finding:
-    """A sound proof in the wrong place, or with its record changed, is still a fault of the store."""
-    verdict, content = finding.verdict, finding.content or b""
+def expected_of(store: Store, path: Path) -> Expected:
+    place = store.place(path)
+    return history.expected(store, [place]).get(place, Expected())
+
+
+def filed(store: Store, finding: Finding, expected: Expected, alone: bool = False) -> Finding:
+    """A sound proof in the wrong place, or with its record or page changed, is still a fault of the store.
+
+    A plan that is `alone` needs no checksum or page beside it.
+    """
+    verdict = finding.verdict
     if not verdict.certified:
         return finding
-    if store.place(finding.path) != f"{verdict.id}/{PLAN}":
-        reason = f"misfiled: its proof holds, but it belongs in the folder {verdict.id}"
-    elif was_edited(finding.path, content):
-        reason = f"edited: its proof holds, but the file no longer matches {CHECKSUM}"
-    elif last and last.entry.verdict == "certified" and last.entry.sha256 != checksum(content):
-        reason = f"edited: its proof holds, but the file has changed since {last.time}"
-    else:
-        return finding
+    if not (reason := misfiling(store, finding)):
+        change = plan_change(finding, expected) or (
+            "" if alone else _checksum_missing(finding) or _page_change(finding, expected)
+        )
+        if not change:
+            return finding
+        reason = f"{change}; restore it, or run stagecert accept {verdict.id} --reason TEXT"
     return replace(finding, verdict=replace(verdict, verdict="invalid", reason=reason))
+
+
+def misfiling(store: Store, finding: Finding) -> str:
+    if store.place(finding.path) == f"{finding.verdict.id}/{PLAN}":
+        return ""
+    return f"misfiled: its proof holds, but it belongs in the folder {finding.verdict.id}"
+
+
+def plan_change(finding: Finding, expected: Expected) -> str:
+    content = finding.content or b""
+    # Someone else's checksum of a file with CRLF line ends is of its very bytes.
+    allowed = ("", text_checksum(content), checksum(content))
+    if finding.stated[0] not in allowed:
+        return f"edited: its proof holds, but the file no longer matches {CHECKSUM}"
+    if expected.plan not in allowed:
+        return f"edited: its proof holds, but the file has changed since {expected.time}"
+    return ""
+
+
+def _checksum_missing(finding: Finding) -> str:
+    return (
+        "" if finding.stated[0] else f"incomplete: its proof holds, but {CHECKSUM} is missing or unreadable"
+    )
+
+
+def _page_change(finding: Finding, expected: Expected) -> str:
+    unreadable = f"incomplete: its proof holds, but {REPORT} is missing or unreadable"
+    stated, wrong = finding.stated[1], ""
+    if not finding.report:
+        return unreadable
+    if stated not in ("", finding.report):
+        wrong = f"no longer matches {CHECKSUM}"
+    elif expected.report not in ("", finding.report):
+        wrong = f"has changed since {expected.time}"
+    elif not stated and not expected.report:
+        try:
+            page = finding.path.with_name(REPORT).read_text("utf-8", "replace")
+        except OSError:
+            return unreadable
+        wrong = first_pages.mismatch(page, Artifact.from_bytes(finding.content or b""))
+    return wrong and f"edited: its proof holds, but {REPORT} {wrong}"
+
+
+def _put_in_alone(store: Store, finding: Finding, expected: Expected) -> bool:
+    """Whether plan.json was copied into the store by itself, and no audit has objected to that yet."""
+    if expected.report or any(finding.path.with_name(name).exists() for name in (CHECKSUM, REPORT)):
+        return False
+    last = history.latest(store).get(store.place(finding.path))
+    return not last or (last.by, last.entry.verdict) == ("verify", "certified")
+
+
+def _try_to_record(store: Store, by: str, entries: Sequence[history.Entry]) -> str:
+    try:
+        history.record(store, by, entries)
+    except StagecertError as error:
+        return f"nothing was recorded: {error}"
+    return ""

@@ -67,6 +67,19 @@ def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def text_checksum(content: bytes) -> str:
+    """Git may turn a file's line ends into CRLF, which changes neither a plan nor a page."""
+    return checksum(content.replace(b"\r\n", b"\n"))
+
+
+def checksum_of(path: Path) -> str:
+    """Empty for a file that is missing or cannot be read."""
+    try:
+        return text_checksum(path.read_bytes()) if path.is_file() else ""
+    except OSError:
+        return ""
+
+
 def fingerprint(data: object) -> str:
     return checksum(json.dumps(data, sort_keys=True).encode())[:24]
 

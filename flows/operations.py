@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from ..verify.artifact import Artifact, read_bytes
-from ..verify.errors import NoPlan, OutOfTime
+from ..verify.artifact import Artifact
+from ..verify.errors import NoPlan, NotCertified, OutOfTime
 from ..verify.numbers import Json
 from ..verify.plan import Plan
 from ..verify.verdict import Verdict
-from . import history
-from .audit import Finding, examine
+from . import audit, history
+from .audit import Finding
 from .direct import DirectRunner, Rows
-from .files import checksum
+from .files import fingerprint, text_checksum
 from .journal import Journal
-from .store import Store, was_edited
+from .markdown import escaped
+from .store import PLAN, REPORT, Store
 
 if TYPE_CHECKING:
     from ..pipeline.proving import Judged
@@ -34,13 +35,17 @@ class Presenter(Protocol):
 
 @dataclass(frozen=True)
 class Stored:
-    """`unfinished` says why the search was cut short, if it was; `reused` that none was needed."""
+    """The artifact and verdict are the request's own, even if the file at `path` was stored for another.
+
+    `unfinished` says why the search was cut short, if it was; `reused` that none was needed.
+    """
 
     artifact: Artifact
     verdict: Verdict
     path: Path | None
     unfinished: str = ""
     reused: bool = False
+    notes: tuple[str, ...] = ()
 
 
 def design(
@@ -105,49 +110,88 @@ def _keep(
     if verdict.verdict == "undecided":
         return Stored(artifact, verdict, None)
 
-    def add() -> Path:
+    def add() -> tuple[Path, bool]:
         return store.add(artifact, presenter.page(artifact, verdict), refuted=not verdict.certified)
 
-    path, content = runner.step(STORAGE, add), artifact.to_bytes()
-    stored = Stored(artifact, verdict, path)
+    (path, new), content = runner.step(STORAGE, add), artifact.to_bytes()
+    notes: list[str] = []
     if verdict.certified:
-        if not _holds(path, content):
-            # The same claim and plan were stored before. That copy stays unless it is damaged.
-            (earlier,) = examine(store, [path], {}, runner)
-            if earlier.verdict.certified:
-                stored, content = _from_finding(earlier), earlier.content or b""
-            else:
-                aside = store.set_aside(path)
-                runner.progress(f"the stored copy is damaged ({earlier.verdict.reason}); moved it to {aside}")
-                runner.step(STORAGE, add)
-        store.remember(path, artifact.spec, answers)
-        history.record(
-            store, by, [history.Entry(store.place(path), artifact.id, checksum(content), "certified", "")]
-        )
-    runner.publish(f"plan-{artifact.id}", lambda: presenter.summary(stored.artifact, stored.verdict))
-    return stored
+        # If the same claim and plan were stored before, that copy stays unless it is damaged.
+        kept = Finding.at(path, verdict, content) if new else _examined(store, path, runner, judged)
+        if not kept.verdict.certified:
+            aside = store.set_aside(path)
+            history.record(store, "set-aside", [kept.entry(store)], {"set_aside": store.place(aside)})
+            damage = kept.verdict.reason.partition("; restore")[0]
+            notes.append(f"The stored copy was damaged ({damage}), and was moved to {aside}.")
+            runner.progress(notes[-1])
+            _, new = runner.step(STORAGE, add)
+            kept = Finding.at(path, verdict, content) if new else _examined(store, path, runner, judged)
+        history.record(store, by, [kept.entry(store)])
+        if not kept.verdict.certified:
+            raise NotCertified(f"{path} is {kept.verdict.verdict}: {kept.verdict.reason}")
+        copy = artifact if new else Artifact.from_bytes(kept.content or b"")
+        shared = not _made_for(copy, artifact.spec, _imported(artifact))
+        store.remember(path, artifact.spec, answers, content if shared else None)
+        notes += [_sharing(copy)] * shared
+
+    def summary() -> tuple[str, Rows]:
+        words, rows = presenter.summary(artifact, verdict)
+        return "\n\n".join([words, *map(escaped, notes)]), rows
+
+    runner.publish(f"plan-{artifact.id}", summary)
+    return Stored(artifact, verdict, path, notes=tuple(notes))
 
 
-def _holds(path: Path, content: bytes) -> bool:
-    try:
-        return path.is_file() and read_bytes(path) == content and not was_edited(path, content)
-    except OSError:
-        return False
+def _examined(store: Store, path: Path, runner: DirectRunner, judged: "Judged | None" = None) -> Finding:
+    """As an audit finds it. Bytes that were `judged` a moment ago are not verified twice."""
+    finding = audit.read(store, path)
+    if finding.content is None:
+        return finding
+    if judged and text_checksum(finding.content) == text_checksum(judged.artifact.to_bytes()):
+        verdict = judged.verdict
+    else:
+        (verdict,) = audit.verify_all([finding.content], runner)
+    return audit.filed(store, replace(finding, verdict=verdict), audit.expected_of(store, path))
 
 
-def _from_finding(finding: Finding) -> Stored:
-    return Stored(Artifact.from_bytes(finding.content or b""), finding.verdict, finding.path)
+def _imported(artifact: Artifact) -> bool:
+    return artifact.design.get("method") == "imported"
+
+
+def _made_for(artifact: Artifact, spec: Json, imported: bool) -> bool:
+    """A name changes no figure."""
+    same = fingerprint(artifact.spec | {"name": ""}) == fingerprint(spec | {"name": ""})
+    return same and _imported(artifact) == imported
+
+
+def _sharing(copy: Artifact) -> str:
+    return (
+        f"This plan was first stored for another request, {copy.name}. The figures here are for this "
+        f"request; the spec, design record and floor in {PLAN} and {REPORT} are for that one."
+    )
 
 
 def _still_certified(spec: "Spec", store: Store, runner: DirectRunner) -> Stored | None:
     """The plan stored for this very request, if it proves the request's claim once more."""
-    if not (path := store.answer_to(spec.to_json())):
+    request = spec.to_json()
+    if not (path := store.answer_to(request)):
         return None
-    (finding,) = examine(store, [path], {}, runner)
+    finding = _examined(store, path, runner)
+    history.record(store, "design", [finding.entry(store)])
     if not finding.verdict.certified:
         return None
-    stored = _from_finding(finding)
-    if stored.artifact.claim != spec.claim:
+    artifact = copy = Artifact.from_bytes(finding.content or b"")
+    verdict, shared = finding.verdict, not _made_for(copy, request, imported=False)
+    if shared:
+        if not (own := store.own_file(path, request)):
+            return None
+        (verdict,) = audit.verify_all([own], runner)
+        if not verdict.certified or verdict.id != copy.id:
+            return None
+        artifact = Artifact.from_bytes(own)
+    if artifact.claim != spec.claim or not _made_for(artifact, request, imported=False):
         return None
     runner.note("the spec is unchanged and its plan is still certified")
-    return replace(stored, reused=True)
+    return Stored(
+        replace(artifact, spec=request), verdict, path, reused=True, notes=(_sharing(copy),) * shared
+    )

@@ -50,12 +50,13 @@ def served_at(store: Store) -> str | None:
 
 
 @contextmanager
-def connection(store: Store, port: int | None = None) -> Iterator[str | None]:
+def connection(store: Store, port: int | None = None, state: Path | None = None) -> Iterator[str | None]:
     """Point Prefect at the configured server, else a running `serve`, else one started here.
 
     Yields the API's address if the server was started here. With a port, that one has the UI and schedules.
+    `state` is a folder for Prefect's files, in place of the store's own.
     """
-    home = environment.prepare(store.state)
+    home = environment.prepare(state or store.state)
     with ExitStack() as stack:
         with writing(home):
             home.mkdir(parents=True, exist_ok=True)

@@ -7,13 +7,24 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from ..verify.artifact import Artifact
+from ..verify.artifact import Artifact, read_bytes
 from ..verify.errors import BadInput
 from ..verify.numbers import Json, brief
-from .files import checksum, fingerprint, now, read_json, sync_folder, write_atomically, write_json, writing
+from .files import (
+    checksum_of,
+    fingerprint,
+    now,
+    read_json,
+    sync_folder,
+    text_checksum,
+    write_atomically,
+    write_json,
+    writing,
+)
 
 PLAN, CHECKSUM, REPORT = "plan.json", "plan.sha256", "report.html"
 _ID = re.compile("[0-9a-f]{16}")
+_REPORT_LINE = re.compile(rf"(?m)^([0-9a-f]{{64}}) [ *]{re.escape(REPORT)}\r?$")
 _RESERVED = ("history", "refuted", "set-aside")
 _ABANDONED_SECONDS = 30 * 24 * 3600
 
@@ -62,6 +73,14 @@ class Store:
                 return place.as_posix()
         return None
 
+    def around(self, path: Path) -> "Store":
+        """This store, unless the file plainly lies in another."""
+        with suppress(OSError):
+            folder = path.resolve().parent
+            if not self.holding(path) and _ID.fullmatch(folder.name) and (folder.parent / "history").is_dir():
+                return Store(folder.parent)
+        return self
+
     def names(self, path: Path) -> list[str]:
         """Requests that differ only in name give one plan, which answers to each name."""
         records = map(read_json, [path, *sorted(path.parent.glob("requests/*.json"))])
@@ -95,47 +114,85 @@ class Store:
         latest = max(records, key=lambda record: str(read_json(record).get("time")), default=None)
         return latest and latest.parent.parent / PLAN
 
-    def add(self, artifact: Artifact, page: str, refuted: bool = False) -> Path:
-        """A folder that already has this id is left as it is."""
+    def add(self, artifact: Artifact, page: str, refuted: bool = False) -> tuple[Path, bool]:
+        """The plan's file, and whether it is new. A folder that already has this id is left as it is."""
         folder = self.root / "refuted" / artifact.id if refuted else self.root / artifact.id
         draft, content = self.state / "drafts" / secrets.token_hex(8), artifact.to_bytes()
         with writing(self.root):
             try:
                 draft.mkdir(parents=True)
                 write_atomically(draft / PLAN, content)
-                write_atomically(draft / CHECKSUM, f"{checksum(content)}  {PLAN}\n".encode())
-                write_atomically(draft / REPORT, page.encode())
+                write_page(draft, content, page)
                 folder.parent.mkdir(exist_ok=True)
                 draft.rename(folder)
                 sync_folder(folder.parent)
             except OSError:
                 if not folder.exists():
                     raise
+                return folder / PLAN, False
             finally:
                 shutil.rmtree(draft, ignore_errors=True)
-        return folder / PLAN
+        return folder / PLAN, True
 
-    def remember(self, path: Path, spec: Json, answers: bool) -> None:
-        """Record a request beside its plan. One that the plan does not fully answer only lends its name."""
+    def remember(self, path: Path, spec: Json, answers: bool, own: bytes | None = None) -> None:
+        """Record a request beside its plan. One that the plan does not fully answer only lends its name.
+
+        `own` is the file that the request would have had, if the stored one was made for another.
+        """
         request = spec if answers else {"name": spec["name"]}
-        record = path.parent / "requests" / f"{fingerprint(request)}.json"
+        record, data = _request(path, request), {"time": now(), "spec": request}
         with writing(self.root):
-            write_json(record, {"time": now(), "spec": request})
+            if answers and own:
+                record.parent.mkdir(exist_ok=True)
+                write_atomically(record.with_suffix(".plan"), own)
+                data["sha256"] = text_checksum(own)
+            write_json(record, data)
+
+    def own_file(self, path: Path, spec: Json) -> bytes | None:
+        """What `remember` kept for this request, if it is as it was."""
+        record = _request(path, spec)
+        own = record.with_suffix(".plan")
+        digest = checksum_of(own)
+        return read_bytes(own) if digest and digest == read_json(record).get("sha256") else None
 
     def set_aside(self, path: Path) -> Path:
         """Keep a damaged folder as evidence, out of the way of a sound copy."""
-        target = self.root / "set-aside" / f"{path.parent.name}-{secrets.token_hex(3)}"
+        target = self._aside(path)
         with writing(self.root), suppress(FileNotFoundError):
             target.parent.mkdir(exist_ok=True)
             path.parent.rename(target)
         return target
 
+    def copy_aside(self, path: Path) -> Path:
+        """Keep a plan's files as evidence, before any is replaced."""
+        target = self._aside(path)
+        with writing(self.root):
+            target.mkdir(parents=True)
+            for file in filter(Path.is_file, map(path.with_name, (PLAN, CHECKSUM, REPORT))):
+                shutil.copyfile(file, target / file.name)
+        return target
 
-def was_edited(path: Path, content: bytes) -> bool:
-    """Whether a checksum lies beside the file and differs from it."""
-    stored = path.with_name(CHECKSUM)
+    def _aside(self, path: Path) -> Path:
+        return self.root / "set-aside" / f"{path.parent.name}-{secrets.token_hex(3)}"
+
+
+def write_page(folder: Path, content: bytes, page: str) -> None:
+    """Write the report, and the checksums as sha256sum does. The plan's comes first: 0.1.0 reads no more."""
+    write_atomically(folder / REPORT, page.encode())
+    lines = f"{text_checksum(content)}  {PLAN}\n{text_checksum(page.encode())}  {REPORT}\n"
+    write_atomically(folder / CHECKSUM, lines.encode())
+
+
+def stated_checksums(path: Path) -> tuple[str, str]:
+    """The plan's and the report's, from the file beside the plan. One that is not there is empty."""
+    file = path.with_name(CHECKSUM)
     try:
-        with stored.open("rb") as file:
-            return file.read(64) != checksum(content).encode()
+        lines = read_bytes(file).decode("latin-1") if file.is_file() else ""
     except OSError:
-        return stored.exists()
+        lines = ""
+    plan, report = re.match("[0-9a-f]{64}", lines), _REPORT_LINE.search(lines)
+    return plan[0] if plan else "", report[1] if report else ""
+
+
+def _request(path: Path, request: Json) -> Path:
+    return path.parent / "requests" / f"{fingerprint(request)}.json"

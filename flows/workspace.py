@@ -1,9 +1,13 @@
 """What a command holds while it works: the store, the workers and, for flows, a Prefect server."""
 
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from ..verify.errors import StagecertError
 from ..verify.numbers import Json
 from .direct import DirectRunner, Progress
 from .store import Store
@@ -13,6 +17,8 @@ if TYPE_CHECKING:
     from uuid import UUID
 
 T = TypeVar("T")
+# Room for Prefect's database and logs.
+_PREFECT_BYTES = 64 * 2**20
 
 
 class Workspace:
@@ -27,6 +33,7 @@ class Workspace:
         self._held = ExitStack()
         self._held.callback(self._pool.close)
         self._last_tasks: list[UUID] = []
+        self._state: Path | None = None
 
     def __enter__(self) -> "Workspace":
         return self
@@ -56,6 +63,17 @@ class Workspace:
         finally:
             self._last_tasks[:] = [future.task_run_id for future in runner.last[-1:]]
 
+    def prepare_to_read(self) -> None:
+        """A flow that stores no plan keeps Prefect's files elsewhere if the store is read-only or full."""
+        if self.direct:
+            return
+        with suppress(StagecertError, OSError):
+            self.store.prepare()
+            if shutil.disk_usage(self.store.root).free >= _PREFECT_BYTES:
+                return
+        folder = tempfile.TemporaryDirectory(prefix="stagecert-", ignore_cleanup_errors=True)
+        self._state = Path(self._held.enter_context(folder))
+
     def warm_up(self) -> None:
         """Let the first workers load while this process is busy loading too."""
         if not self.dask and (self._pool.width > 1 or not self.direct):
@@ -74,7 +92,7 @@ class Workspace:
             self.warm_up()
             from .server import connection
 
-            own = self._held.enter_context(connection(self.store))
+            own = self._held.enter_context(connection(self.store, state=self._state))
             from .orchestration import wait_for_records
 
             self._held.callback(wait_for_records, self._last_tasks if own else [])

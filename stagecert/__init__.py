@@ -7,7 +7,7 @@ The names below are the whole public interface; every module is private.
     'continue'
 """
 
-from .api import audit_store, certify_plan, design_plan, design_plans, table_oc, verify_plan
+from .api import accept_change, audit_store, certify_plan, design_plan, design_plans, table_oc, verify_plan
 from .comparison import Comparison
 from .decision import Decision
 from .listing import Listing, list_plans
@@ -29,6 +29,7 @@ __all__ = [
     "StagecertError",
     "StagecertWarning",
     "StoredPlan",
+    "accept_change",
     "audit_store",
     "certify_plan",
     "design_plan",

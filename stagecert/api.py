@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,20 +10,20 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .flows import audit, operations
+from .flows import amending, audit, operations
 from .flows.store import CHECKSUM, Store
 from .flows.workers import check_workers
 from .flows.workspace import Workspace
 from .listing import Place
 from .pipeline.spec import Spec
-from .plans import oc_at
+from .plans import StoredPlan, oc_at
 from .readers.selection import Selection, Where
 from .readers.spec import read_spec, spec_files, spec_from
 from .readers.table import TableOptions, read_table
 from .report import presenter
 from .results import Result
 from .verify.artifact import Artifact, read_bytes
-from .verify.errors import BadInput, InternalError, NoPlan, StagecertError
+from .verify.errors import BadInput, InternalError, NoPlan, StagecertError, StagecertWarning
 from .verify.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -134,7 +135,10 @@ def certify_plan(
 
 
 def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
-    """Prove a stored plan again from its file alone. It never starts Prefect, and needs no right to write."""
+    """Prove a plan again from its file alone. One in a store is also judged as an audit would judge it.
+
+    It never starts Prefect, and needs no right to write.
+    """
     from .verify.check import verify
 
     opened = Store(Path(store))
@@ -143,9 +147,8 @@ def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
         content = read_bytes(path)
     except OSError as error:
         return Result("", path, 1, Verdict("invalid", reason=f"it cannot be read: {error.strerror}"), opened)
-    verdict = verify(content)
-    audit.note_verification(opened, path, content, verdict)
-    result = Result("", path, verdict.exit_code, verdict, opened)
+    verdict, unrecorded = audit.note_verification(opened, path, content, verify(content))
+    result = Result("", path, verdict.exit_code, verdict, opened, notes=(unrecorded,) if unrecorded else ())
     if verdict.id is None:
         return result
     from .pipeline.rules import follows_rule
@@ -163,22 +166,45 @@ def audit_store(
     dask: str | None = None,
     progress: Progress = None,
 ) -> list[Result]:
-    """Verify every stored plan from scratch, and add the outcome to the store's history."""
+    """Verify every stored plan from scratch, and add the outcome to the store's history.
+
+    If the store cannot be written, it warns that nothing was recorded.
+    """
     with _workspace(store, direct, workers, dask, progress) as workspace:
         opened = workspace.store
         opened.require()
-        if not direct:
-            opened.prepare()
-        findings = workspace.run(
+        workspace.prepare_to_read()
+        findings, unrecorded = workspace.run(
             "audit",
             f"audit of {opened.root.resolve().name}",
             {"store": str(opened.root)},
             lambda runner: audit.audit(opened, runner),
-            audit.fault,
+            lambda outcome: audit.fault(outcome[0]),
         )
+    notes = (unrecorded,) if unrecorded else ()
+    if unrecorded:
+        warnings.warn(unrecorded, StagecertWarning, stacklevel=2)
     return [
-        Result(found.name, found.path, found.verdict.exit_code, found.verdict, opened) for found in findings
+        Result(found.name, found.path, found.verdict.exit_code, found.verdict, opened, notes=notes)
+        for found in findings
     ]
+
+
+def accept_change(plan: Place, *, reason: str, store: Place = "artifacts") -> Result:
+    """Put on record that a stored plan's file is meant to be as it is, and write its page and checksums anew.
+
+    A plan whose proof fails, or that is misfiled, is not accepted: the result says why, and nothing changes.
+    """
+    if not reason.strip():
+        raise BadInput("--reason is empty; say why the change is accepted")
+    opened = Store(Path(store))
+    found = amending.proved(opened, opened.find(str(plan)))
+    result = Result(found.name, found.path, found.verdict.exit_code, found.verdict, opened)
+    if not found.verdict.certified:
+        return replace(result, notes=("Not accepted: only a proved plan in its own folder can be.",))
+    artifact = Artifact.from_bytes(found.content or b"")
+    page = StoredPlan(found.path, artifact, opened, found.verdict).report()
+    return replace(result, _artifact=artifact, notes=(amending.accept(opened, found, page, reason),))
 
 
 def table_oc(
@@ -260,4 +286,15 @@ def _result(spec: Spec, stored: operations.Stored, store: Store) -> Result:
     late = bool(stored.unfinished)
     verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
     code = NoPlan.exit_code if late else verdict.exit_code
-    return Result(spec.name, stored.path, code, verdict, store, stored.artifact, True, late, stored.reused)
+    return Result(
+        spec.name,
+        stored.path,
+        code,
+        verdict,
+        store,
+        stored.artifact,
+        True,
+        late,
+        stored.reused,
+        notes=stored.notes,
+    )

@@ -56,6 +56,8 @@ def verify(plan: str, store: str = "artifacts") -> State[Any]:
 def _state(results: Sequence[Result]) -> State[Any]:
     for result in results:
         get_run_logger().info(result.headline())
+    for note in dict.fromkeys(note for result in results for note in result.notes):
+        get_run_logger().warning(note)
     if faults := [result.headline() for result in results if result.exit_code]:
         return Failed(message="; ".join(faults[:10]))
     return Completed(message=f"{len(results)} certified")

@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 
 from .flows import history
-from .flows.files import checksum, read_json
-from .flows.store import Store
+from .flows.files import checksum, checksum_of, read_json, text_checksum
+from .flows.store import REPORT, Store
 from .verify.artifact import read_bytes
 from .verify.numbers import Json
 
@@ -69,12 +69,17 @@ def listing(store: Store, path: Path, last: history.Verification | None) -> List
         )
     except (LookupError, TypeError, ValueError, OverflowError):
         shape = None
-    try:
-        digest = checksum(read_bytes(path)) if path.is_file() else None
-    except OSError:
-        digest = None
-    verdict = "unverified" if not last else last.entry.verdict if last.entry.sha256 == digest else "changed"
+    verdict = "unverified" if not last else last.entry.verdict if _is_as(path, last.entry) else "changed"
     family, looks, largest = shape or (None, None, None)
     return Listing(
         path.parent.name, path, tuple(store.names(path)), family, looks, largest, verdict, last and last.time
     )
+
+
+def _is_as(path: Path, entry: history.Entry) -> bool:
+    try:
+        content = read_bytes(path) if path.is_file() else None
+    except OSError:
+        content = None
+    digests = [None] if content is None else [text_checksum(content), checksum(content)]
+    return entry.sha256 in digests and entry.report in (None, checksum_of(path.with_name(REPORT)))

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from stagecert.cli import run
+from stagecert.flows.store import write_page
 from stagecert.flows.workers import ONE_THREAD
 
 from running import Family
@@ -35,7 +36,7 @@ def cli(capsys):
 
 @pytest.fixture
 def stock(tmp_path):
-    """Put frozen plans into the default store, and give their files."""
+    """Put frozen plans into the default store, each with a stand-in for its page, and give their files."""
 
     def put(*names):
         files = []
@@ -44,6 +45,7 @@ def stock(tmp_path):
             folder = tmp_path / "artifacts" / json.loads(source.read_text())["id"]
             folder.mkdir(parents=True)
             files.append(shutil.copy(source, folder / "plan.json"))
+            write_page(folder, source.read_bytes(), f"<p>{name}</p>\n")
         return files
 
     return put

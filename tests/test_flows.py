@@ -156,7 +156,9 @@ def test_serve_runs_schedules_audits_and_verifications_and_survives_a_restart(pr
     designed = [
         json.loads(path.read_text())["plans"][0]["id"] for path in Path("artifacts/history").glob("*design*")
     ]
-    assert sorted(designed) == sorted(frozen(name)["id"] for name in ("poisson", "normal"))
+    assert set(designed) == {frozen(name)["id"] for name in ("poisson", "normal")}
+    # The runs after the restart only verified the first plan again, and are on record too.
+    assert designed.count(frozen("poisson")["id"]) > 1
 
     # Other commands use the server that PREFECT_API_URL names.
     spec, table = write("spec.json", PHASE_2), OUTSIDE / "simon.csv"

@@ -31,6 +31,21 @@ def test_format_1_history_and_schedules_open(cli, stock):
     assert [entry["cron"] for entry in cli("schedule", "list", "--json").json] == ["0 6 * * 1"]
 
 
+@pytest.mark.parametrize("name", ["records-1-store", "records-2-store"])
+def test_a_frozen_store_audits_clean_and_knows_its_history(name, cli):
+    shutil.copytree(DATA / name, "artifacts")
+    assert {entry["last_verification"]["verdict"] for entry in cli("list", "--json").json} == {"certified"}
+    assert [cli("audit", "--direct", "--workers", 1).code for _ in range(2)] == [0, 0]
+
+
+def test_the_frozen_file_of_a_second_request_is_reused():
+    shutil.copytree(DATA / "records-2-store", "artifacts")
+    result = stagecert.design_plan(
+        {"name": "null", **SMALL, "sizes": [6, 12], "objective": "null"}, direct=True, skip_unchanged=True
+    )
+    assert (result.reused, result.to_json()["floor_for"]["objective"]) == (True, "null")
+
+
 def test_the_committed_plans_audit_clean():
     shutil.copytree(ROOT / "artifacts", "copy", ignore=shutil.ignore_patterns(".state", "history"))
     results = stagecert.audit_store(store="copy", direct=True, workers=1)
@@ -46,6 +61,7 @@ def test_the_public_names():
             "certify_plan",
             "verify_plan",
             "audit_store",
+            "accept_change",
             "load_plan",
             "list_plans",
         ),

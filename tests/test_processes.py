@@ -96,7 +96,7 @@ def test_a_disk_that_takes_no_more_gives_a_clear_error(processes):
     assert clean_audit() == []
 
 
-def test_a_read_only_store_can_be_verified_and_refuses_a_design(processes, stock):
+def test_a_read_only_store_can_be_verified_and_audited_and_refuses_a_design(processes, stock):
     (path,) = stock("bernoulli")
     # Root may write anywhere unless it gives that right up.
     prefix = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
@@ -105,10 +105,16 @@ def test_a_read_only_store_can_be_verified_and_refuses_a_design(processes, stock
     for folder in (path.parent, path.parent.parent):
         folder.chmod(0o555)
     assert processes.run("verify", "bernoulli", prefix=prefix).code == 0
-    for command in (["design", write("spec.json", SMALL)], ["audit", "--direct"]):
+    for command, code in (
+        (["design", write("spec.json", SMALL)], 2),
+        (["audit", "--direct"], 0),
+        (["audit"], 0),
+    ):
         answer = processes.run(*command, prefix=prefix)
-        assert answer.code == 2
+        assert answer.code == code
         assert answer.err.endswith("cannot write to artifacts: Permission denied\n")
+        assert code or ("1 of 1 certified" in answer.out and "warning: nothing was recorded" in answer.err)
+    assert list(Path("artifacts").iterdir()) == [Path("artifacts", path.parent.name)]
 
 
 def test_a_budget_that_ends_before_any_plan(processes):

@@ -11,7 +11,7 @@ import pytest
 import stagecert
 from stagecert.flows import journal
 from stagecert.flows.direct import DirectRunner
-from stagecert.flows.store import Store
+from stagecert.flows.store import Store, write_page
 from stagecert.flows.workers import Pool
 from stagecert.pipeline.runner import BISECTION, VERIFICATION
 
@@ -102,6 +102,7 @@ def test_the_history_only_grows_and_notices_what_vanished_or_changed(stock):
     assert all(len(entry["sha256"]) == 64 for entry in json.loads(record)["plans"])
     shutil.rmtree(gone.parent)
     changed.write_text(changed.read_text().replace('"name": "poisson"', '"name": "other"'))
+    write_page(changed.parent, changed.read_bytes(), "<p>poisson</p>\n")
     write("artifacts/history/99999999-audit-torn.json", "{")
     found = audit()
     assert "vanished" in found[gone.parent.name].reason

@@ -71,6 +71,8 @@ def _parser() -> ArgumentParser:
 
     _on_plan(group, "verify", commands.verify, "prove a stored plan again from its file alone")
     _running(_command(group, "audit", commands.audit, "verify the whole store and record the outcome"))
+    accept = _on_plan(group, "accept", commands.accept, "accept, on record, a change that an audit found")
+    accept.add_argument("--reason", required=True, metavar="TEXT", help="why; it is kept in the history")
     _command(group, "list", commands.listing, "list the stored plans")
     _on_plan(group, "show", commands.show, "show a plan as a table for its operator")
 

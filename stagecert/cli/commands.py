@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import api
+from ..flows import amending
 from ..flows.files import write_atomically, writing
-from ..flows.store import PLAN, Store
+from ..flows.store import CHECKSUM, PLAN, REPORT, Store
 from ..listing import list_plans
 from ..plans import StoredPlan, load_plan
 from ..readers.table import is_table
@@ -62,6 +63,10 @@ def verify(options: Namespace) -> Output:
 
 def audit(options: Namespace) -> Output:
     return _many(api.audit_store(**_chosen(options, *_RUNNING), progress=tell))
+
+
+def accept(options: Namespace) -> Output:
+    return _one(api.accept_change(options.plan, reason=options.reason, store=options.store))
 
 
 def listing(options: Namespace) -> Output:
@@ -121,7 +126,12 @@ def compare(options: Namespace) -> Output:
 
 def report(options: Namespace) -> Output:
     plan = _plan(options)
-    return _written(plan, options.output or f"report-{plan.id}.html", plan.report())
+    output, file = options.output or f"report-{plan.id}.html", plan.path.resolve()
+    store = Store(Path(options.store)).around(file)
+    if Path(output).resolve() == file.with_name(REPORT) and store.holding(file):
+        amending.renew_page(store, amending.proved(store, file), plan.report())
+        return _wrote(plan, Path(output))
+    return _written(plan, output, plan.report())
 
 
 def export(options: Namespace) -> Output:
@@ -167,9 +177,15 @@ def _written(plan: StoredPlan, output: str, content: str) -> Output:
     path = Path(output)
     if path.resolve() == plan.path.resolve() or path.name == PLAN:
         raise BadInput(f"--output {path} would overwrite a plan; give another file")
+    if path.resolve().name in (REPORT, CHECKSUM) and path.resolve().with_name(CHECKSUM).exists():
+        raise BadInput(f"--output {path} would overwrite a file that audits check; give another file")
     with writing(path):
         if path.exists() and not path.is_file():
             path.write_text(content, "utf-8")
         else:
             write_atomically(path.resolve(), content.encode())
+    return _wrote(plan, path)
+
+
+def _wrote(plan: StoredPlan, path: Path) -> Output:
     return Output(lambda: {"id": plan.id, "path": str(path)}, lambda: f"Wrote {sentences.printable(path)}")
