@@ -1,6 +1,6 @@
 """Applying a plan to the data seen so far."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Decision:
-    """`look` is the last look used, counted from 1, and `take` the units that each arm needs for the next."""
+    """`look` is the last look used, counted from 1, and `take` the units that each arm needs for the next.
+
+    `certain` is the hypothesis that the next look will accept whatever those units give, if there is one.
+    `read` says how a data file was read; it is no part of the decision, or of its JSON.
+    """
 
     action: Literal["accept", "continue", "not-covered"]
     message: str
@@ -29,9 +33,13 @@ class Decision:
     take: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
     inference: "Inference | None" = None
+    certain: int | None = None
+    read: str = field(default="", compare=False)
 
     def to_json(self) -> Json:
-        return {**asdict(self), "sums": texts(self.sums)}
+        return {key: value for key, value in asdict(self).items() if key != "read"} | {
+            "sums": texts(self.sums)
+        }
 
     def __str__(self) -> str:
         lines = [self.message]
@@ -48,10 +56,15 @@ class Decision:
             ]
             if found.p_value is not None:
                 lines.append(f"One-sided p-value against H0: {found.p_value:.4g}.")
-        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([*lines, sentences.printable(self.read)] if self.read else lines)
 
 
 def decide(artifact: Artifact, observed: Observed, level: float, overrule_futility: bool) -> Decision:
+    return replace(_decide(artifact, observed, level, overrule_futility), read=observed.read)
+
+
+def _decide(artifact: Artifact, observed: Observed, level: float, overrule_futility: bool) -> Decision:
     claim, plan = artifact.claim, artifact.plan
     if not 0 < level < 1:
         raise BadInput(f"the confidence level must be between 0 and 1, such as 0.95, not {level:g}")
@@ -67,10 +80,36 @@ def decide(artifact: Artifact, observed: Observed, level: float, overrule_futili
         state = Decision("continue", "", number, stage.sizes, look.sums)
         if (accepted := stage.decision(look.sums)) is not None:
             return _accepted(claim, plan, observed, replace(state, hypothesis=accepted), level)
-    taken = observed.taken or state.sizes
-    take = tuple(max(n - held, 0) for n, held in zip(plan.stages[state.look].sizes, taken, strict=True))
+    so_far = observed.so_far or Look(state.sizes, state.sums or (Fraction(0),) * claim.arms)
+    coming = plan.stages[state.look]
+    take = tuple(n - held for n, held in zip(coming.sizes, so_far.sizes or (), strict=True))
     more = f"{take[0]:,} more" + (f" on x and {take[1]:,} more on y" if claim.arms == 2 else "")
-    return replace(state, message=f"continue: take {more}, then make look {state.look + 1}", take=take)
+    message = f"continue: take {more}, then make look {state.look + 1}"
+    if observed.pending:
+        message += f"\nOf those, {observed.pending:,} are in the file already, and await their outcome."
+    if (certain := _certain(claim, coming, so_far.sums, take)) is not None:
+        verb = f"{('accept', 'reject')[certain]} H0" if claim.hypotheses == 2 else f"accept H{certain}"
+        message += f"\nThe outcome is already certain: look {state.look + 1} will {verb}, whatever they give."
+    return replace(state, message=message, take=take, certain=certain)
+
+
+def _certain(claim: Claim, stage: Stage, sums: tuple[Fraction, ...], take: tuple[int, ...]) -> int | None:
+    """The hypothesis that every outcome still within reach accepts, if there is one."""
+    *first_arm, (least, most) = (
+        tuple(None if end is None else total + end for end in support(claim, units))
+        for total, units in zip(sums, take, strict=True)
+    )
+    rows = range(int(first_arm[0][0] or 0), int(first_arm[0][1] or 0) + 1) if first_arm else range(1)
+    for hypothesis, spans in enumerate(stage.accept):
+        covered = {
+            row
+            for low, high, row in spans
+            if (low is None or (least is not None and low <= least))
+            and (high is None or (most is not None and most <= high))
+        }
+        if covered.issuperset(rows):
+            return hypothesis
+    return None
 
 
 def _check_step(claim: Claim, before: Decision, look: Look, stage: Stage) -> None:

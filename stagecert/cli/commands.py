@@ -114,6 +114,8 @@ def oc(options: Namespace) -> Output:
 def decide(options: Namespace) -> Output:
     settings = _chosen(options, *_DATA, "level", "overrule_futility")
     decision = _plan(options).decide(options.counts, **settings)
+    if decision.read and getattr(options, "json", False):
+        tell(decision.read)
     return Output(
         decision.to_json, decision.__str__, NoPlan.exit_code if decision.action == "not-covered" else 0
     )

@@ -1,12 +1,7 @@
-"""Data files, with a row a unit or a row a stage."""
+"""Data files: which columns hold what, and whether a row is a unit or a stage."""
 
 import re
-from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
-from itertools import accumulate, pairwise
-from operator import ge, le
+from dataclasses import replace
 from pathlib import Path
 
 from ..verify.claim import Claim
@@ -14,207 +9,155 @@ from ..verify.errors import BadInput
 from ..verify.numbers import brief
 from ..verify.plan import Plan
 from . import outcomes
-from .observed import Look, Observed
-from .selection import Selection
-from .sheet import Row, Sheet, plain, read_sheet
-from .table import SIZE_ROLES, cumulative_sizes
+from .grid import Grid
+from .headings import COUNTED_UNITS, LOOK, RUNNING, SIZES, Vocabulary, is_headed, plain, says_running
+from .layout import read_sheet
+from .observed import DataOptions, Observed
+from .other_columns import IDENTIFIER, OUTCOME, two_outcomes
+from .selection import find_column
+from .sheet import Sheet
+from .stages import read_stages
 from .text import naming, read_file
+from .units import read_units
 
-_COUNTS = ("count", "events", "successes", "responses", "defects", "defectives", "failures", "sum", "k")
-_ROLES = {
-    **SIZE_ROLES,
-    "look": ("look", "stage", "analysis"),
-    "arm": ("arm", "group", "treatment", "treatmentarm", "treatmentgroup"),
-    "outcome": ("outcome", "result", "response", "event", "value", "measurement", "observation", "success"),
-    "count": _COUNTS,
-    "running count": (
-        "total",
-        *(start + name for start in ("cumulative", "cum", "total") for name in _COUNTS),
-    ),
-    "kx": ("kx", "eventsx", "xevents", "countx"),
-    "ky": ("ky", "eventsy", "yevents", "county"),
-}
-_SUMMARIES = {"total", "totals", "sum", "mean", "average", "grandtotal", "subtotal"}
+__all__ = ["DataOptions", "read_data"]
 
-
-@dataclass(frozen=True)
-class DataOptions:
-    per_stage: bool = False
-    event: str | None = None
-    treatment: str | None = None
-    column: str | None = None
-    arm_column: str | None = None
-    order_by: str | None = None
-    selection: Selection = field(default_factory=Selection)
+_SURE_COUNT = "count|events|successes|responses|defects|defectives|failures|sum|k"
+_COUNT = f"(no|number)?(of)?({_SURE_COUNT}|responders|nonconforming)"
+_RUNNING_COUNT = f"total|({RUNNING})total|({RUNNING}|total)({_COUNT})|({_COUNT})({RUNNING}|sofar|todate)"
+_COUNTS = {"count": _SURE_COUNT, "running count": _RUNNING_COUNT}
+_ARM = "arm|group|treatment|treatmentarm|treatmentgroup"
+_OTHER_ARM = "trt([0-9]{2})?[pa]?|armcd|actarm|(study|trial|randomi[sz]ed)(arm|group)|variant"
+_TWO_COUNTS = {"kx": "kx|eventsx|xevents|countx", "ky": "ky|eventsy|yevents|county"}
 
 
 def read_data(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> Observed:
-    roles = dict(_ROLES)
-    if options.column:
-        chosen = plain(options.column)
-        roles = {role: tuple(set(names) - {chosen}) for role, names in roles.items() if "count" not in role}
-        roles["outcome"] = (chosen,)
-    wanted = (
-        brief(options.column) if options.column else "outcome, or n and count (or name one with --column)"
-    )
     with naming(path):
-        sheet = read_sheet(read_file(path), roles, _enough, wanted, lambda rows: _bare(rows, options))
-        rows, columns = sheet.filled(), sheet.columns
-        for row in rows:
-            if not _SUMMARIES.isdisjoint(cell.casefold().rstrip(":").replace(" ", "") for cell in row.cells):
-                raise BadInput(f"line {row.line} is a summary, not data; remove it")
-        if claim.arms == 2 and {"kx", "ky"} <= columns.keys():
-            return _stages(sheet, rows, ("kx", "ky"), claim, options)
-        given = [role for role in ("outcome", "running count", "count") if role in columns]
-        if not given or (claim.arms == 2) != ("arm" in columns):
-            _check_arms(sheet, rows, claim, bool(given))
-        if "outcome" in given and len(given) > 1:
-            raise BadInput("more than one column could hold the outcomes; name one with --column")
-        if _is_a_row_a_stage(sheet, rows, given[0], claim):
-            return _stages_by_arm(sheet, rows, given[0], claim, options)
+        vocabulary = _vocabulary(options)
+        sheet = read_sheet(read_file(path), vocabulary, options.selection, lambda grid: _bare(grid, options))
+        if not sheet.filled:
+            raise BadInput("there are no units below the headings; before any is taken, leave out --data")
+        if claim.arms == 2 and {"kx", "ky"} <= sheet.columns.keys():
+            sheet = sheet.with_roles({}, ("outcome", "count", "running count", "arm"))
+            return read_stages(sheet, ("kx", "ky"), claim, plan, options, path.name)
+        sheet = _with_arms(sheet.with_roles({}, ("kx", "ky", "nx", "ny")), claim, options)
+        sheet = _with_one_outcome(_with_sizes(sheet), options)
+        role = next(role for role in ("outcome", "running count", "count") if role in sheet.columns)
+        sheet.check_sure((role,), "name one with --column")
+        sheet.check_sure(("look",))
+        if _is_a_row_a_stage(sheet, role, claim):
+            return read_stages(sheet, (role,), claim, plan, options, path.name)
         if options.per_stage:
             raise BadInput("--per-stage is for a row a stage, and this file has a row a unit")
-        return _units(sheet, rows, given[0], claim, plan, options)
+        sheet = sheet.with_roles({"outcome": sheet.columns[role]}, ("count", "n", "total n"))
+        return read_units(sheet, claim, plan, options, path.name)
 
 
-def _enough(roles: set[str]) -> bool:
-    return bool(roles & {"outcome", "count", "running count"}) or {"kx", "ky"} <= roles
+def _vocabulary(options: DataOptions) -> Vocabulary:
+    sure = {**SIZES, "look": LOOK, "arm": _ARM, "outcome": OUTCOME, **_COUNTS, **_TWO_COUNTS}
+    fallbacks = {"arm": _OTHER_ARM, "count": _COUNT, "units": COUNTED_UNITS}
+    wanted = "outcome, or n and count (or name the column with --column)"
+    if options.column:
+        sure = {role: names for role, names in sure.items() if role not in ("outcome", *_COUNTS)}
+        sure, wanted = {"outcome": re.escape(plain(options.column)), **sure}, "that --column needs"
+        del fallbacks["count"]
+
+    def lacking(roles: set[str]) -> str:
+        if roles & {"outcome", *_COUNTS} or ({"kx", "ky"} <= roles and not options.column):
+            return ""
+        return brief(options.column) if options.column else "count" if roles & {"n", "total n"} else "outcome"
+
+    return Vocabulary(sure, fallbacks, lacking, wanted, outcomes.is_outcome)
 
 
-def _bare(rows: list[Row], options: DataOptions) -> Sheet | None:
+def _bare(grid: Grid, options: DataOptions) -> Sheet | None:
     """A single column, under any heading or none."""
-    rows = rows[next((index for index, row in enumerate(rows) if any(row.cells)), 0) :]
-    if options.column or not rows or any(any(row.cells[1:]) for row in rows):
+    rows = grid.rows[next(index for index, row in enumerate(grid.rows) if any(row.cells)) :]
+    if options.column or any(any(row.cells[1:]) for row in rows):
         return None
-    words = [row.cells[0].casefold() if row.cells else "" for row in rows]
-    number = re.search("[0-9]", words[0]) and not re.search("[a-df-z]", words[0])
-    headed = not (number or outcomes.is_outcome_word(words[0]) or words[0] in words[1:])
-    # Commas or tabs in the first row, or under no heading, may well part columns.
-    if any(re.search("[,\t|]", word) for word in (words[:1] if headed else words)):
+    first, *rest = words = [row.at(0).casefold() for row in rows]
+    number = re.search("[0-9]", first) and not re.search("[a-df-z]", first)
+    headed = not (number or outcomes.is_outcome(first) or first in outcomes.MISSING or first in rest)
+    # Commas, tabs or wide gaps in the first row, or under no heading, may well part columns.
+    if any(re.search("[,\t|]|  ", word) for word in (words[:1] if headed else words)):
         return None
-    return Sheet({"outcome": 0}, ["outcome"], rows[headed:], ";")
+    if headed and is_headed(first, f"{IDENTIFIER}|{SIZES['n']}|{LOOK}|date"):
+        return None
+    own_words = {
+        word for word in rest if word and not re.search("[0-9]", word) and not outcomes.is_outcome(word)
+    }
+    if is_headed(first, OUTCOME) or (headed and own_words and len(set(rest) - {""}) == 1):
+        raise BadInput(
+            f"{brief(first)} could be a heading or an outcome; put a line that says outcome at the top"
+        )
+    return Sheet(grid, {"outcome": 0}, [rows[0].at(0) if headed else ""], rows[headed:])
 
 
-def _check_arms(sheet: Sheet, rows: list[Row], claim: Claim, has_outcomes: bool) -> None:
+def _with_arms(sheet: Sheet, claim: Claim, options: DataOptions) -> Sheet:
+    if options.arm_column:
+        column = find_column(sheet.headings, options.arm_column, "--arm-column")
+        taken = [role for role, other in sheet.columns.items() if other == column]
+        sheet = replace(sheet, rivals={**sheet.rivals, "arm": []}).with_roles({"arm": column}, taken)
+    if not sheet.columns.keys() & {"outcome", *_COUNTS}:
+        raise BadInput("the file has no column of outcomes for this plan; name one with --column")
     if claim.arms == 2:
-        raise BadInput("two arms need a column named arm, or the columns nx, ny, kx and ky")
-    if not has_outcomes or len({sheet.cell(row, "arm").casefold() for row in rows}) > 1:
-        raise BadInput("the file has several arms, but the plan is for one sample; keep that sample's rows")
-
-
-def _is_a_row_a_stage(sheet: Sheet, rows: list[Row], role: str, claim: Claim) -> bool:
-    if role == "running count":
-        return True
-    if "n" in sheet.columns or "total n" in sheet.columns:
-        # A column n beside outcomes may only number the units.
-        numbers = [sheet.cell(row, "n" if "n" in sheet.columns else "total n") for row in rows]
-        return role != "outcome" or numbers != [str(number) for number in range(1, len(rows) + 1)]
-    looks = {sheet.cell(row, "look") for row in rows} if "look" in sheet.columns else None
-    return role == "count" and looks is not None and len(rows) <= claim.arms * len(looks)
-
-
-def _stages_by_arm(sheet: Sheet, rows: list[Row], role: str, claim: Claim, options: DataOptions) -> Observed:
-    groups = _by_arm(sheet, rows, claim, options)
-    if len({len(group) for group in groups}) > 1:
-        raise BadInput("each look needs one row for each arm")
-    each = [_stages(sheet, group, (role,), claim, options).looks for group in groups]
-    return Observed(
-        [
-            Look(
-                tuple(n for look in pair for n in look.sizes or ()) or None,
-                tuple(look.sums[0] for look in pair),
+        if "arm" not in sheet.columns:
+            raise BadInput(
+                "the heading arm is missing; name the column of arms with --arm-column, or give the columns "
+                "nx, ny, kx and ky"
             )
-            for pair in zip(*each, strict=True)
-        ]
-    )
+        sheet.check_sure(("arm",), "name one with --arm-column")
+        return sheet
+    for column in [sheet.columns["arm"], *sheet.rivals.get("arm", ())] if "arm" in sheet.columns else []:
+        if column not in sheet.chosen and len({row.at(column).casefold() for row in sheet.filled}) > 1:
+            raise BadInput(
+                f"the column {sheet.named(column)} has several arms, but the plan is for one sample; choose "
+                "its rows with --where COLUMN=VALUE"
+            )
+    return sheet.with_roles({}, ("arm",))
 
 
-def _stages(
-    sheet: Sheet, rows: list[Row], roles: tuple[str, ...], claim: Claim, options: DataOptions
-) -> Observed:
-    if "look" in sheet.columns and _look_numbers(sheet, rows) != list(range(1, len(rows) + 1)):
-        raise BadInput("the looks must be numbered 1, 2, 3 and so on, in order, with none left out")
-    count = not claim.space.continuous
-    columns = [[sheet.number(_present(sheet, row, role), role, count) for row in rows] for role in roles]
-    running = roles == ("running count",)
-    if options.per_stage and not running:
-        columns = [list(accumulate(column)) for column in columns]
-    sized = (
-        {"nx", "ny"} <= sheet.columns.keys() if len(roles) == 2 else {"n", "total n"} & sheet.columns.keys()
-    )
-    # Counts are of the same kind as their sizes. With both kinds of size, or none, nothing says which.
-    both_sizes = {"n", "total n"} <= sheet.columns.keys()
-    if len(rows) > 1 and not (running or options.per_stage) and (both_sizes or not sized):
-        raise BadInput(
-            "the counts could be cumulative or each stage's own; add --per-stage, or head the column "
-            '"cumulative count" (for two arms, add the cumulative nx and ny)'
-        )
-    sizes = cumulative_sizes(sheet, rows, len(roles), options.per_stage) if sized else [None] * len(rows)
-    return Observed(list(map(Look, sizes, zip(*columns, strict=True))))
+def _with_sizes(sheet: Sheet) -> Sheet:
+    """A heading such as units is a size only over numbers, and one such as tested only beside counts."""
+    worded = [
+        role
+        for role in ("n", "units")
+        if role in sheet.columns and not any(sheet.cell(row, role)[:1].isdigit() for row in sheet.filled)
+    ]
+    loose = "units" in sheet.columns and "units" not in worded and sheet.columns.keys() & _COUNTS.keys()
+    if loose and not sheet.columns.keys() & {"n", "total n"}:
+        return sheet.with_roles({"n": sheet.columns["units"]}, ("units",))
+    return sheet.with_roles({}, (*worded, "units"))
 
 
-def _units(
-    sheet: Sheet, rows: list[Row], role: str, claim: Claim, plan: Plan, options: DataOptions
-) -> Observed:
-    if sheet.width == 1:
-        # In a lone column, an empty row is a unit with no outcome.
-        rows = [row for row in sheet.rows if rows and row.line >= rows[0].line]
-    values = dict(zip((row.line for row in rows), _values(sheet, rows, role, claim, options), strict=True))
-    groups = _by_arm(sheet, rows, claim, options)
-    taken = tuple(map(len, groups))
-    if "look" in sheet.columns and rows:
-        sizes = _marked_sizes(sheet, groups, plan)
-    else:
-        sizes = [stage.sizes for stage in plan.stages if all(map(le, stage.sizes, taken))]
-    sums = [[0, *accumulate(values[row.line] for row in group)] for group in groups]
-    return Observed(
-        [Look(ns, tuple(Fraction(arm[n]) for arm, n in zip(sums, ns, strict=True))) for ns in sizes], taken
-    )
+def _with_one_outcome(sheet: Sheet, options: DataOptions) -> Sheet:
+    """Settles which column is read where several could be, or refuses."""
+    if options.column and says_running(sheet.heading("outcome")):
+        return sheet.with_roles({"running count": sheet.columns["outcome"]}, ("outcome",))
+    counts = [role for role in _COUNTS if role in sheet.columns]
+    if "outcome" not in sheet.columns or not counts:
+        return sheet
+    if _is_sized(sheet) and not any(re.search("[0-9]", sheet.cell(row, "outcome")) for row in sheet.filled):
+        # Beside a stage's size and count, a result in words is what someone decided.
+        return sheet.with_roles({}, ("outcome",))
+    if counts == ["running count"] and not _is_sized(sheet):
+        return sheet.with_roles({}, counts)
+    raise BadInput(two_outcomes(sheet, counts[0]))
 
 
-def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan) -> list[tuple[int, ...]]:
-    """The sizes at the looks that the file marks. A last one that is still filling is no look yet."""
-    marks = [_look_numbers(sheet, group) for group in groups]
-    used = sorted({number for arm in marks for number in arm})
-    if used != list(range(1, len(used) + 1)) or any(a > b for arm in marks for a, b in pairwise(arm)):
-        raise BadInput("the looks must be numbered 1, 2, 3 and so on, in order, with none left out")
-    sizes = [tuple(bisect_right(arm, number) for arm in marks) for number in used]
-    planned = plan.stages[min(len(sizes), len(plan.stages)) - 1].sizes
-    return sizes[:-1] if planned != sizes[-1] and all(map(ge, planned, sizes[-1])) else sizes
+def _is_sized(sheet: Sheet) -> bool:
+    """A column n may only number the units, from either end."""
+    for role in (role for role in ("n", "total n") if role in sheet.columns):
+        numbering = {str(number) for number in range(1, len(sheet.filled) + 1)}
+        if {sheet.cell(row, role) for row in sheet.filled} != numbering:
+            return True
+    return False
 
 
-def _look_numbers(sheet: Sheet, rows: list[Row]) -> list[int]:
-    return [sheet.whole(row, "look") for row in rows]
-
-
-def _present(sheet: Sheet, row: Row, role: str) -> Row:
-    if sheet.cell(row, role).casefold() in outcomes.MISSING:
-        raise BadInput(
-            f"line {row.line}: the {role} is missing; fill it in, or remove the row if it is no unit"
-        )
-    return row
-
-
-def _values(
-    sheet: Sheet, rows: list[Row], role: str, claim: Claim, options: DataOptions
-) -> Sequence[int | Fraction]:
-    words = [sheet.cell(_present(sheet, row, role), role).casefold() for row in rows]
-    if claim.space.unit == (0, 1):
-        words = [re.sub(r"^\+?([01])([.,]0*)?$", r"\1", word) for word in words]
-        events = outcomes.events(words, options.event)
-        return [events[word] for word in words]
-    if options.event:
-        raise BadInput(f"--event is for pass/fail outcomes, and {claim.family} outcomes are numbers")
-    values = [sheet.number(row, role) if claim.space.continuous else sheet.whole(row, role) for row in rows]
-    for row, value in zip(rows, values, strict=True):
-        if (least := claim.space.unit[0]) is not None and value < least:
-            raise BadInput(f"line {row.line}: {claim.family} outcomes are at least {least}")
-    return values
-
-
-def _by_arm(sheet: Sheet, rows: list[Row], claim: Claim, options: DataOptions) -> list[list[Row]]:
-    if claim.arms == 1:
-        return [rows]
-    labels = [sheet.cell(_present(sheet, row, "arm"), "arm").casefold() for row in rows]
-    on_x = outcomes.treated(labels, options.treatment)
-    return [[row for row, label in zip(rows, labels, strict=True) if on_x[label] == arm] for arm in (1, 0)]
+def _is_a_row_a_stage(sheet: Sheet, role: str, claim: Claim) -> bool:
+    if role == "outcome":
+        return _is_sized(sheet)
+    if role == "running count" or sheet.columns.keys() & {"n", "total n"}:
+        return True
+    looks = {sheet.cell(row, "look") for row in sheet.filled} if "look" in sheet.columns else None
+    return looks is not None and len(sheet.filled) <= claim.arms * len(looks)

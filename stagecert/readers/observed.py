@@ -1,6 +1,7 @@
 """What has been observed, as the cumulative sums at each look, and reading it from typed counts."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate
 from operator import add
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from ..pipeline.typed import typed_number
 from ..verify.errors import BadInput
 from ..verify.numbers import brief
+from .selection import Selection
 
 
 class Look(NamedTuple):
@@ -19,10 +21,28 @@ class Look(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """`taken` counts the units in hand, where some may not yet make a look."""
+    """`taken` counts the outcomes in hand, where some may not yet make a look.
+
+    `so_far` has those that belong to the coming look or to earlier ones, and `pending` is the number of its
+    units that await their outcome. `read` says how a file was read.
+    """
 
     looks: list[Look]
     taken: tuple[int, ...] | None = None
+    so_far: Look | None = None
+    pending: int = 0
+    read: str = ""
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    per_stage: bool = False
+    event: str | None = None
+    treatment: str | None = None
+    column: str | None = None
+    arm_column: str | None = None
+    order_by: str | None = None
+    selection: Selection = field(default_factory=Selection)
 
 
 def from_counts(counts: Sequence[object], arms: int, per_stage: bool) -> Observed:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from ..verify.errors import BadInput
 from ..verify.numbers import brief
+from .grid import Row
+from .sheet import Sheet
 
 MISSING = {
     "",
@@ -16,13 +18,16 @@ MISSING = {
     "missing",
     "unknown",
     "pending",
+    "awaited",
+    "awaiting",
+    "tbd",
     "?",
     ".",
     "-",
     "–",
     "—",
 }
-_YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
+YES, NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
 # Either word of these pairs may be the event: a plan for defects counts failures.
 _OPPOSITES = (
     (
@@ -33,7 +38,7 @@ _OPPOSITES = (
     ({"responder", "response"}, {"non-responder", "nonresponder", "no response"}),
     ({"positive"}, {"negative"}),
     ({"alive"}, {"dead"}),
-    (_YES, _NO),
+    (YES, NO),
 )
 _ARMS = (
     {"x", "treatment", "treated", "experimental", "test", "active", "intervention"},
@@ -41,23 +46,47 @@ _ARMS = (
 )
 
 
-def is_outcome_word(word: str) -> bool:
-    return word in MISSING or any(word in side for pair in _OPPOSITES for side in pair)
+def is_outcome(word: str) -> bool:
+    return any(word in side for pair in _OPPOSITES for side in pair)
+
+
+def check_present(sheet: Sheet, row: Row, role: str) -> None:
+    if sheet.cell(row, role).casefold() in MISSING:
+        raise BadInput(
+            f"{sheet.place(row)}: the {role} is missing; fill it in, or remove the row if it is no unit"
+        )
+
+
+def by_arm(sheet: Sheet, arms: int, treatment: str | None) -> tuple[list[list[Row]], str]:
+    """The rows of each arm, x first, and an account of which arm is which."""
+    rows = sheet.filled
+    if arms == 1:
+        return [rows], ""
+    for row in rows:
+        check_present(sheet, row, "arm")
+    on_x = _treated((sheet.cell(row, "arm").casefold() for row in rows), treatment)
+    groups = [[row for row in rows if on_x[sheet.cell(row, "arm").casefold()] == arm] for arm in (1, 0)]
+    named = (
+        f"{arm} is {brief(sheet.cell(group[0], 'arm'))}"
+        for arm, group in zip("xy", groups, strict=True)
+        if group
+    )
+    return groups, f"; arms from {sheet.named('arm')}, where {' and '.join(named)}"
 
 
 def events(words: Iterable[str], event: str | None) -> dict[str, int]:
     """1 or 0 for each of the outcomes in a file. A stray word is an error, never a non-event."""
     seen = set(words)
     if event is None:
-        if seen <= _YES | _NO or ("t" in seen and seen <= {"t", "f"}):
-            return {word: int(word in _YES) for word in seen}
-        if stray := len(seen & (_YES | _NO)) > 1 and seen - _YES - _NO:
+        if seen <= YES | NO or ("t" in seen and seen <= {"t", "f"}):
+            return {word: int(word in YES) for word in seen}
+        if stray := len(seen & (YES | NO)) > 1 and seen - YES - NO:
             raise BadInput(f"the outcome {_listed(stray)} is neither yes nor no; correct it")
         raise BadInput(f"the outcomes are {_listed(seen)}; say which one the plan counts with --event")
     return _two_kinds(seen, event, "--event", "outcomes", _OPPOSITES)
 
 
-def treated(labels: Iterable[str], treatment: str | None) -> dict[str, int]:
+def _treated(labels: Iterable[str], treatment: str | None) -> dict[str, int]:
     """1 for the label of arm x, 0 for that of y."""
     seen = set(labels)
     if treatment is not None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..verify.errors import BadInput
 from ..verify.numbers import brief
+from .headings import plain
 
 Where = str | Iterable[str] | Mapping[str, object]
 
@@ -27,3 +28,14 @@ class Selection:
                 raise BadInput(f"--where is {brief(condition)}; write COLUMN=VALUE, such as PARAMCD=RESP")
             pairs.append((column.strip(), value.strip()))
         return cls(sheet, tuple(pairs))
+
+
+def find_column(headings: list[str], name: str, flag: str) -> int:
+    """The one column that a flag names."""
+    found = [column for column, heading in enumerate(headings) if heading == name.strip()] or [
+        column for column, heading in enumerate(headings) if plain(heading) == plain(name) != ""
+    ]
+    if len(found) != 1:
+        listed = ", ".join(map(brief, [heading for heading in headings if heading][:20]))
+        raise BadInput(f"{flag} names {brief(name)}, which fits {len(found)} of the columns {listed}")
+    return found[0]
