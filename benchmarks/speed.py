@@ -109,13 +109,13 @@ def cluster():
     from threadpoolctl import threadpool_limits
 
     from stagecert.pipeline.design import design
+    from stagecert.pipeline.request.spec import Spec
     from stagecert.pipeline.runner import SerialRunner
-    from stagecert.pipeline.spec import Spec
 
     tasks, total, longest = Counter(), Counter(), Counter()
 
     class Stopwatch(SerialRunner):
-        def map(self, stage, job, requests):
+        def map(self, stage, job, requests, titles=(), outcome=None):
             answers, times = [], []
             for request in requests:
                 start = perf_counter()

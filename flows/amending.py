@@ -4,12 +4,13 @@ import getpass
 from dataclasses import replace
 from pathlib import Path
 
-from ..verify.errors import BadInput, NotCertified
-from ..verify.numbers import Json
-from . import audit, history
+from ..verify.data.errors import BadInput, NotCertified
+from ..verify.data.numbers import Json
+from . import audit
 from .audit import Finding
-from .files import text_checksum, writing
-from .store import CHECKSUM, REPORT, Store, write_page
+from .store import history
+from .store.files import text_checksum, writing
+from .store.folders import CHECKSUM, REPORT, Store, write_page
 
 
 def proved(store: Store, path: Path) -> Finding:

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..pipeline.runner import VERIFICATION
-from ..verify.artifact import Artifact, read_bytes
-from ..verify.errors import StagecertError
-from ..verify.numbers import Json
-from ..verify.verdict import Verdict
-from . import first_pages, history
-from .direct import DirectRunner
-from .files import checksum, checksum_of, text_checksum
-from .history import Expected
-from .markdown import escaped
-from .store import CHECKSUM, PLAN, REPORT, Store, stated_checksums
+from ..verify.data.artifact import Artifact, read_bytes
+from ..verify.data.errors import StagecertError
+from ..verify.data.numbers import Json
+from ..verify.data.verdict import Verdict
+from .store import first_pages, history
+from .store.files import checksum, checksum_of, text_checksum
+from .store.folders import CHECKSUM, PLAN, REPORT, Store, stated_checksums
+from .store.history import Expected
+from .tasks.direct import DirectRunner
+from .tasks.markdown import escaped
 
 _BATCH = 64
 _HEAVY_BYTES = 50_000

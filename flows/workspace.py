@@ -7,11 +7,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from ..verify.errors import StagecertError
-from ..verify.numbers import Json
-from .direct import DirectRunner, Progress
-from .store import Store
-from .workers import Pool, Workers, cores
+from ..verify.data.errors import StagecertError
+from ..verify.data.numbers import Json
+from .store.folders import Store
+from .tasks.direct import DirectRunner, Progress
+from .workers.local import Pool, Workers, cores
 
 if TYPE_CHECKING:
     from uuid import UUID
@@ -54,7 +54,7 @@ class Workspace:
         if self.direct:
             with _one_thread():
                 return work(DirectRunner(workers, self.progress))
-        from .orchestration import FlowRunner, run_flow
+        from .tasks.prefect_runner import FlowRunner, run_flow
 
         runner = FlowRunner(workers, self.progress)
         try:
@@ -84,16 +84,16 @@ class Workspace:
             return self._workers
         workers: Workers = self._pool
         if self.dask:
-            from .cluster import Cluster
+            from .workers.cluster import Cluster
 
             workers = Cluster(self.dask)
             self._held.callback(workers.close)
         if not self.direct:
             self.warm_up()
-            from .server import connection
+            from .server.connection import connection
 
             own = self._held.enter_context(connection(self.store, state=self._state))
-            from .orchestration import wait_for_records
+            from .tasks.prefect_runner import wait_for_records
 
             self._held.callback(wait_for_records, self._last_tasks if own else [])
         self._workers = workers

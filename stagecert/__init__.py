@@ -13,8 +13,8 @@ from .decision import Decision
 from .listing import Listing, list_plans
 from .plans import StoredPlan, load_plan
 from .results import Result
-from .verify.errors import BadInput, NoPlan, NotCertified, OutOfTime, StagecertError, StagecertWarning
-from .verify.verdict import Risk
+from .verify.data.errors import BadInput, NoPlan, NotCertified, OutOfTime, StagecertError, StagecertWarning
+from .verify.data.verdict import Risk
 
 __all__ = [
     "BadInput",

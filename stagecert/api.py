@@ -10,24 +10,25 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .flows import amending, audit, operations
-from .flows.store import CHECKSUM, Store
-from .flows.workers import check_workers
+from .flows import amending, audit
+from .flows import design as operations
+from .flows.store.folders import CHECKSUM, Store
+from .flows.workers.local import check_workers
 from .flows.workspace import Workspace
 from .listing import Place
-from .pipeline.spec import Spec
+from .pipeline.request.spec import Spec
 from .plans import StoredPlan, oc_at
-from .readers.selection import Selection, Where
+from .readers.files.selection import Selection, Where
 from .readers.spec import read_spec, spec_files, spec_from
-from .readers.table import TableOptions, read_table
+from .readers.tables.formats import TableOptions, read_table
 from .report import presenter
 from .results import Result
-from .verify.artifact import Artifact, read_bytes
-from .verify.errors import BadInput, InternalError, NoPlan, StagecertError, StagecertWarning
-from .verify.verdict import Verdict
+from .verify.data.artifact import Artifact, read_bytes
+from .verify.data.errors import BadInput, InternalError, NoPlan, StagecertError, StagecertWarning
+from .verify.data.verdict import Verdict
 
 if TYPE_CHECKING:
-    from .pipeline.oc import OperatingPoint
+    from .pipeline.evaluation.oc import OperatingPoint
 
 SpecLike = Place | Mapping[str, object]
 Progress = Callable[[str], None] | None
@@ -113,8 +114,8 @@ def certify_plan(
     progress: Progress = None,
 ) -> Result:
     """Prove the spec's claim for a table made elsewhere and store it, or refute the claim at a point."""
-    from .pipeline.imported import closed
-    from .pipeline.proving import check_provable
+    from .pipeline.imported.tables import closed
+    from .pipeline.verification import check_provable
 
     budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
@@ -151,7 +152,7 @@ def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
     result = Result("", path, verdict.exit_code, verdict, opened, notes=(unrecorded,) if unrecorded else ())
     if verdict.id is None:
         return result
-    from .pipeline.rules import follows_rule
+    from .pipeline.methods.confidence_limits.rules import follows_rule
 
     artifact = Artifact.from_bytes(content)
     follows = follows_rule(artifact) if verdict.verdict != "invalid" else None
@@ -221,7 +222,7 @@ def table_oc(
     store: Place = "artifacts",
 ) -> "list[OperatingPoint]":
     """The OC of a table that need not be certified, or closed. Without a spec, units are pass/fail."""
-    from .pipeline.imported import closed
+    from .pipeline.imported.tables import closed
 
     points = [at] if isinstance(at, str) else list(at)
     if spec is None and not points:
@@ -268,7 +269,7 @@ def _spec(spec: SpecLike, store: Store, changes: Mapping[str, object]) -> Spec:
 def _design(spec: Spec, workspace: Workspace, budget: float, reuse: bool) -> Result:
     if operations.is_heavy(spec):
         workspace.warm_up()
-    from .pipeline.sample_sizes import check_possible
+    from .pipeline.feasibility import check_possible
 
     check_possible(spec)
     workspace.store.prepare()

@@ -6,8 +6,8 @@ from fractions import Fraction
 from .report import sentences
 from .report.cost import fixed_sample
 from .report.terminal import aligned
-from .verify.artifact import Artifact
-from .verify.numbers import Json, text
+from .verify.data.artifact import Artifact
+from .verify.data.numbers import Json, text
 
 _RARELY = 0.001
 
@@ -56,9 +56,10 @@ class Comparison:
 
 
 def compare(artifact: Artifact) -> Comparison:
-    from .pipeline import sprt
-    from .pipeline.oc import sweep
-    from .pipeline.tables import floats, table_of
+    from .pipeline.analysis import sprt
+    from .pipeline.evaluation.oc import sweep
+    from .pipeline.evaluation.samples import table_of
+    from .pipeline.evaluation.tables import floats
 
     claim = artifact.claim
     table = table_of(claim, artifact.plan)

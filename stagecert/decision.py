@@ -4,16 +4,16 @@ from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
-from .readers.observed import Look, Observed
+from .readers.data.observed import Look, Observed
 from .report import sentences
-from .verify.artifact import Artifact
-from .verify.claim import Claim
-from .verify.errors import BadInput
-from .verify.numbers import Json, text, texts
-from .verify.plan import Plan, Stage, support
+from .verify.data.artifact import Artifact
+from .verify.data.claim import Claim
+from .verify.data.errors import BadInput
+from .verify.data.numbers import Json, text, texts
+from .verify.data.plan import Plan, Stage, support
 
 if TYPE_CHECKING:
-    from .pipeline.inference import Inference
+    from .pipeline.analysis.inference import Inference
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ def _accepted(claim: Claim, plan: Plan, observed: Observed, state: Decision, lev
         warnings.append("this futility bound is non-binding; to go on past it, add --overrule-futility.")
     inference = None
     if claim.arms == 1 and not claim.space.continuous:
-        from .pipeline.inference import infer
+        from .pipeline.analysis.inference import infer
 
         inference = infer(claim, plan, state.look, int(state.sums[0]), level)
     message = f"accept H{state.hypothesis}: {sentences.hypothesis(claim, state.hypothesis, baseline=False)}"

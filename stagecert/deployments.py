@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .flows import environment
+from .flows.server import environment
 
 environment.switch_off_analytics()
 
@@ -18,10 +18,10 @@ from prefect.client.schemas.objects import State  # noqa: E402
 from prefect.states import Completed, Failed  # noqa: E402
 
 from . import api  # noqa: E402
-from .flows.files import write_json  # noqa: E402
-from .flows.processes import follow_owner  # noqa: E402
-from .flows.serving import deployment_name  # noqa: E402
-from .flows.store import Store  # noqa: E402
+from .flows.server.serving import deployment_name  # noqa: E402
+from .flows.store.files import write_json  # noqa: E402
+from .flows.store.folders import Store  # noqa: E402
+from .flows.workers.processes import follow_owner  # noqa: E402
 from .results import Result  # noqa: E402
 
 follow_owner()

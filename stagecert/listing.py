@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from .flows import history
-from .flows.files import checksum, checksum_of, read_json, text_checksum
-from .flows.store import REPORT, Store
-from .verify.artifact import read_bytes
-from .verify.numbers import Json
+from .flows.store import history
+from .flows.store.files import checksum, checksum_of, read_json, text_checksum
+from .flows.store.folders import REPORT, Store
+from .verify.data.artifact import read_bytes
+from .verify.data.numbers import Json
 
 Place = str | PathLike[str]
 

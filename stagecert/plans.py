@@ -7,26 +7,26 @@ from typing import TYPE_CHECKING
 
 from .comparison import Comparison, compare
 from .decision import Decision, decide
-from .flows import history
-from .flows.store import Store
+from .flows.store import history
+from .flows.store.folders import Store
 from .listing import Listing, Place, listing
-from .pipeline.typed import typed_number
-from .readers.data import DataOptions, read_data
-from .readers.observed import from_counts
-from .readers.selection import Selection, Where
-from .readers.table import is_surely_table
-from .readers.text import naming, read_file
+from .pipeline.request.values import typed_number
+from .readers.data.columns import DataOptions, read_data
+from .readers.data.observed import from_counts
+from .readers.files.selection import Selection, Where
+from .readers.files.text import naming, read_file
+from .readers.tables.formats import is_surely_table
 from .report import sentences, terminal
 from .report.cost import recorded_cost
-from .verify.artifact import Artifact
-from .verify.claim import Claim
-from .verify.errors import BadInput, NotCertified
-from .verify.numbers import Json, Point
-from .verify.plan import Plan
-from .verify.verdict import Risk, Verdict
+from .verify.data.artifact import Artifact
+from .verify.data.claim import Claim
+from .verify.data.errors import BadInput, NotCertified
+from .verify.data.numbers import Json, Point
+from .verify.data.plan import Plan
+from .verify.data.verdict import Risk, Verdict
 
 if TYPE_CHECKING:
-    from .pipeline.oc import OperatingPoint
+    from .pipeline.evaluation.oc import OperatingPoint
 
 
 class StoredPlan:
@@ -171,7 +171,7 @@ def load_plan(plan: Place, *, store: Place = "artifacts") -> StoredPlan:
 
 
 def oc_at(claim: Claim, plan: Plan, at: Iterable[object]) -> "list[OperatingPoint]":
-    from .pipeline.oc import operating
+    from .pipeline.evaluation.oc import operating
 
     points = [_point(typed) for typed in ([at] if isinstance(at, str) else at)]
     return operating(claim, plan, points or list(dict.fromkeys(claim.objective_points("average"))))

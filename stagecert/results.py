@@ -5,15 +5,15 @@ from fractions import Fraction
 from html import escape
 from pathlib import Path
 
-from .flows.store import Store
+from .flows.store.folders import Store
 from .plans import StoredPlan
 from .report import terminal
 from .report.cost import cost, proved_floor
 from .report.sentences import printable
-from .verify.artifact import Artifact
-from .verify.errors import NotCertified
-from .verify.numbers import Json
-from .verify.verdict import Risk, Verdict
+from .verify.data.artifact import Artifact
+from .verify.data.errors import NotCertified
+from .verify.data.numbers import Json
+from .verify.data.verdict import Risk, Verdict
 
 
 @dataclass(frozen=True)

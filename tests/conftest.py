@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from stagecert.cli import run
-from stagecert.flows.store import write_page
-from stagecert.flows.workers import ONE_THREAD
+from stagecert.flows.store.folders import write_page
+from stagecert.flows.workers.local import ONE_THREAD
 
 from running import Family
 from support import FROZEN, Answer

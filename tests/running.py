@@ -67,7 +67,7 @@ class Family:
         found = []
         for process in self.alive():
             with suppress(psutil.Error):
-                found += [process] * ("flows.workers" in " ".join(process.cmdline()))
+                found += [process] * ("flows.workers.local" in " ".join(process.cmdline()))
         return found
 
     def addresses(self):

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stagecert.pipeline.design import design
+from stagecert.pipeline.request.spec import Spec
 from stagecert.pipeline.runner import SerialRunner
-from stagecert.pipeline.spec import Spec
-from stagecert.verify.artifact import plan_id
 from stagecert.verify.check import verify
-from stagecert.verify.claim import Claim
-from stagecert.verify.errors import BadInput
-from stagecert.verify.plan import Plan
+from stagecert.verify.data.artifact import plan_id
+from stagecert.verify.data.claim import Claim
+from stagecert.verify.data.errors import BadInput
+from stagecert.verify.data.plan import Plan
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES, DATA = ROOT / "examples", ROOT / "tests" / "data"

@@ -5,15 +5,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Protocol
 
-from . import ceilings
-from .artifact import Artifact
-from .balls import Enclosure, precision
-from .certificate import Cover
-from .claim import Claim
-from .errors import BadInput
-from .numbers import Json, Point, rounded, text, texts
-from .plan import Plan
-from .verdict import FloorFor, Outcome, Risk, Verdict
+from .arithmetic.balls import Enclosure, precision
+from .data.artifact import Artifact
+from .data.certificate import Cover
+from .data.claim import Claim
+from .data.errors import BadInput
+from .data.numbers import Json, Point, rounded, text, texts
+from .data.plan import Plan
+from .data.samples import Kind
+from .data.verdict import FloorFor, Outcome, Risk, Verdict
+from .floor import proved_floor
+from .one_sample.proof import Line
+from .second_opinions.algebra import cross_check
+from .two_arms.proof import Plane
 
 _WORST_FIRST: tuple[Outcome, ...] = ("refuted", "invalid", "undecided", "certified")
 _SHORT_BITS = 4000
@@ -26,9 +30,21 @@ class Surface(Protocol):
 
     seen: dict[Point, Enclosure]
 
+    def __init__(self, claim: Claim, plan: Plan, hypothesis: int) -> None: ...
+
+    @staticmethod
+    def check_affordable(claim: Claim, plan: Plan) -> None: ...
+
     def evaluate(self, points: Sequence[Point]) -> None: ...
 
     def bounds(self, cover: Cover) -> list[Fraction]: ...
+
+
+_SURFACES: dict[Kind, type[Surface]] = {
+    Kind.ONE_COUNT: Line,
+    Kind.ONE_MEASUREMENT: Line,
+    Kind.TWO_COUNTS: Plane,
+}
 
 
 def verify(content: bytes) -> Verdict:
@@ -48,15 +64,7 @@ def verify_artifact(artifact: Artifact) -> Verdict:
 
 def check_affordable(claim: Claim, plan: Plan) -> None:
     """Refuse a plan whose proof would pass the limit on work, whatever its certificate."""
-    if claim.arms == 2:
-        ceilings.afford(ceilings.matrix_work(stage.sizes for stage in plan.stages))
-        return
-    from .families import family_of
-    from .looks import looks_for
-
-    for hypothesis, region in enumerate(claim.regions):
-        looks, ends = looks_for(claim, plan, hypothesis), {region.low, region.high}
-        ceilings.afford(sum(family_of(claim).work(looks, end) for end in ends if end is not None))
+    _SURFACES[claim.kind].check_affordable(claim, plan)
 
 
 def parts(artifact: Artifact) -> range:
@@ -101,24 +109,12 @@ def _cause(error: Exception) -> str:
     return f"the verifier could not finish ({type(error).__name__}); please report this plan"
 
 
-def _surface(artifact: Artifact, hypothesis: int) -> Surface:
-    if artifact.claim.arms == 2:
-        from .plane import Plane
-
-        return Plane(artifact.claim, artifact.plan, hypothesis)
-    from .line import Line
-
-    return Line(artifact.claim, artifact.plan, hypothesis)
-
-
 def _check_risk(artifact: Artifact, hypothesis: int, refused: Verdict) -> Verdict:
-    from .symbolic import cross_check
-
     claim, cover = artifact.claim, artifact.certificate.covers[hypothesis]
     limit, witness = claim.risks[hypothesis], cover.witness
     if not claim.contains(hypothesis, witness):
         raise BadInput("the witness is outside the region")
-    surface = _surface(artifact, hypothesis)
+    surface = _SURFACES[claim.kind](claim, artifact.plan, hypothesis)
     surface.evaluate([witness])
     try:
         bounds = surface.bounds(cover)
@@ -182,8 +178,6 @@ def _reported(
 
 
 def _check_floor(artifact: Artifact, refused: Verdict) -> Verdict:
-    from .floor import proved_floor
-
     floor = artifact.certificate.floor
     assert floor
     if any(artifact.spec.get(key) != getattr(floor, key) for key in ("objective", "early_stopping")):

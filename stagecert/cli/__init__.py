@@ -9,10 +9,10 @@ import sys
 import warnings
 from typing import NoReturn
 
-from ..flows.workers import ONE_THREAD, RARE_COLLECTION
+from ..flows.workers.local import ONE_THREAD, RARE_COLLECTION
 from ..report.sentences import printable
-from ..verify.errors import InternalError, NoPlan, StagecertError
-from ..verify.numbers import Json
+from ..verify.data.errors import InternalError, NoPlan, StagecertError
+from ..verify.data.numbers import Json
 from .arguments import parse
 from .commands import Output, tell
 

@@ -5,8 +5,8 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from ..pipeline.bounds import STATISTICS
-from ..verify.errors import BadInput
+from ..pipeline.imported.rows import STATISTICS
+from ..verify.data.errors import BadInput
 from . import commands, operating
 
 if TYPE_CHECKING:

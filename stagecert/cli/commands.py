@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from .. import api
 from ..flows import amending
-from ..flows.files import write_atomically, writing
-from ..flows.store import CHECKSUM, PLAN, REPORT, Store
+from ..flows.store.files import write_atomically, writing
+from ..flows.store.folders import CHECKSUM, PLAN, REPORT, Store
 from ..listing import list_plans
 from ..plans import StoredPlan, load_plan
-from ..readers.table import is_table
+from ..readers.tables.formats import is_table
 from ..report import sentences, terminal
 from ..results import Result
-from ..verify.errors import BadInput, NoPlan
+from ..verify.data.errors import BadInput, NoPlan
 
 _RUNNING = ("store", "direct", "workers", "dask")
 _PROVING = (*_RUNNING, "timeout", "non_binding")
@@ -38,7 +38,7 @@ def tell(message: str) -> None:
 def about(options: Namespace, parser: ArgumentParser) -> Output:
     if not options.version:
         return Output(lambda: None, parser.format_help, BadInput.exit_code)
-    from ..flows.versions import versions
+    from ..flows.store.versions import versions
 
     return Output(versions, lambda: f"stagecert {versions()['stagecert']}")
 

@@ -6,21 +6,21 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..flows.store import Store
-from ..flows.workers import check_workers
+from ..flows.store.folders import Store
+from ..flows.workers.local import check_workers
 from ..readers.spec import read_spec, spec_files
 from ..report.sentences import printable
 from ..report.terminal import aligned
-from ..verify.errors import BadInput
-from ..verify.numbers import Json
+from ..verify.data.errors import BadInput
+from ..verify.data.numbers import Json
 from .commands import Output, tell
 
 if TYPE_CHECKING:
-    from ..flows.schedules import Schedule
+    from ..flows.server.schedules import Schedule
 
 
 def serve(options: Namespace) -> Output:
-    from ..flows import schedules, serving
+    from ..flows.server import schedules, serving
 
     if not 0 <= options.port <= 65535:
         raise BadInput(f"--port must be from 0 to 65535, not {options.port}")
@@ -45,8 +45,8 @@ def serve(options: Namespace) -> Output:
 
 
 def add_schedule(options: Namespace) -> Output:
-    from ..flows import schedules
-    from ..flows.server import served_at
+    from ..flows.server import schedules
+    from ..flows.server.connection import served_at
 
     store, target = Store(Path(options.store)), None
     if options.target != "audit":
@@ -64,14 +64,14 @@ def add_schedule(options: Namespace) -> Output:
 
 
 def list_schedules(options: Namespace) -> Output:
-    from ..flows import schedules
+    from ..flows.server import schedules
 
     found = schedules.listed(Store(Path(options.store)))
     return Output(lambda: list(map(_as_json, found)), lambda: _as_text(found) if found else "No schedules.")
 
 
 def remove_schedule(options: Namespace) -> Output:
-    from ..flows import schedules
+    from ..flows.server import schedules
 
     schedule = schedules.remove(Store(Path(options.store)), options.id)
     return Output(lambda: _as_json(schedule), lambda: f"Removed schedule {schedule.id}.")

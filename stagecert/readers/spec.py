@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ..pipeline.spec import Spec
-from ..verify.artifact import parse_json
-from ..verify.errors import BadInput, StagecertWarning
-from ..verify.numbers import Json, brief
-from .text import decode, naming, read_file
+from ..pipeline.request.spec import Spec
+from ..verify.data.artifact import parse_json
+from ..verify.data.errors import BadInput, StagecertWarning
+from ..verify.data.numbers import Json, brief
+from .files.text import decode, naming, read_file
 
 TOML_LENGTH = 256 * 1024
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u200b": "", "“": '"', "”": '"', "‘": "'", "’": "'", "−": "-"})

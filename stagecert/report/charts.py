@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..pipeline.oc import sweep
-from ..pipeline.origin import moved_plan, moved_point, origin_of
-from ..pipeline.regions import RiskSurface
-from ..pipeline.tables import GridTable, Table, floats
-from ..verify.claim import Claim
-from ..verify.plan import Plan, Span, Stage
-from ..verify.verdict import Risk
+from ..pipeline.evaluation.oc import sweep
+from ..pipeline.evaluation.regions import RiskSurface
+from ..pipeline.evaluation.tables import GridTable, Table, floats
+from ..pipeline.request.origin import moved_plan, moved_point, origin_of
+from ..verify.data.claim import Claim
+from ..verify.data.plan import Plan, Span, Stage
+from ..verify.data.verdict import Risk
 from . import sentences
 from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
 

@@ -4,11 +4,11 @@ import math
 from contextlib import suppress
 from fractions import Fraction
 
-from ..verify import ceilings
-from ..verify.artifact import Artifact
-from ..verify.claim import OBJECTIVES, Claim
-from ..verify.numbers import Json, point, text
-from ..verify.verdict import FloorFor, Verdict
+from ..verify.data import ceilings
+from ..verify.data.artifact import Artifact
+from ..verify.data.claim import OBJECTIVES, Claim
+from ..verify.data.numbers import Json, point, text
+from ..verify.data.verdict import FloorFor, Verdict
 from .sentences import place
 
 _STOPS = {
@@ -24,8 +24,8 @@ def cost(artifact: Artifact, verdict: Verdict, hint: bool = True) -> list[str]:
     """For a verified plan. The sample numbers of one that was read from a file are worked out again."""
     claim, objective, figures = artifact.claim, _objective(artifact), artifact.design
     if artifact.from_file:
-        from ..pipeline.oc import asn_figures
-        from ..pipeline.tables import table_of
+        from ..pipeline.evaluation.oc import asn_figures
+        from ..pipeline.evaluation.samples import table_of
 
         figures = asn_figures(table_of(claim, artifact.plan), objective)
     lines = _sample_numbers(artifact, figures, objective)

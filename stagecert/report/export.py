@@ -4,11 +4,11 @@ import csv
 import io
 from fractions import Fraction
 
-from ..pipeline.bounds import Bounds
-from ..pipeline.imported import plan_from_bounds
-from ..verify.claim import Claim
-from ..verify.numbers import text
-from ..verify.plan import Plan, Span, Sum
+from ..pipeline.imported.rows import Bounds
+from ..pipeline.imported.tables import plan_from_bounds
+from ..verify.data.claim import Claim
+from ..verify.data.numbers import text
+from ..verify.data.plan import Plan, Span, Sum
 
 Rows = list[list[object]]
 

@@ -6,9 +6,10 @@ from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from ..pipeline.tables import Table, floats, table_of
-from ..verify.artifact import Artifact
-from ..verify.verdict import Verdict
+from ..pipeline.evaluation.samples import table_of
+from ..pipeline.evaluation.tables import Table, floats
+from ..verify.data.artifact import Artifact
+from ..verify.data.verdict import Verdict
 from . import charts, rows, sentences
 from .cost import cost, fixed_sample
 

@@ -1,9 +1,9 @@
 """What a design run leaves behind: the report for the store, and a summary and a table for Prefect."""
 
-from ..flows.direct import Rows
-from ..flows.markdown import escaped
-from ..verify.artifact import Artifact
-from ..verify.verdict import Verdict
+from ..flows.tasks.markdown import escaped
+from ..pipeline.runner import Rows
+from ..verify.data.artifact import Artifact
+from ..verify.data.verdict import Verdict
 from . import sentences
 from .cost import cost
 from .rows import arm_table, look_table

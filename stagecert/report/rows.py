@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from ..verify.claim import Claim
-from ..verify.numbers import text
-from ..verify.plan import Plan, Span, Stage, gaps, support
+from ..verify.data.claim import Claim
+from ..verify.data.numbers import text
+from ..verify.data.plan import Plan, Span, Stage, gaps, support
 from .sentences import sizes, statistic
 
 Table = list[list[str]]

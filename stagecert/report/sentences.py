@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..verify.claim import Claim
-from ..verify.numbers import Point, text
-from ..verify.verdict import Risk
+from ..verify.data.claim import Claim
+from ..verify.data.numbers import Point, text
+from ..verify.data.verdict import Risk
 
 # What θ is, and what the table's numbers are.
 _MEANINGS = {

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from markupsafe import Markup, escape
 
-from ..pipeline.oc import round_step
+from ..pipeline.evaluation.oc import round_step
 
 XY = tuple[float, float]
 # Told apart with any colour vision, from Okabe and Ito's palette.

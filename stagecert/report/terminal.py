@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..verify.artifact import Artifact
-from ..verify.verdict import Risk
+from ..verify.data.artifact import Artifact
+from ..verify.data.verdict import Risk
 from . import sentences
 from .rows import Table, arm_table, instructions, look_table
 
 if TYPE_CHECKING:
-    from ..pipeline.oc import OperatingPoint
+    from ..pipeline.evaluation.oc import OperatingPoint
 
 _SHORT_ROWS = 24
 

@@ -1,0 +1,1 @@
+"""The Prefect server, `serve`, and the schedules."""

@@ -1,0 +1,1 @@
+"""Running the pipeline's jobs, directly or as Prefect tasks."""

@@ -1,0 +1,118 @@
+"""The runner that hands batches of jobs to workers, with a journal and a time budget."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
+
+from ...pipeline.runner import VERIFICATION, Job, Outcome, Rows
+from ...verify.data.errors import OutOfTime, StagecertError
+from ...verify.data.numbers import Json
+from ..workers.local import Workers
+from .journal import Journal
+
+T = TypeVar("T")
+Progress = Callable[[str], None]
+
+# Starting processes costs about a second, so a job that is over by then does without them.
+_INLINE_SECONDS = 3.0
+_QUIET_SECONDS = 2.0
+
+
+class DirectRunner:
+    def __init__(self, workers: Workers, progress: Progress) -> None:
+        self.workers, self.progress = workers, progress
+        self.journal: Journal | None = None
+        self.started, self.budget, self.heavy = time.monotonic(), math.inf, False
+        self._abandoned, self._told, self._left = False, 0.0, 0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def map(
+        self,
+        stage: str,
+        job: Job,
+        requests: Sequence[Json],
+        titles: Sequence[str] = (),
+        outcome: Outcome = None,
+    ) -> list[Json]:
+        if len(requests) > 1:
+            self.note(f"{stage}: {len(requests)} tasks")
+        self._abandoned, self._left = False, len(requests)
+        return self._run_all(stage, [partial(self._answer, stage, job, request) for request in requests])
+
+    def note(self, message: str) -> None:
+        self._tell(message)
+
+    def tabulate(self, key: str, rows: Rows) -> None:
+        """A direct run has nowhere to show a table."""
+
+    def step(self, stage: str, work: Callable[[], T]) -> T:
+        """Work that must be done on this machine."""
+        return work()
+
+    def publish(self, key: str, content: Callable[[], tuple[str, Rows]]) -> None:
+        """Show a Markdown summary and a table with the run. A direct run has nowhere to."""
+
+    def _tell(self, message: str) -> None:
+        self._told = self.elapsed
+        if self._told > _QUIET_SECONDS:
+            self.progress(f"[{self._told:4.0f} s] {message}")
+
+    def _run_all(self, stage: str, tasks: Sequence[Callable[[], Json]]) -> list[Json]:
+        if self._inline():
+            return [task() for task in tasks]
+        with ThreadPoolExecutor(self.workers.width) as threads, self._abandoning():
+            return [future.result() for future in [threads.submit(task) for task in tasks]]
+
+    def _inline(self) -> bool:
+        """A job in this process cannot be cut short, so a budget rules that out."""
+        light = not self.heavy and self.elapsed < _INLINE_SECONDS
+        return self.workers.local and self.budget == math.inf and (light or self.workers.width == 1)
+
+    @contextmanager
+    def _abandoning(self) -> Iterator[None]:
+        """When one task fails, or the user interrupts, the others stop at once."""
+        try:
+            yield
+        except BaseException:
+            self._abandoned = True
+            self.workers.abort()
+            raise
+
+    def _answer(self, stage: str, job: Job, request: Json) -> Json:
+        journal = None if stage == VERIFICATION else self.journal
+        answer = journal.recall(job, request) if journal else None
+        if answer is None:
+            answer = job(request) if self._inline() else self._delegate(job, request)
+            if journal:
+                journal.keep(job, request, answer)
+        self._left -= 1
+        if self._left and self.elapsed > self._told + 2 * _QUIET_SECONDS:
+            self._tell(f"{stage}: {self._left} to go")
+        return answer
+
+    def _delegate(self, job: Job, request: Json) -> Json:
+        for _ in range(2):
+            self._check_wanted()
+            future, polls = self.workers.submit(job, request), 0
+            while not wait([future], 0.1).done:
+                self._check_wanted()
+                if (polls := polls + 1) % 20 == 0:
+                    self.workers.check()
+            try:
+                return future.result()
+            except (BrokenExecutor, CancelledError):
+                self.workers.check()
+        raise StagecertError("workers died twice on one task, perhaps out of memory; try --workers 1")
+
+    def _check_wanted(self) -> None:
+        if self.elapsed > self.budget:
+            raise OutOfTime(f"the time budget of {self.budget:g} s ended")
+        if self._abandoned:
+            raise StagecertError("abandoned")

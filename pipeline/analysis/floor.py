@@ -1,0 +1,52 @@
+"""Multipliers for the floor under the objective. The verifier proves the floor from them."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ...verify.data.certificate import FLOORED, Floor, Multiplier
+from ...verify.data.errors import NoPlan
+from ...verify.data.numbers import rounded
+from ..induction.backward import balance, induct
+from ..induction.lattice import lattice_for
+from ..induction.problem import local_problem
+from ..request.spec import Sizes, Spec
+
+
+def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
+    """None for a continuous family, or where the induction would be too large."""
+    if spec.claim.kind not in FLOORED:
+        return None
+    problem = local_problem(spec)
+    try:
+        lattice = lattice_for(spec.claim, sizes, problem.places)
+    except NoPlan:
+        return None
+    rounds = 16 if len(sizes) > 2000 else 30 if len(sizes) > 200 and spec.objective != "minimax" else 60
+    rounds = 24 if lattice.is_smooth else rounds
+    amounts = balance(problem, lattice, rounds).amounts
+    exact = [rounded(Fraction(amount), up=False) for amount in amounts]
+    weighed = np.flatnonzero(problem.weighed)
+    for index in weighed:
+        minimax = spec.objective == "minimax"
+        exact[index] = Fraction(int(amounts[index] * 100), 100) if minimax else Fraction(1, len(weighed))
+    exact[weighed[amounts[weighed].argmax()]] += 1 - sum(exact[index] for index in weighed)
+    for index in np.flatnonzero(problem.priced & (amounts * problem.limits < 1e-5)):
+        exact[index] = Fraction(0)
+    problem.amounts = np.array(exact, float)
+    value = induct(problem, lattice)[0]
+    value -= 1e-7 * (value + problem.amounts @ problem.limits) + 1e-12 * problem.amounts.sum()
+    if value <= 0:
+        return None
+    used = [index for index, amount in enumerate(exact) if amount]
+    return Floor(
+        rounded(Fraction(value), up=False),
+        spec.objective,
+        spec.early_stopping,
+        tuple((problem.points[index], exact[index]) for index in used if problem.weighed[index]),
+        tuple(
+            Multiplier(int(problem.owners[index]), problem.points[index], exact[index])
+            for index in used
+            if problem.priced[index]
+        ),
+    )

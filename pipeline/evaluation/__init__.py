@@ -1,0 +1,1 @@
+"""What a given table does, in floats: its chances of each decision, its risks and its ASN."""

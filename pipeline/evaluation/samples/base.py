@@ -1,0 +1,64 @@
+"""What the stages need from a kind of sample."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import ClassVar, NamedTuple
+
+from ....verify.data.claim import Claim
+from ....verify.data.numbers import Point
+from ....verify.data.plan import Plan
+from ...request.spec import Spec
+from ..tables import At, Table
+
+
+class Scale(NamedTuple):
+    """How far apart a zone's ends lie, and one unit's deviation at each."""
+
+    distance: float
+    deviations: list[float]
+
+
+class Model(ABC):
+    table: ClassVar[type[Table]]
+    # Points across a zone at which a minimax objective is weighed.
+    peak_points: ClassVar[int]
+
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+
+    def nearest(self, theta: Fraction) -> Fraction:
+        """The nearest θ that the family has."""
+        return theta
+
+    @abstractmethod
+    def at(self, theta: Fraction) -> Point:
+        """The point for θ, at the objective's baseline. It may lie outside the space."""
+
+    @abstractmethod
+    def between(self, low: Fraction, high: Fraction, theta: Fraction) -> Point:
+        """The point for θ on the straight line through those for a zone's ends."""
+
+    @abstractmethod
+    def check_point(self, plan: Plan, at: Point) -> None:
+        """Refuse, with the reason, a point of the wrong shape or one that is too costly."""
+
+    @abstractmethod
+    def screened_points(self, hypothesis: int) -> list[At]:
+        """A few points at which the hypothesis's risk is likeliest to be broken."""
+
+    @abstractmethod
+    def priced_points(self, hypothesis: int, theta: Fraction, size: float) -> list[Point]:
+        """The points on one edge of a region whose risks bind the objective of a plan of this size."""
+
+    @abstractmethod
+    def scale(self, zone: int, allocation: Sequence[int]) -> Scale:
+        """Where the zone's ends are hardest to tell apart."""
+
+    def check_separated(self) -> None:
+        """Refuse hypotheses that no finite plan can tell apart."""
+        return
+
+    def obstacle(self, spec: Spec, needed: float, allowed: int) -> str:
+        """Why a plan of about `needed` units could not be proved, to go before a remedy; or nothing."""
+        return ""

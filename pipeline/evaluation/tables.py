@@ -1,0 +1,194 @@
+"""Plans in the form that floats compute with: spans of sums for one sample, grids for two arms."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ...verify.data.claim import Claim
+from ...verify.data.numbers import Point
+from ...verify.data.plan import Plan, Span, Stage, Sum
+from ..request.origin import centred, moved_plan, moved_point, origin_of
+from ..request.spec import Sizes
+from .binomials import binomials, extended, likely, shifted
+from .families import distribution_of
+from .families.base import Array, Look
+
+At = tuple[float, ...]
+GO_ON = -1
+_DEVIATIONS = 8
+
+
+class Table(ABC):
+    """Its claim, its sums and the points given to it are all measured from `origin`."""
+
+    def __init__(self, claim: Claim, sizes: Sizes, origin: Fraction = Fraction(0)) -> None:
+        self.claim, self.sizes, self.origin = claim, sizes, origin
+        self._stops: dict[At, Array] = {}
+
+    @classmethod
+    @abstractmethod
+    def of(cls, claim: Claim, plan: Plan) -> "Table": ...
+
+    @abstractmethod
+    def _compute_stops(self, at: At) -> Array: ...
+
+    @abstractmethod
+    def _without_futility(self) -> "Table": ...
+
+    @abstractmethod
+    def _stages(self) -> list[Stage]: ...
+
+    def stops(self, at: At) -> Array:
+        """The chance of stopping at each stage (rows) with each hypothesis (columns)."""
+        if at not in self._stops:
+            self._stops[at] = self._compute_stops(at)
+        return self._stops[at]
+
+    def asn(self, at: At) -> float:
+        """The expected units, of both arms together. Paths that end undecided take the last size."""
+        units = self._units
+        return float(units[-1] - self.stops(at).sum(axis=1) @ (units[-1] - units))
+
+    def risk(self, hypothesis: int, at: At) -> float:
+        accepted = self.for_risk(hypothesis).stops(at).sum(axis=0).tolist()
+        return float(sum(accepted[:hypothesis] + accepted[hypothesis + 1 :]))
+
+    def for_risk(self, hypothesis: int) -> "Table":
+        """The table that this hypothesis's risk is taken on."""
+        return self._non_binding if self.claim.non_binding and hypothesis == 0 else self
+
+    def from_zero(self, at: Point) -> Point:
+        """One of the table's points as the user knows it."""
+        return moved_point(at, self.origin)
+
+    def plan(self) -> Plan:
+        return Plan.from_json(Plan(tuple(self._stages())).to_json(self.claim), self.claim)
+
+    @cached_property
+    def _units(self) -> Array:
+        return np.array([sum(look) for look in self.sizes], float)
+
+    @cached_property
+    def _non_binding(self) -> "Table":
+        return self._without_futility()
+
+
+class SumTable(Table):
+    def __init__(self, claim: Claim, looks: Sequence[Look], origin: Fraction = Fraction(0)) -> None:
+        super().__init__(claim, tuple((look.n,) for look in looks), origin)
+        self.looks = tuple(looks)
+        self.family = distribution_of(claim)
+
+    @classmethod
+    def of(cls, claim: Claim, plan: Plan) -> "SumTable":
+        looks, origin = [], origin_of(claim)
+        for stage in moved_plan(plan, -origin).stages:
+            ranges = tuple(
+                (
+                    -math.inf if low is None else float(low),
+                    math.inf if high is None else float(high),
+                    accepted,
+                )
+                for (low, high, _), accepted in stage.rows().get(0, [])
+            )
+            looks.append(Look(stage.sizes[0], ranges))
+        return cls(centred(claim), looks, origin)
+
+    def _compute_stops(self, at: At) -> Array:
+        return self.family.stops(self.looks, at[0])
+
+    def _without_futility(self) -> Table:
+        early = [Look(n, tuple(span for span in spans if span[2])) for n, spans in self.looks[:-1]]
+        return SumTable(self.claim, [*early, self.looks[-1]], self.origin)
+
+    def _stages(self) -> list[Stage]:
+        def end(value: float) -> Sum | None:
+            return None if math.isinf(value) else self.family.boundary(value)
+
+        return [
+            Stage(
+                (n,),
+                tuple(
+                    tuple(
+                        Span(end(low), end(high)) for low, high, accepted in spans if accepted == hypothesis
+                    )
+                    for hypothesis in range(self.claim.hypotheses)
+                ),
+            )
+            for n, spans in self.looks
+        ]
+
+
+class GridTable(Table):
+    """grids[stage][kx, ky] is the hypothesis accepted, or GO_ON."""
+
+    def __init__(self, claim: Claim, grids: Sequence[Array]) -> None:
+        super().__init__(claim, tuple((len(grid) - 1, grid.shape[1] - 1) for grid in grids))
+        self.grids = list(grids)
+
+    @classmethod
+    def of(cls, claim: Claim, plan: Plan) -> "GridTable":
+        grids = [np.full([n + 1 for n in stage.sizes], GO_ON, np.int8) for stage in plan.stages]
+        for stage, grid in zip(plan.stages, grids, strict=True):
+            for hypothesis, spans in enumerate(stage.accept):
+                for span in spans:
+                    grid[span.row, span.columns] = hypothesis
+        return cls(claim, grids)
+
+    def _compute_stops(self, at: At) -> Array:
+        """Only the likely outcomes are followed: the paper's truncation."""
+        stops = np.zeros((len(self.grids), self.claim.hypotheses))
+        alive, taken = np.ones((1, 1)), (0, 0)
+        for stage, (sizes, grid) in enumerate(zip(self.sizes, self.grids, strict=True)):
+            (rows, on_x), (columns, on_y) = map(_step, at, taken, sizes)
+            alive, window = on_x @ alive @ on_y.T, grid[rows, columns]
+            for hypothesis in range(self.claim.hypotheses):
+                stops[stage, hypothesis] = alive.sum(where=window == hypothesis)
+            alive *= window == GO_ON
+            taken = sizes[0], sizes[1]
+        return stops
+
+    def wrong_given_totals(self, hypothesis: int) -> Array:
+        """The chance of a wrong decision given both full samples' counts. It does not depend on the rates."""
+        table = self.for_risk(hypothesis)
+        assert isinstance(table, GridTable)
+        alive, wrong = np.ones(table.grids[0].shape), np.zeros(table.grids[0].shape)
+        for stage, grid in enumerate(table.grids):
+            if stage:
+                nx, ny = self.sizes[stage]
+                alive, wrong = (extended(extended(given.T, ny).T, nx) for given in (alive, wrong))
+            wrong += alive * ((grid != GO_ON) & (grid != hypothesis))
+            alive *= grid == GO_ON
+        return wrong
+
+    def _without_futility(self) -> Table:
+        return GridTable(
+            self.claim, [*(np.where(grid == 0, GO_ON, grid) for grid in self.grids[:-1]), self.grids[-1]]
+        )
+
+    def _stages(self) -> list[Stage]:
+        return [
+            Stage(sizes, tuple(_runs(grid == hypothesis) for hypothesis in range(self.claim.hypotheses)))
+            for sizes, grid in zip(self.sizes, self.grids, strict=True)
+        ]
+
+
+def floats(point: Sequence[Fraction]) -> At:
+    return tuple(map(float, point))
+
+
+@lru_cache(maxsize=128)
+def _step(rate: float, before: int, after: int) -> tuple[slice, Array]:
+    """One arm's likely counts at a look, and the matrix that leads there from those of the look before."""
+    old, new = likely(before, rate, rate, _DEVIATIONS), likely(after, rate, rate, _DEVIATIONS)
+    matrix = shifted(binomials(after - before, np.array([rate]))[0], old, new, 0)
+    return slice(new.start, new.stop), np.ascontiguousarray(matrix)
+
+
+def _runs(chosen: Array) -> tuple[Span, ...]:
+    rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
+    return tuple(map(Span, columns[::2].tolist(), (columns[1::2] - 1).tolist(), rows[::2].tolist()))

@@ -1,0 +1,65 @@
+"""About how large a test must be, and the requests that no search could deliver."""
+
+from collections.abc import Sequence
+
+from scipy.special import ndtri
+
+from ..verify.data.errors import NoPlan
+from .evaluation.samples import model_of
+from .request.spec import Spec, arm_sizes
+
+
+def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
+    """The normal approximation to the fixed sample size. It only starts searches and words refusals."""
+    claim = spec.claim
+    levels = levels or [float(claim.risks[hypothesis]) for hypothesis in claim.order]
+    sizes = []
+    for zone in range(len(claim.zones)):
+        distance, deviations = model_of(claim).scale(zone, spec.allocation)
+        reach = sum(
+            -ndtri(min(level, 0.49)) * deviation
+            for level, deviation in zip(levels[zone:], deviations, strict=False)
+        )
+        sizes.append(min(reach / max(distance, 1e-100), 1e100) ** 2)
+    size = max(*sizes, 1)
+    return float(size / (1 + size / claim.population) if claim.population else size)
+
+
+def in_units(arms: Sequence[float]) -> str:
+    """A test's size counts both arms. Limits are on the larger arm, so that is given too."""
+    total, larger = (f"{size:,.0f}" if size < 1e9 else f"{size:.1e}" for size in (sum(arms), max(arms)))
+    return f"{total} units" + (f", both arms together, {larger} in the larger" if len(arms) == 2 else "")
+
+
+def check_possible(spec: Spec) -> None:
+    """Refuse at once what no search could deliver."""
+    claim = spec.claim
+    model = model_of(claim)
+    model.check_separated()
+    needed = rough_size(spec)
+    about = f"about {in_units(arm_sizes(spec.allocation, round(needed)))}"
+    an_arm = " an arm" if claim.arms == 2 else ""
+    remedy = "widen the gap between the hypotheses or allow larger risks"
+    if needed > 0.8 * claim.space.most_units:
+        raise NoPlan(
+            f"even a fixed sample needs {about}, and the limit is {claim.space.most_units:,}{an_arm}; "
+            + remedy
+        )
+    allowed = max(spec.sizes[-1]) if spec.sizes else spec.largest
+    if needed > max(1.6 * allowed, allowed + 20):
+        key = "the last of sizes" if spec.sizes else "max_n"
+        raise NoPlan(
+            f"{key} is {allowed:,}{an_arm}, but a test with these risks needs {about}; raise it, or {remedy}"
+        )
+    if not spec.stages and min(needed, allowed) > claim.sample.most_stages / 2:
+        raise NoPlan(
+            f'stages = "sequential" would need over twice {about}, and the limit is '
+            f"{claim.sample.most_stages:,} looks; give stages a number, or {remedy}"
+        )
+    if spec.stages and not spec.sizes and spec.stages > 3 * needed + 50:
+        raise NoPlan(
+            f"stages is {spec.stages:,}, but this test needs only {about}; use fewer stages"
+            + (', or stages = "sequential"' if claim.arms == 1 else "")
+        )
+    if obstacle := model.obstacle(spec, needed, allowed):
+        raise NoPlan(obstacle + remedy)

@@ -1,0 +1,1 @@
+"""Lagrangian backward induction, which serves optimal plans and the floor under any plan."""

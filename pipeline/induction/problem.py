@@ -1,0 +1,120 @@
+"""The points at which the ASN is weighed and the risks are priced."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...verify.data.certificate import may_stop_early
+from ...verify.data.numbers import Point
+from ..evaluation.families.base import Array
+from ..evaluation.oc import peak_points
+from ..evaluation.regions import Area
+from ..evaluation.samples import model_of
+from ..evaluation.tables import At, floats
+from ..feasibility import rough_size
+from ..request.spec import Spec
+
+NOBODY = -1
+# The share of the objective spread over all baselines, so that the table is sensible away from the main one.
+_BACKGROUND = 1e-3
+
+
+@dataclass
+class Problem:
+    """Each point's amount is its ASN weight if its owner is NOBODY, else the price of the owner's risk.
+
+    A point without a limit is background: it shapes the table, but no constraint or objective counts it.
+    """
+
+    spec: Spec
+    points: list[Point] = field(default_factory=list)
+    owners: Array = field(default_factory=lambda: np.zeros(0, int))
+    limits: Array = field(default_factory=lambda: np.zeros(0))
+    amounts: Array = field(default_factory=lambda: np.zeros(0))
+    background: Array = field(default_factory=lambda: np.zeros(0, bool))
+
+    def add(self, points: list[Point], owner: int, total: float, background: bool = False) -> None:
+        limit = 0 if owner == NOBODY or background else float(self.spec.claim.risks[owner])
+        self.points += points
+        self.owners = np.append(self.owners, [owner] * len(points))
+        self.limits = np.append(self.limits, [limit] * len(points))
+        self.amounts = np.append(self.amounts, [total / len(points)] * len(points))
+        self.background = np.append(self.background, [background] * len(points))
+
+    @property
+    def places(self) -> list[At]:
+        return [floats(at) for at in self.points]
+
+    @property
+    def weighed(self) -> Array:
+        chosen: Array = (self.owners == NOBODY) & ~self.background
+        return chosen
+
+    @property
+    def priced(self) -> Array:
+        return self.limits > 0
+
+    @property
+    def charged(self) -> Array:
+        """The points that pay for accepting each hypothesis, and in the last row for going on."""
+        choices = np.arange(self.spec.claim.hypotheses)[:, None]
+        return np.vstack([(self.owners != NOBODY) & (self.owners != choices), self.owners == NOBODY])
+
+    @property
+    def barred(self) -> list[int]:
+        """The hypotheses that only the last look may accept."""
+        early_stopping = self.spec.early_stopping
+        return [
+            index for index in range(self.spec.claim.hypotheses) if not may_stop_early(early_stopping, index)
+        ]
+
+    def objective(self, figures: Array) -> Array:
+        """From the figures at every point (last axis): the ASN where it is weighed, else the risk."""
+        sizes = figures[..., self.weighed]
+        value: Array = sizes.max(axis=-1) if self.spec.objective == "minimax" else sizes.mean(axis=-1)
+        return value
+
+
+def local_problem(spec: Spec, amounts: list[float] | None = None) -> Problem:
+    """The zones' ends; for two arms, the edges near the objective's baseline, since only those bind."""
+    claim, problem, size = spec.claim, Problem(spec), rough_size(spec)
+    model = model_of(claim)
+    minimax, one_sided = spec.objective == "minimax", spec.early_stopping != "both"
+    points = (
+        peak_points(claim, model.peak_points, one_sided)
+        if minimax
+        else claim.objective_points(spec.objective)
+    )
+    problem.add(list(points), NOBODY, 1)
+    for hypothesis, region in enumerate(claim.regions):
+        ends = [end for end in dict.fromkeys((region.low, region.high)) if end is not None]
+        points = [at for end in ends for at in model.priced_points(hypothesis, end, size)]
+        problem.add(points, hypothesis, 0.3 * size * claim.arms / float(claim.risks[hypothesis]))
+    if amounts:
+        problem.amounts = np.array(amounts)
+    return problem
+
+
+def whole_problem(local: Problem, largest: int) -> Problem:
+    """A two-arm problem with its constraints along every edge, starting from a solved local one."""
+    spec, claim = local.spec, local.spec.claim
+    problem = Problem(spec, list(local.points), local.owners, local.limits, local.amounts, local.background)
+    anywhere = type(claim).from_json(
+        {key: value for key, value in claim.to_json().items() if key != "power_baseline"}
+    )
+    for hypothesis in range(claim.hypotheses):
+        price = _BACKGROUND * float(local.amounts[local.owners == hypothesis].sum())
+        along = _edges(Area(anywhere, hypothesis), largest, 1)
+        problem.add(along, NOBODY, _BACKGROUND, background=True)
+        problem.add(along, hypothesis, price, background=True)
+        problem.add(_edges(Area(claim, hypothesis), largest, 4 if largest < 400 else 2), hypothesis, price)
+    return problem
+
+
+def _edges(area: Area, n: int, density: float) -> list[Point]:
+    rates = area.baselines(n, density)
+    return [
+        area.exact(px, py)
+        for side in area.sides
+        for px, py in zip(area.edge(side, rates), rates, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Chen's method, in the paper's stages: sample sizes, progression, and bisection on ζ."""

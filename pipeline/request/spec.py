@@ -1,0 +1,253 @@
+"""A design request: the claim, and the options that steer the search for a plan."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from ...verify.data.artifact import DESIGN_KEYS
+from ...verify.data.certificate import EARLY_STOPPING
+from ...verify.data.claim import CLAIM_KEYS, OBJECTIVES, PAIR_KEYS, Claim
+from ...verify.data.errors import BadInput
+from ...verify.data.numbers import Json, brief, text, texts
+from ...verify.data.samples import Kind
+from ...verify.data.spaces import SPACES
+from .origin import origin_of
+from .values import suggestion, typed_choice, typed_count, typed_list, typed_number
+
+KEYS = (*CLAIM_KEYS, *DESIGN_KEYS)
+NAME_LENGTH = 200
+_FINEST = Fraction(1, 10**12)
+TIES = ("likelihood-ratio", "midpoint", "overlap")
+_FOR_A_SUM = ("exact", "chernoff", "normal"), "likelihood-ratio"
+# Each kind of sample's confidence limits, the default first, and its way to settle ties.
+_DEFAULTS: dict[Kind, tuple[tuple[str, ...], str]] = {
+    Kind.ONE_COUNT: _FOR_A_SUM,
+    Kind.ONE_MEASUREMENT: _FOR_A_SUM,
+    Kind.TWO_COUNTS: (("newcombe", "score"), "overlap"),
+}
+
+Sizes = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A checked request. `stages` is None for a fully sequential plan, and `w` is None for "auto"."""
+
+    name: str
+    claim: Claim
+    stages: int | None
+    sizes: Sizes | None
+    progression: str | tuple[Fraction, ...]
+    limits: str
+    w: Fraction | None
+    ties: str
+    tuning: str
+    method: str
+    objective: str
+    min_n: int | None
+    max_n: int | None
+    early_stopping: str
+    allocation: tuple[int, ...]
+
+    @classmethod
+    def from_mapping(cls, given: Mapping[str, object], name: str = "plan") -> "Spec":
+        """Check a spec as typed. A number may be an int, Decimal, Fraction, float or string."""
+        _check_keys(given)
+        claim = Claim.from_json(_claim_keys(given))
+        known_limits, ties = _DEFAULTS[claim.kind]
+        allocation = _allocation(given, claim)
+        sizes = _sizes(given, claim, allocation)
+        progression = _progression(given)
+        limits = typed_choice(given, "limits", known_limits)
+        least, most = (
+            typed_count(given[key], key, 1, 10**15) if key in given else None for key in ("min_n", "max_n")
+        )
+        spec = cls(
+            name=_name(given.get("name", name)),
+            claim=claim,
+            stages=_stages(given, claim, sizes, progression),
+            sizes=sizes,
+            progression=progression,
+            limits="newcombe" if limits == "score" else limits,
+            w=_weight(given, limits),
+            ties=typed_choice(given, "ties", TIES, ties),
+            tuning=typed_choice(given, "tuning", ("search", "bisection")),
+            method=typed_choice(given, "method", ("confidence-limits", "optimal")),
+            objective=typed_choice(given, "objective", OBJECTIVES),
+            min_n=least,
+            max_n=most,
+            early_stopping=typed_choice(given, "early_stopping", EARLY_STOPPING),
+            allocation=allocation,
+        )
+        _check_sizes(spec)
+        _check_resolution(claim)
+        return spec
+
+    def to_json(self) -> Json:
+        """Every key with its default filled in. `from_mapping` reads it back to an equal spec."""
+        data: Json = {"name": self.name, **self.claim.to_json(), "stages": self.stages or "sequential"}
+        if self.sizes:
+            data["sizes"] = list(map(self.claim.sample.write_sizes, self.sizes))
+        data["progression"] = (
+            self.progression if isinstance(self.progression, str) else texts(self.progression)
+        )
+        data["limits"] = self.limits
+        if self.limits == "normal":
+            data["w"] = "auto" if self.w is None else text(self.w)
+        for key in ("ties", "tuning", "method", "objective", "early_stopping", "min_n", "max_n"):
+            if getattr(self, key) is not None:
+                data[key] = getattr(self, key)
+        if self.allocation[1:]:
+            data["allocation"] = list(self.allocation)
+        return data
+
+    @property
+    def largest(self) -> int:
+        """The most units that the larger arm may take."""
+        return min(self.max_n or self.claim.most_units, self.claim.most_units)
+
+
+def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:
+    """Each arm's size when the larger arm has this many units; the smaller is rounded up."""
+    return tuple(-(-larger * share // max(allocation)) for share in allocation)
+
+
+def _check_keys(given: Mapping[str, object]) -> None:
+    for key in given:
+        if key not in KEYS:
+            raise BadInput(f"unknown key {brief(key)}; {suggestion(str(key), KEYS)}")
+    if "family" not in given:
+        raise BadInput(f"missing family: add one of {', '.join(SPACES)}")
+
+
+def _claim_keys(given: Mapping[str, object]) -> Json:
+    def number(value: object, key: str) -> str:
+        return text(typed_number(value, key))
+
+    data: Json = {"family": typed_choice(given, "family", tuple(SPACES))}
+    for key, value in given.items():
+        if key in (*PAIR_KEYS, "sigma"):
+            data[key] = number(value, key)
+        elif key in ("baseline", "power_baseline"):
+            ends = typed_list(value, key, 2, 2) if isinstance(value, (list, tuple)) else [value, value]
+            data[key] = [number(end, key) for end in ends]
+        elif key == "risks":
+            data[key] = [number(risk, key) for risk in typed_list(value, key, 0, 1000)]
+        elif key == "zones":
+            zones = (typed_list(zone, "each of zones", 2, 2) for zone in typed_list(value, key, 0, 1000))
+            data[key] = [[number(end, key) for end in zone] for zone in zones]
+        elif key == "population":
+            data[key] = typed_count(value, key, 2, 10**15)
+        elif key == "non_binding":
+            data[key] = value
+    return data
+
+
+def _name(value: object) -> str:
+    if not isinstance(value, str) or not value.strip() or len(value) > NAME_LENGTH:
+        raise BadInput(f"name must be text of 1 to {NAME_LENGTH} characters in quotes, not {brief(value)}")
+    if any(
+        ord(letter) < 32 or 127 <= ord(letter) < 160 or 0xD800 <= ord(letter) < 0xE000 for letter in value
+    ):
+        raise BadInput("name must be one line of text, without control characters")
+    return " ".join(unicodedata.normalize("NFC", value).split())
+
+
+def _allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...]:
+    if claim.arms == 1:
+        if "allocation" in given:
+            raise BadInput(f"allocation belongs to the two-arm families, not to {claim.family}; remove it")
+        return (1,)
+    shares = typed_list(given.get("allocation", [1, 1]), "allocation (such as [2, 1])", 2, 2)
+    on_x, on_y = (typed_number(share, "allocation") for share in shares)
+    if min(on_x, on_y) <= 0 or max(on_x, on_y) > 100 * min(on_x, on_y):
+        raise BadInput("allocation must be two positive numbers, neither over 100 times the other")
+    return (on_x / on_y).limit_denominator(10**6).as_integer_ratio()
+
+
+def _sizes(given: Mapping[str, object], claim: Claim, allocation: tuple[int, ...]) -> Sizes | None:
+    if "sizes" not in given:
+        return None
+    looks = []
+    for look in typed_list(given["sizes"], "sizes", 1, claim.sample.most_stages):
+        if claim.arms == 2 and isinstance(look, (list, tuple)):
+            pair = typed_list(look, "each of sizes", 2, 2)
+            looks.append(tuple(typed_count(n, "each of sizes", 1, claim.most_units) for n in pair))
+        else:
+            looks.append(arm_sizes(allocation, typed_count(look, "each of sizes", 1, claim.most_units)))
+    if any(before == after or any(map(int.__gt__, before, after)) for before, after in pairwise(looks)):
+        raise BadInput("sizes are cumulative and must increase from look to look")
+    return tuple(looks)
+
+
+def _progression(given: Mapping[str, object]) -> str | tuple[Fraction, ...]:
+    value = given.get("progression")
+    if not isinstance(value, (list, tuple)):
+        return typed_choice(given, "progression", ("arithmetic", "geometric"))
+    if "sizes" in given:
+        raise BadInput("sizes and a progression of fractions both fix the looks; keep one")
+    shares = tuple(typed_number(share, "progression") for share in typed_list(value, "progression", 1, 1000))
+    if shares[-1] != 1 or any(before >= after for before, after in pairwise((Fraction(0), *shares))):
+        raise BadInput("progression must list increasing fractions that end in 1, such as [0.25, 0.5, 1]")
+    return shares
+
+
+def _stages(
+    given: Mapping[str, object], claim: Claim, sizes: Sizes | None, progression: str | tuple[Fraction, ...]
+) -> int | None:
+    listed = len(sizes) if sizes else None if isinstance(progression, str) else len(progression)
+    value = given.get("stages", listed or 5)
+    stages = None
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        typed_choice(given, "stages", ("sequential",))
+        if claim.arms == 2:
+            raise BadInput('stages = "sequential" is for one sample; give two arms a number of looks')
+    else:
+        stages = typed_count(value, "stages", 1, claim.sample.most_stages)
+    if listed and stages != listed:
+        key = "sizes" if sizes else "progression"
+        raise BadInput(
+            f"stages is {brief(value)} but {key} lists {listed} looks; remove stages or match them"
+        )
+    return stages
+
+
+def _weight(given: Mapping[str, object], limits: str) -> Fraction | None:
+    if "w" in given and limits != "normal":
+        raise BadInput('w is the weight of the one-sample normal limits; set limits = "normal" or remove w')
+    value = given.get("w", 1)
+    if isinstance(value, str) and value.strip().lower() == "auto":
+        return None
+    weight = typed_number(value, 'w (or "auto")')
+    if not 0 <= weight <= 1:
+        raise BadInput(f'w must be from 0 to 1, or "auto", not {text(weight)}')
+    return weight
+
+
+def _check_resolution(claim: Claim) -> None:
+    """The search works in floats, so it must be able to tell each θ from its neighbours."""
+    walls = [Fraction(end) for end in claim.space.theta if end is not None]
+    values = sorted({*walls, *(end for zone in claim.zones for end in zone)})
+    origin = origin_of(claim)
+    for below, above in pairwise(values):
+        if above - below < _FINEST * max(
+            abs(below - origin), abs(above - origin), Fraction(claim.sample.apart)
+        ):
+            raise BadInput(f"θ = {text(below)} and {text(above)} are too close to work with; move one")
+
+
+def _check_sizes(spec: Spec) -> None:
+    least = spec.min_n or 1
+    if least > spec.claim.most_units:
+        raise BadInput(f"min_n is above the {spec.claim.most_units:,} units possible here; lower it")
+    if spec.max_n and least > spec.max_n:
+        raise BadInput(f"min_n ({least}) is above max_n ({spec.max_n}); lower min_n or raise max_n")
+    if spec.sizes and (max(spec.sizes[0]) < least or max(spec.sizes[-1]) > spec.largest):
+        raise BadInput("sizes must lie between min_n and max_n; remove those or change sizes")
+    if spec.stages and not spec.sizes and least + spec.stages - 1 > spec.largest:
+        raise BadInput(
+            f"{spec.stages} stages do not fit between {least} and {spec.largest} units; "
+            "use fewer stages, or widen min_n and max_n"
+        )

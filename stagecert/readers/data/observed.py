@@ -1,0 +1,77 @@
+"""What has been observed, as the cumulative sums at each look, and reading it from typed counts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import accumulate
+from operator import add
+from typing import NamedTuple
+
+from ...pipeline.request.values import typed_number
+from ...verify.data.errors import BadInput
+from ...verify.data.numbers import brief
+from ..files.selection import Selection
+
+
+class Look(NamedTuple):
+    """Cumulative, for each arm. Sizes that were not given are taken to be the planned ones."""
+
+    sizes: tuple[int, ...] | None
+    sums: tuple[Fraction, ...]
+
+
+class Observed(NamedTuple):
+    """`taken` counts the outcomes in hand, where some may not yet make a look.
+
+    `so_far` has those that belong to the coming look or to earlier ones, and `pending` is the number of its
+    units that await their outcome. `read` says how a file was read.
+    """
+
+    looks: list[Look]
+    taken: tuple[int, ...] | None = None
+    so_far: Look | None = None
+    pending: int = 0
+    read: str = ""
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    per_stage: bool = False
+    event: str | None = None
+    treatment: str | None = None
+    column: str | None = None
+    arm_column: str | None = None
+    order_by: str | None = None
+    selection: Selection = field(default_factory=Selection)
+
+
+def from_counts(counts: Sequence[object], arms: int, per_stage: bool) -> Observed:
+    """Each look is a sum, or sum/size; for two arms, x's and y's joined by a comma or given as a pair."""
+    looks = []
+    for number, typed in enumerate(counts, 1):
+        what = f"look {number}"
+        parts = (
+            typed.split(",")
+            if isinstance(typed, str)
+            else typed
+            if isinstance(typed, tuple | list)
+            else [typed]
+        )
+        if len(parts) != arms:
+            wanted = "x's and y's counts, such as 12,8" if arms == 2 else "one sum, with spaces between looks"
+            raise BadInput(f"{what} is {brief(typed)}; give {wanted}")
+        split = [part.split("/", 1) if isinstance(part, str) else [part] for part in parts]
+        sizes = [typed_number(part[1], f"{what}: the size") for part in split if len(part) == 2]
+        if len(sizes) not in (0, arms) or any(size.denominator != 1 or size < 1 for size in sizes):
+            raise BadInput(f"{what} is {brief(typed)}; give each arm's size as a whole number, or none")
+        looks.append(
+            Look(tuple(map(int, sizes)) or None, tuple(typed_number(part[0], what) for part in split))
+        )
+    if per_stage and len({look.sizes is None for look in looks}) > 1:
+        raise BadInput("with --per-stage, give the size at every look or at none")
+    return Observed(list(accumulate(looks, _added)) if per_stage else looks)
+
+
+def _added(before: Look, look: Look) -> Look:
+    sizes = tuple(map(add, before.sizes, look.sizes)) if before.sizes and look.sizes else None
+    return Look(sizes, tuple(map(add, before.sums, look.sums)))

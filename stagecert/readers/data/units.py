@@ -1,0 +1,148 @@
+"""Data with a row for each unit."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+from operator import ge, le
+
+from ...verify.data.claim import Claim
+from ...verify.data.errors import BadInput
+from ...verify.data.numbers import brief
+from ...verify.data.plan import Plan
+from ..files.grid import Row
+from ..files.sheet import Sheet, counted, warn
+from . import other_columns, outcomes
+from .observed import DataOptions, Look, Observed
+from .order import check_order
+
+Values = dict[int, int | Fraction]
+Sizes = list[tuple[int, ...]]
+
+
+def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, file: str) -> Observed:
+    other_columns.check_complete(sheet, claim)
+    other_columns.check_distinct(sheet)
+    other_columns.check_one_study(sheet)
+    other_columns.check_single_units(sheet, plan, chosen=bool(options.column))
+    groups, _ = outcomes.by_arm(sheet, claim.arms, options.treatment)
+    sheet, order, tied = check_order(sheet, groups, options.order_by, marked="look" in sheet.columns)
+    groups, arms = outcomes.by_arm(sheet, claim.arms, options.treatment)
+    if len(sheet.headings) == 1:
+        # In a lone column, an empty row is a unit with no outcome.
+        groups = [sheet.rows]
+    values, event = _values(sheet, claim, options)
+    _check_no_total(sheet, values, claim)
+    taken = tuple(map(len, groups))
+    if "look" in sheet.columns:
+        sizes = _marked_sizes(sheet, groups, plan)
+    else:
+        sizes = [stage.sizes for stage in plan.stages if all(map(le, stage.sizes, taken))]
+    sizes = _finished(sheet, groups, values, sizes, plan)
+    for number, look in enumerate(sizes, 1):
+        if any(n < len(rows) and tied(rows[n - 1], rows[n]) for rows, n in zip(groups, look, strict=True)):
+            warn(
+                f"units that tie in --order-by lie on both sides of look {number}; add a second column to it"
+            )
+    looks, totals, before = [], [Fraction(0)] * claim.arms, (0,) * claim.arms
+    for look in sizes:
+        added = (
+            sum(values[row.line] for row in rows[a:b])
+            for rows, a, b in zip(groups, before, look, strict=True)
+        )
+        totals, before = [total + more for total, more in zip(totals, added, strict=True)], look
+        looks.append(Look(look, tuple(totals)))
+    coming = plan.stages[min(len(sizes), len(plan.stages) - 1)].sizes
+    known = [
+        [values[row.line] for row in rows[:n] if row.line in values]
+        for rows, n in zip(groups, coming, strict=True)
+    ]
+    waiting = sum(taken) - len(values)
+    read = f"{counted(sum(taken), 'row')}, each a unit, {order}"
+    read += f", {waiting:,} with no outcome yet" if waiting else ""
+    read += f"; outcomes from {sheet.named('outcome') if sheet.heading('outcome') else 'the one column'}"
+    read += f"{event}{arms}; looks "
+    read += f"as marked in {sheet.named('look')}" if "look" in sheet.columns else "at the planned sizes"
+    return Observed(
+        looks,
+        tuple(sum(row.line in values for row in rows) for rows in groups),
+        Look(tuple(map(len, known)), tuple(Fraction(sum(arm)) for arm in known)),
+        sum(len(rows[:n]) - len(arm) for rows, n, arm in zip(groups, coming, known, strict=True)),
+        sheet.account(read, file),
+    )
+
+
+def _values(sheet: Sheet, claim: Claim, options: DataOptions) -> tuple[Values, str]:
+    """The outcomes that are in, by line, and which word is the event."""
+    rows = [row for row in sheet.filled if sheet.cell(row, "outcome").casefold() not in outcomes.MISSING]
+    if not rows:
+        outcomes.check_present(sheet, sheet.filled[0], "outcome")
+    if claim.space.unit == (0, 1):
+        words = [
+            re.sub(r"^\+?([01])([.,]0*)?(e[+-]?0+)?$", r"\1", sheet.cell(row, "outcome").casefold())
+            for row in rows
+        ]
+        events = outcomes.events(words, options.event)
+        named = " or ".join(brief(word) for word in sorted(events) if events[word])
+        others = " or ".join(map(brief, sorted(events)))
+        event = f", where {named} is the event" if named else f", where {others} is no event"
+        return {row.line: events[word] for row, word in zip(rows, words, strict=True)}, event
+    if options.event:
+        raise BadInput(f"--event is for pass/fail outcomes, and {claim.family} outcomes are numbers")
+    values: Values = {}
+    for row in rows:
+        value = sheet.number(row, "outcome") if claim.space.continuous else sheet.whole(row, "outcome")
+        if (least := claim.space.unit[0]) is not None and value < least:
+            raise BadInput(f"{sheet.place(row)}: {claim.family} outcomes are at least {least}")
+        values[row.line] = value
+    return values, ""
+
+
+def _check_no_total(sheet: Sheet, values: Values, claim: Claim) -> None:
+    """A row of totals with no label, and outcomes that are a running total themselves."""
+    rows = sorted((row for row in sheet.filled if row.line in values), key=lambda row: row.line)
+    listed = [values[row.line] for row in rows]
+    other_columns.check_not_running(sheet, rows, listed)
+    *above, last = rows
+    if len(above) < 3 or listed[-1] != sum(listed[:-1]):
+        return
+    bare = [column for column in range(len(sheet.headings)) if not last.at(column)]
+    unlabelled = any(all(row.at(column) for row in above) for column in bare)
+    several = sum(map(bool, listed[:-1])) > 1 and listed[-1] != 0
+    if unlabelled or (several and claim.space.continuous and claim.space.unit[0] is None and len(above) > 4):
+        raise BadInput(f"{sheet.place(last)} is a summary, the total of the rows above; remove it")
+    if several:
+        warn(f"{sheet.place(last)} was read as a unit, though it is the total of the rows above")
+
+
+def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan) -> Sizes:
+    """The sizes at the looks that the file marks. A last one that is still filling is no look yet."""
+    marks = [list(map(sheet.look, group)) for group in groups]
+    used = sorted({number for arm in marks for number in arm})
+    if used != list(range(1, len(used) + 1)) or any(a > b for arm in marks for a, b in pairwise(arm)):
+        raise BadInput("the looks must be numbered 1, 2, 3 and so on, in order, with none left out")
+    sizes = [tuple(bisect_right(arm, number) for arm in marks) for number in used]
+    planned = plan.stages[min(len(sizes), len(plan.stages)) - 1].sizes
+    return sizes[:-1] if planned != sizes[-1] and all(map(ge, planned, sizes[-1])) else sizes
+
+
+def _finished(sheet: Sheet, groups: Sequence[list[Row]], values: Values, sizes: Sizes, plan: Plan) -> Sizes:
+    """The looks before the first missing outcome. Later ones may be pending, but no unit is passed over."""
+    firsts = [next((i for i, row in enumerate(rows) if row.line not in values), len(rows)) for rows in groups]
+    done = [look for look in sizes if all(map(le, look, firsts))]
+    coming = plan.stages[min(len(done), len(plan.stages) - 1)].sizes
+    for rows, first, n in zip(groups, firsts, coming, strict=True):
+        # Enough later outcomes to fill the look suggest that this unit was dropped, and is not awaited.
+        replaced = first < n and sum(row.line in values for row in rows) >= n
+        if first < len(rows) and (not done or (replaced and not _has_stopped(plan, done, groups, values))):
+            outcomes.check_present(sheet, rows[first], "outcome")
+    return done
+
+
+def _has_stopped(plan: Plan, done: Sizes, groups: Sequence[list[Row]], values: Values) -> bool:
+    sums = (
+        [sum(values[row.line] for row in rows[:n]) for rows, n in zip(groups, look, strict=True)]
+        for look in done
+    )
+    return any(stage.decision(outcome) is not None for stage, outcome in zip(plan.stages, sums, strict=False))

@@ -1,0 +1,1 @@
+"""From bytes to rows under known headings, for tables and data alike."""

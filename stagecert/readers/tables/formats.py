@@ -1,0 +1,185 @@
+"""Tables of plans made elsewhere: bounds on a statistic, a list of ranges, or JSON stages."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ...verify.data.artifact import parse_json
+from ...verify.data.claim import Claim
+from ...verify.data.errors import BadInput
+from ...verify.data.numbers import Json, text
+from ...verify.data.plan import Plan
+from ..files.grid import Row
+from ..files.headings import COUNTED_UNITS, LOOK, RUNNING, SIZES, Vocabulary
+from ..files.layout import read_sheet
+from ..files.sheet import Sheet, counted
+from ..files.text import decode, naming, read_file
+from . import wide
+from .rows import TableOptions, read_bounds
+
+__all__ = ["ReadTable", "TableOptions", "is_surely_table", "is_table", "read_table"]
+
+_ACCEPT, _REJECT = "accept(ance)?|acc?|futility", "reject(ion)?|rej?|efficacy"
+_NUMBER = "(numbers?|no|nr|num|bound|boundary|limit|value|threshold|criterion)?"
+_CONDITION = "(if|at|when)?(count|defects|defectives|responses|events|failures|d|k|x)?[≤≥]?"
+_NUMBERED = "(?P<look>[1-9][0-9]?)"
+
+
+def _bound(own: str, opposite: str, letters: str) -> str:
+    decision = f"(stop(for)?)?(({own})(lot|h0)?|({opposite})h1)"
+    return f"({RUNNING})?{decision}{_NUMBER}({letters})?{_CONDITION}"
+
+
+def _lacking(roles: set[str]) -> str:
+    if wide.is_wide(roles):
+        return ""
+    if not (roles & {"n", "total n"} or {"nx", "ny"} <= roles):
+        return "ny" if "nx" in roles else "nx" if "ny" in roles else "n"
+    if "hypothesis" in roles and not {"accept", "reject"} <= roles:
+        return next((role for role in ("from", "to") if role not in roles), "")
+    return "" if roles & {"accept", "reject", "pair"} else "accept"
+
+
+_VOCABULARY = Vocabulary(
+    {
+        **SIZES,
+        "pair": f"({_ACCEPT})({_REJECT}){_NUMBER}",
+        "accept": _bound(_ACCEPT, "reject", "ac|a|c"),
+        "reject": _bound(_REJECT, "accept", "re|r"),
+        "look": LOOK,
+        **{role: role for role in ("hypothesis", "kx", "from", "to")},
+        "n {look}": f"(n|samplesize){_NUMBERED}",
+        "accept {look}": f"({_ACCEPT}|a|c){_NUMBERED}",
+        "reject {look}": f"({_REJECT}|r){_NUMBERED}",
+    },
+    {"n": COUNTED_UNITS, "accept": "a|c", "reject": "r", "look": "sample|step|interim"},
+    _lacking,
+    "n, accept and reject (for two arms nx and ny)",
+)
+
+
+class ReadTable(NamedTuple):
+    """`account` says in words what was read."""
+
+    claim: Claim
+    plan: Plan
+    account: str
+
+
+def read_table(path: Path, claim: Claim | None, options: TableOptions) -> ReadTable:
+    """Without a claim, the table is taken to count events among pass/fail units. It need not be closed."""
+    with naming(path):
+        content = read_file(path)
+        if _is_json(content):
+            claim, plan = _from_json(decode(content).text, claim, options)
+            return ReadTable(
+                claim, plan, f"Read {path.name}: {counted(len(plan.stages), 'look')}, as ranges."
+            )
+        sheet = read_sheet(content, _VOCABULARY, options.selection)
+        if not sheet.filled:
+            raise BadInput("there are no rows below the headings")
+        if wide.is_wide(set(sheet.columns)):
+            sheet, per_stage = wide.lengthened(sheet, options.per_stage)
+            options = replace(options, per_stage=per_stage)
+        arms = 2 if {"nx", "ny"} <= sheet.columns.keys() else 1
+        if {"hypothesis", "from", "to"} <= sheet.columns.keys():
+            claim, plan = _from_ranges(sheet, sheet.filled, arms, claim, options)
+            looks = counted(len(plan.stages), "look")
+            read = f"{counted(len(sheet.filled), 'row')} of ranges at {looks}, with cumulative sizes"
+            return ReadTable(claim, plan, sheet.account(read, path.name))
+        if "hypothesis" in sheet.columns:
+            raise BadInput("a table of ranges needs the columns from and to, and for two arms kx")
+        claim = _fitting(claim, arms, 2)
+        # Whatever only other layouts use is an unknown column here.
+        unused = [role for role in sheet.columns if role in ("kx", "from", "to") or role[-1].isdigit()]
+        return ReadTable(claim, *read_bounds(sheet.with_roles({}, unused), claim, options, path.name))
+
+
+def is_table(path: Path) -> bool:
+    """As opposed to a stored plan, sound or damaged."""
+    if path.name == "plan.json" or not path.is_file():
+        # A pipe can be read only once.
+        return path.name != "plan.json"
+    with naming(path):
+        content = read_file(path)
+    return not (_is_json(content) and b'"format"' in content)
+
+
+def is_surely_table(path: Path) -> bool:
+    """By its name, or as JSON with stages and nothing else of a stored plan."""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".txt", ".md"):
+        return is_table(path)
+    return (
+        path.is_file()
+        and is_table(path)
+        and b'"stages"' in (content := read_file(path))
+        and (b'"accept"' in content and b'"certificate"' not in content)
+    )
+
+
+def _is_json(content: bytes) -> bool:
+    """Whatever the encoding, JSON's first letter is a brace."""
+    return content.lstrip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe").startswith(b"{")
+
+
+def _fitting(claim: Claim | None, arms: int, hypotheses: int) -> Claim:
+    if claim is None:
+        # An OC needs the family alone; these zones are never used.
+        zones = [[f"{index}/21", f"{index + 1}/21"] for index in range(1, 2 * hypotheses - 1, 2)]
+        family = "bernoulli" if arms == 1 else "difference"
+        return Claim.from_json({"family": family, "zones": zones, "risks": ["0.5"] * hypotheses})
+    if claim.arms != arms:
+        raise BadInput(f"the {claim.family} family needs {'nx and ny' if arms == 1 else 'one size, n'}")
+    return claim
+
+
+def _from_ranges(
+    sheet: Sheet, rows: list[Row], arms: int, claim: Claim | None, options: TableOptions
+) -> tuple[Claim, Plan]:
+    """A row for each range of sums that accepts a hypothesis; a look with no stop has a blank one."""
+    _check_no_options(options)
+    sheet.check_sure(sheet.columns)
+    if not {"from", "to", *(["kx"] if arms == 2 else [])} <= sheet.columns.keys():
+        raise BadInput("a table of ranges needs the columns from and to, and for two arms kx")
+    names = [sheet.cell(row, "hypothesis").upper().removeprefix("H") for row in rows]
+    claim = _fitting(
+        claim, arms, max(2, *(int(name) + 1 for name in names if name in tuple("0123456789")), 0)
+    )
+    known = [str(hypothesis) for hypothesis in range(claim.hypotheses)]
+    size_roles = ("nx", "ny") if arms == 2 else ("total n",) if "total n" in sheet.columns else ("n",)
+
+    def end(row: Row, role: str) -> object:
+        if not sheet.cell(row, role):
+            return None
+        return text(sheet.number(row, role)) if claim.space.continuous else sheet.whole(row, role)
+
+    stages: dict[tuple[int, ...], list[list[object]]] = {}
+    for row, name in zip(rows, names, strict=True):
+        accept = stages.setdefault(tuple(sheet.whole(row, role) for role in size_roles), [[] for _ in known])
+        if name in known:
+            kx = [sheet.whole(row, "kx")] if arms == 2 else []
+            accept[int(name)].append([*kx, end(row, "from"), end(row, "to")])
+        elif name or sheet.cell(row, "from") or sheet.cell(row, "to"):
+            raise BadInput(f"{sheet.place(row)}: hypothesis must be from H0 to H{known[-1]}")
+    listed = [{"n": list(n) if arms == 2 else n[0], "accept": accept} for n, accept in sorted(stages.items())]
+    return claim, Plan.from_json({"stages": listed}, claim)
+
+
+def _from_json(content: str, claim: Claim | None, options: TableOptions) -> tuple[Claim, Plan]:
+    _check_no_options(options)
+    if options != TableOptions():
+        raise BadInput("--sheet and --where are for tables with rows, not for JSON")
+    data = parse_json(content.encode(), decimal=str)
+    table: Json = data.get("plan", data) if isinstance(data, dict) else {}
+    try:
+        first = table["stages"][0]
+        arms, hypotheses = 2 if isinstance(first["n"], list) else 1, min(max(len(first["accept"]), 2), 10)
+    except (LookupError, TypeError):
+        raise BadInput('a JSON table is {"stages": [{"n": ..., "accept": [...]}, ...]}') from None
+    claim = _fitting(claim, arms, hypotheses)
+    return claim, Plan.from_json(table, claim)
+
+
+def _check_no_options(options: TableOptions) -> None:
+    if options != TableOptions(selection=options.selection):
+        raise BadInput("--statistic, --per-stage and --reject-when apply to accept and reject columns only")

@@ -1,0 +1,284 @@
+"""Tables with a row for each look, and bounds at which H0 is accepted and rejected."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import pairwise
+
+from ...pipeline.imported.rows import STATISTICS, Bounds
+from ...verify.data.claim import Claim
+from ...verify.data.errors import BadInput
+from ...verify.data.numbers import brief, items, text, whole
+from ...verify.data.plan import Plan
+from ..files.grid import Row
+from ..files.headings import is_headed, plain
+from ..files.selection import Selection
+from ..files.sheet import Sheet, counted, look_number, warn
+from ..files.sizes import read_sizes
+
+_NO_BOUND = {"", "#", "*", "**", "†", "-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "x", "×", "."}
+_INFINITE = {"inf", "infinity", "∞"}
+_CELL = re.compile(
+    r"(?P<sign>[≤≥]|[<>]=?)?\s*(?P<number>.*?)\s*(?P<words>or (less|fewer|more))?(?P<mark>[*†‡]*)"
+)
+_SIDES = {"≤": -1, "<": -1, "<=": -1, "or less": -1, "or fewer": -1, "≥": 1, ">": 1, ">=": 1, "or more": 1}
+_PLAN_LABELS = (
+    "(sampling)?plan(no|id|name)?|(samplesize)?code(letter)?|letter|aql%?|design|scenario|severity|lotsize"
+    "|inspection(level|type)?"
+)
+_ROLES = ("accept", "reject")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """`reject_when` is high or low; by default, the side on which H1 lies."""
+
+    statistic: str | None = None
+    per_stage: bool = False
+    reject_when: str | None = None
+    selection: Selection = field(default_factory=Selection)
+
+
+def read_bounds(sheet: Sheet, claim: Claim, options: TableOptions, file: str) -> tuple[Plan, str]:
+    """The plan, and an account of how it was read."""
+    from ...pipeline.imported.tables import plan_from_bounds
+
+    _check_options(claim, options)
+    sheet = _with_two_columns(sheet)
+    side = {"high": 1, "low": -1, None: -1 if claim.descending else 1}[options.reject_when]
+    cells = _Cells(sheet, claim, options.statistic, side)
+    rows = items(_without_start(sheet, cells), "the table", 1, claim.sample.most_stages)
+    _check_one_plan(sheet, rows)
+    sizes = read_sizes(sheet, rows, claim.arms, options.per_stage)
+    bounds = []
+    for row, look in zip(rows, sizes.cumulative, strict=True):
+        checked = tuple(whole(n, f"{sheet.place(row)}: the size", 1, claim.most_units) for n in look)
+        bounds.append(Bounds(checked, *(cells.bound(row, role, sum(look)) for role in _ROLES)))
+    _check_no_total(sheet, rows, bounds)
+    _check_one_kind(sizes.sheet, bounds)
+    if "open end" in sheet.columns or not all(role in sheet.columns for role in _ROLES):
+        bounds[-1] = cells.closing(bounds[-1])
+    if not options.reject_when:
+        _check_side(bounds, claim, side)
+    if cells.whole_numbers:
+        _check_counts(bounds, claim, side)
+    if len(rows) > 1 and not (sizes.both_kinds or options.per_stage) and _is_from_a_standard(sheet):
+        warn(
+            f"{sheet.named('n')} was read as cumulative; standards often give each sample's own size, and "
+            "then you must add --per-stage"
+        )
+    directions = ("at or below", "at or above")[::side]
+    rules = [
+        f"{role} H0 {direction} {sheet.named(role)}"
+        for role, direction in zip(_ROLES, directions, strict=True)
+        if role in sheet.columns and sheet.heading(role)
+    ]
+    rest = "" if len(rules) == 2 else ", and the other decision at the last look only"
+    statistic = options.statistic or "the cumulative sum"
+    read = f"{counted(len(rows), 'row')}, with {sizes.account}; by {statistic}, {', '.join(rules)}{rest}"
+    return plan_from_bounds(claim, bounds, options.statistic, side), sizes.sheet.account(read, file)
+
+
+class _Cells:
+    """Reads bounds. A sign in a cell or a heading must point the way that the claim does."""
+
+    def __init__(self, sheet: Sheet, claim: Claim, statistic: str | None, side: int) -> None:
+        self.sheet, self.claim, self.side = sheet, claim, side
+        self.signed = claim.arms == 2 or claim.space.unit[0] is None
+        self.whole_numbers = not claim.space.continuous and statistic in (None, "count-difference")
+
+    def bound(self, row: Row, role: str, size: int) -> Fraction | None:
+        sheet = self.sheet
+        typed = sheet.cell(row, role).casefold()[:200] if role in sheet.columns else ""
+        if typed in _NO_BOUND or typed.lstrip("+-−") in _INFINITE:
+            return None
+        parts = _CELL.fullmatch(typed.replace("\n", " ").replace("≦", "≤").replace("≧", "≥"))
+        assert parts
+        outward, what = self.side * (1 if role == "reject" else -1), f"{sheet.place(row)}: {role}"
+        for sign in (parts["sign"], parts["words"], plain(sheet.heading(role))[-1:]):
+            if _SIDES.get(sign, outward) != outward:
+                raise BadInput(
+                    f"{what} is marked {sign}, but {'high' if self.side > 0 else 'low'} values should reject "
+                    "H0; exchange theta0 and theta1, or say which values reject with --reject-when"
+                )
+        if self.whole_numbers:
+            number = sheet.count_of(row, role, size, parts["number"])
+        else:
+            number = sheet.number(row, role, False, parts["number"])
+        if parts["mark"]:
+            warn(f"{what} has a footnote mark; it was read as {text(number)}, whatever the note says")
+        if parts["sign"] in ("<", ">"):
+            if not self.whole_numbers:
+                raise BadInput(f"{what} is {brief(typed)}, but a bound includes its own value; write ≤ or ≥")
+            return Fraction(outward * (math.floor(outward * number) + 1))
+        if number == -1 and self.signed:
+            warn("this statistic can be negative, so -1 is read as a bound; leave a blank for no bound")
+        return None if number == -1 and not self.signed else number
+
+    def closing(self, last: Bounds) -> Bounds:
+        """A last look with one bound gives every other outcome the other decision."""
+        if last.reject is not None:
+            return last._replace(accept=last.reject) if last.accept is None else last
+        if last.accept is not None and self.whole_numbers:
+            return last._replace(reject=Fraction(self.side * (math.floor(self.side * last.accept) + 1)))
+        if self.claim.arms == 2:
+            raise BadInput("the heading reject is missing; add it, with a blank for no bound")
+        return last._replace(reject=last.accept)
+
+
+def _check_options(claim: Claim, options: TableOptions) -> None:
+    if claim.hypotheses > 2:
+        raise BadInput(
+            "accept and reject decide between two hypotheses; list ranges as stagecert export does"
+        )
+    if claim.arms == 2 and options.statistic not in STATISTICS:
+        raise BadInput(f"say what the bounds apply to with --statistic: {', '.join(STATISTICS)}")
+    if claim.arms == 1 and options.statistic:
+        raise BadInput("--statistic is for two arms; a one-sample table bounds the cumulative sum")
+    if options.reject_when not in (None, "high", "low"):
+        raise BadInput(f"--reject-when is high or low, not {brief(options.reject_when)}")
+
+
+def _with_two_columns(sheet: Sheet) -> Sheet:
+    """A column headed Ac/Re, with cells such as 2/5, becomes two."""
+    sheet.check_sure((*_ROLES, "pair"))
+    if "pair" not in sheet.columns:
+        return sheet
+    if given := [role for role in _ROLES if role in sheet.columns]:
+        raise BadInput(
+            f"the columns {sheet.named('pair')} and {sheet.named(given[0])} both hold bounds; keep one"
+        )
+    width, rows = len(sheet.headings), []
+    for row in sheet.filled:
+        typed = sheet.cell(row, "pair")
+        pair = re.split(r"\s*[/,;]\s*" if re.search("[/,;]", typed) else r"\s+", typed[:200])
+        if len(pair) != 2 and typed.casefold() not in _NO_BOUND:
+            raise BadInput(f"{sheet.place(row)}: write the two bounds as in 2/5, not {brief(typed)}")
+        rows.append(Row(row.line, [*map(row.at, range(width)), *(pair if len(pair) == 2 else ("", ""))]))
+    headings = [*sheet.headings, *[sheet.heading("pair")] * 2]
+    return replace(sheet, headings=headings, rows=rows).with_roles({"accept": width, "reject": width + 1})
+
+
+def _without_start(sheet: Sheet, cells: _Cells) -> list[Row]:
+    """Sequential tables often start from no units at all, where nothing can be decided."""
+    first, roles = sheet.filled[0], [role for role in ("n", "total n", "nx", "ny") if role in sheet.columns]
+    if not all(re.fullmatch(r"0+([.,]0*)?", sheet.cell(first, role)) for role in roles):
+        return sheet.filled
+    if cells.claim.family == "exponential":
+        raise BadInput(
+            "the rows start from 0, as in a life-test plan with a row for each number of failures; the "
+            "exponential family counts complete lifetimes, and would read it one row off"
+        )
+    for role, outward in zip(_ROLES, (-cells.side, cells.side), strict=True):
+        if (bound := cells.bound(first, role, 0)) is not None and outward * bound <= 0:
+            raise BadInput(f"{sheet.place(first)} would {role} H0 before any unit is taken; correct it")
+    return sheet.filled[1:]
+
+
+def _check_one_plan(sheet: Sheet, rows: list[Row]) -> None:
+    for column in sheet.others:
+        if (
+            is_headed(sheet.headings[column], _PLAN_LABELS)
+            and len({row.at(column) for row in rows} - {""}) > 1
+        ):
+            raise BadInput(
+                f"the column {sheet.named(column)} shows several plans; choose one with --where COLUMN=VALUE"
+            )
+    if "look" in sheet.columns:
+        numbers = [
+            (row, number) for row in rows if (number := look_number(sheet.cell(row, "look"))) is not None
+        ]
+        for (_, before), (row, after) in pairwise(numbers):
+            if after <= before:
+                raise BadInput(
+                    f"{sheet.place(row)}: look {after} follows look {before}; put the looks in order, or "
+                    "choose one plan with --where COLUMN=VALUE"
+                )
+
+
+def _closes(look: Bounds) -> bool:
+    return look.accept is not None and look.reject is not None and abs(look.reject - look.accept) <= 1
+
+
+def _check_no_total(sheet: Sheet, rows: list[Row], bounds: list[Bounds]) -> None:
+    """A row of totals that has no label. A true last look closes the gap between its bounds."""
+    *above, last = bounds
+    role = next(role for role in ("n", "nx", "total n") if role in sheet.columns)
+    sizes = [sheet.whole(row, role) for row in rows]
+    if len(above) < 2 or _closes(last) or sizes[-1] != sum(sizes[:-1]):
+        return
+    sums = sum(look.accept or 0 for look in above), sum(look.reject or 0 for look in above)
+    if (last.accept, last.reject) in ((None, None), sums):
+        raise BadInput(f"{sheet.place(rows[-1])} is a summary, the total of the rows above; remove it")
+
+
+def _check_one_kind(sheet: Sheet, bounds: list[Bounds]) -> None:
+    """With one column of bounds, an unknown column of numbers may well be the other."""
+    for role in (role for role in _ROLES if role not in sheet.columns):
+        other = _ROLES[role == "accept"]
+        letter = len(plain(sheet.heading(other))) == 1 and (other == "reject" or len(bounds) > 1)
+        numeric = [
+            column
+            for column in sheet.others
+            if any(re.match(r"[≤≥<>=\s]*[-−+.]?[0-9]", row.at(column)) for row in sheet.rows)
+            and not is_headed(sheet.headings[column], f"{_PLAN_LABELS}|sample|lot")
+        ]
+        if letter or numeric:
+            cause = (
+                f"{sheet.named(numeric[0])} is no known heading"
+                if numeric
+                else f"{sheet.named(other)} could be either"
+            )
+            raise BadInput(
+                f"no row has the headings n, accept and reject. The heading {role} is missing, and {cause}; "
+                "add it, with a blank for no bound"
+            )
+
+
+def _check_side(bounds: list[Bounds], claim: Claim, side: int) -> None:
+    gaps = [
+        side * (reject - accept) for _, accept, reject in bounds if accept is not None and reject is not None
+    ]
+    if gaps and min(gaps) < 0 and max(gaps) <= 0:
+        wanted, seen = ("low", "below") if claim.descending else ("high", "above")
+        raise BadInput(
+            f"{wanted} values should reject H0, but accept lies {seen} reject in the table; exchange the two "
+            "columns, or theta0 and theta1, or say which values reject with --reject-when high or low"
+        )
+    if gaps and min(gaps) < 0:
+        warn("in some rows accept and reject overlap; there, reject comes first")
+
+
+def _check_counts(bounds: list[Bounds], claim: Claim, side: int) -> None:
+    given = [bound for look in bounds for bound in look[1:] if bound is not None]
+    if (
+        any(bound.denominator != 1 for bound in given)
+        and all(abs(bound) < 1 for bound in given)
+        and claim.arms == 1
+    ):
+        raise BadInput("the bounds look like shares, but must be counts; multiply each by its look's size")
+    if claim.arms == 2 or claim.space.unit != (0, 1):
+        return
+    accepts = [(look.accept, look.sizes[0]) for look in bounds if look.accept is not None]
+    rejects = [(look.reject, look.sizes[0]) for look in bounds if look.reject is not None]
+    lower, upper = (accepts, rejects)[::side]
+    out_of_reach = bool(upper) and all(bound > n for bound, n in upper)
+    if any(bound > n - out_of_reach for bound, n in lower):
+        raise BadInput(
+            "no pass/fail count can reach these bounds, which exceed the sizes; if they count defects, give "
+            'a spec with family = "poisson", as in stagecert oc SPEC --plan TABLE'
+        )
+    # One more than the size is a usual way to write no bound.
+    if out_of_reach and any(bound > n + 1 for bound, n in upper):
+        warn('no pass/fail count can reach the upper bounds; if they count defects, use family = "poisson"')
+    if len(bounds) > 1 and all(map(_closes, bounds)):
+        warn("each row decides every outcome; if each is a plan of its own, choose one with --where")
+
+
+def _is_from_a_standard(sheet: Sheet) -> bool:
+    if "n" not in sheet.columns or "total n" in sheet.columns or "accept" not in sheet.columns:
+        return False
+    return is_headed(sheet.heading("n"), "samplesizen?|size") or is_headed(
+        sheet.heading("accept"), "ac|acc|c|acceptance.*"
+    )

@@ -1,0 +1,37 @@
+"""What the proof needs from a one-sample family."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flint import arb
+
+from ...arithmetic.balls import ball
+from ...data.claim import Claim
+from ..fates import Look
+
+
+class Family(ABC):
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+
+    @abstractmethod
+    def risk(self, looks: Sequence[Look], theta: Fraction) -> arb:
+        """A ball that holds the chance of ending wrong. The last look decides every outcome."""
+
+    @abstractmethod
+    def work(self, looks: Sequence[Look], theta: Fraction) -> int:
+        """About how many operations `risk` takes. Quick to compute."""
+
+    @abstractmethod
+    def growth(self, low: Fraction, high: Fraction, units: int) -> arb:
+        """On [low, high], the chance of an event of that many units is at most this times its larger end."""
+
+
+def natural_growth(spread: arb, low: Fraction, high: Fraction, units: int) -> arb:
+    """`growth` in an exponential family whose natural parameter η changes by `spread` over the cell.
+
+    log(chance) + units·A(η) is convex, since that holds for each path. And A, whose slope is θ, lies at
+    most Δη·Δθ/4 below its chord.
+    """
+    return (units * spread * ball(high - low) / 4).exp()

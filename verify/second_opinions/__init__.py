@@ -1,0 +1,1 @@
+"""Second opinions. They can refuse a plan but never certify one, so an auditor may skip them."""
