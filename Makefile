@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-processes lint bench
 
 demo: .venv/installed
 	$(BIN)/stagecert design examples/two-arm.toml
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not processes"
+
+# Real processes, and Prefect servers on loopback.
+test-processes: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m processes
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

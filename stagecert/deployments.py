@@ -1,12 +1,6 @@
-"""The flows that are deployed, by `stagecert serve` or from prefect.yaml.
+"""The flows that are deployed, by `stagecert serve` or from prefect.yaml."""
 
-Run as `python -m stagecert.deployments STORE WORKERS`, it registers them for one store and runs them.
-"""
-
-import asyncio
-import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from .flows.server import environment
@@ -18,9 +12,6 @@ from prefect.client.schemas.objects import State  # noqa: E402
 from prefect.states import Completed, Failed  # noqa: E402
 
 from . import api  # noqa: E402
-from .flows.server.serving import deployment_name  # noqa: E402
-from .flows.store.files import write_json  # noqa: E402
-from .flows.store.folders import Store  # noqa: E402
 from .flows.workers.processes import follow_owner  # noqa: E402
 from .results import Result  # noqa: E402
 
@@ -61,29 +52,3 @@ def _state(results: Sequence[Result]) -> State[Any]:
     if faults := [result.headline() for result in results if result.exit_code]:
         return Failed(message="; ".join(faults[:10]))
     return Completed(message=f"{len(results)} certified")
-
-
-async def _run(store: Store, workers: int | None, dask: str | None) -> None:
-    from prefect.runner import Runner
-    from prefect.types.entrypoint import EntrypointType
-
-    # One run at a time, since each uses every core.
-    runner = Runner(name="stagecert", query_seconds=2, prefetch_seconds=2, limit=1, pause_on_shutdown=False)
-    registered = {}
-    for job, deployed in (("design", design), ("audit", audit), ("verify", verify)):
-        defaults = {
-            "store": str(store.root),
-            **({} if job == "verify" else {"workers": workers, "dask": dask}),
-        }
-        entrypoint = f"stagecert.deployments.{job}"
-        deployment = await deployed.ato_deployment(
-            deployment_name(store), parameters=defaults, entrypoint_type=EntrypointType.MODULE_PATH
-        )
-        deployment.entrypoint = entrypoint
-        registered[job] = str(await runner.aadd_deployment(deployment))
-    write_json(store.state / "deployments.json", registered)
-    await runner.start()
-
-
-if __name__ == "__main__":
-    asyncio.run(_run(Store(Path(sys.argv[1])), int(sys.argv[2]) or None, sys.argv[3] or None))

@@ -15,6 +15,13 @@ from support import FROZEN, Answer
 os.environ.update(ONE_THREAD)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "processes" in item.fixturenames:
+            item.add_marker("processes")
+
+
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     """Each test works in a folder of its own, and never meets the developer's Prefect server."""

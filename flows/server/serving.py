@@ -18,7 +18,8 @@ from ..store.folders import Store
 from ..tasks.direct import Progress
 from ..workers.processes import child
 from . import schedules
-from .connection import connection, serve_lock
+from .connection import connection
+from .own import serve_lock
 
 if TYPE_CHECKING:
     from prefect.client.orchestration import SyncPrefectClient

@@ -40,13 +40,13 @@ def serve(options: Namespace) -> Output:
             f"  UI   {api.removesuffix('/api')}\n  API  {api}\n  Deployments: {', '.join(names)}", flush=True
         )
 
-    runner = ["-m", "stagecert.deployments", str(store.root), str(options.workers or 0), options.dask or ""]
+    runner = ["-m", "stagecert.cli.deployed", str(store.root), str(options.workers or 0), options.dask or ""]
     serving.serve(store, options.port, runner, ready, tell)
 
 
 def add_schedule(options: Namespace) -> Output:
     from ..flows.server import schedules
-    from ..flows.server.connection import served_at
+    from ..flows.server.own import served_at
 
     store, target = Store(Path(options.store)), None
     if options.target != "audit":
