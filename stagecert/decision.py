@@ -5,12 +5,15 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from .readers.data.observed import Look, Observed
+from .readers.samples import reading_of
 from .report import sentences
+from .report.samples import view_of
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.errors import BadInput
 from .verify.data.numbers import Json, text, texts
 from .verify.data.plan import Plan, Stage, support
+from .verify.data.samples import Kind
 
 if TYPE_CHECKING:
     from .pipeline.analysis.inference import Inference
@@ -83,8 +86,7 @@ def _decide(artifact: Artifact, observed: Observed, level: float, overrule_futil
     so_far = observed.so_far or Look(state.sizes, state.sums or (Fraction(0),) * claim.arms)
     coming = plan.stages[state.look]
     take = tuple(n - held for n, held in zip(coming.sizes, so_far.sizes or (), strict=True))
-    more = f"{take[0]:,} more" + (f" on x and {take[1]:,} more on y" if claim.arms == 2 else "")
-    message = f"continue: take {more}, then make look {state.look + 1}"
+    message = f"continue: take {view_of(claim).units_to_take(take)}, then make look {state.look + 1}"
     if observed.pending:
         message += f"\nOf those, {observed.pending:,} are in the file already, and await their outcome."
     if (certain := _certain(claim, coming, so_far.sums, take)) is not None:
@@ -117,7 +119,7 @@ def _check_step(claim: Claim, before: Decision, look: Look, stage: Stage) -> Non
     for total, earlier, n, taken in zip(
         look.sums, before.sums or [Fraction(0)] * 2, stage.sizes, before.sizes, strict=False
     ):
-        if not claim.space.continuous and total.denominator != 1:
+        if reading_of(claim).whole and total.denominator != 1:
             raise BadInput(f"{what}: the count must be a whole number, not {text(total)}")
         least, most = support(claim, n - taken)
         if least is not None and total - earlier < least:
@@ -140,7 +142,7 @@ def _accepted(claim: Claim, plan: Plan, observed: Observed, state: Decision, lev
     if early_futility:
         warnings.append("this futility bound is non-binding; to go on past it, add --overrule-futility.")
     inference = None
-    if claim.arms == 1 and not claim.space.continuous:
+    if claim.kind is Kind.ONE_COUNT:
         from .pipeline.analysis.inference import infer
 
         inference = infer(claim, plan, state.look, int(state.sums[0]), level)

@@ -78,7 +78,7 @@ class StoredPlan:
                     "--event, --treatment, --column, --arm-column, --sheet, --where and --order-by describe "
                     "a file; give --data too"
                 )
-            observed = from_counts([counts] if isinstance(counts, str) else counts, claim.arms, per_stage)
+            observed = from_counts([counts] if isinstance(counts, str) else counts, claim, per_stage)
         elif len(counts):
             raise BadInput("give either counts or --data, not both")
         else:

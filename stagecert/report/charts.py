@@ -13,17 +13,15 @@ from ..verify.data.claim import Claim
 from ..verify.data.plan import Plan, Span, Stage
 from ..verify.data.verdict import Risk
 from . import sentences
+from .samples import view_of
 from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
 
 _MOST_BARS = 40
 _MOST_DRAWN_LOOKS = 600
 
 
-def boundaries(claim: Claim, plan: Plan) -> list[Chart]:
-    if claim.arms == 2:
-        return [_regions(look, stage) for look, stage in enumerate(plan.stages, 1)]
-    # Sums far from 0 would hide the boundaries, so continuous plans are drawn as means.
-    means, half = claim.space.continuous, 0 if claim.space.continuous else 0.5
+def sum_boundaries(claim: Claim, plan: Plan, label: str, means: bool) -> Chart:
+    half = claim.sample.apart / 2
     origin = origin_of(claim)
     stages = moved_plan(plan, -origin).stages[:: -(len(plan.stages) // _MOST_DRAWN_LOOKS + 1)][::-1]
 
@@ -44,9 +42,7 @@ def boundaries(claim: Claim, plan: Plan) -> list[Chart]:
         (0, last * 1.04),
         (min(cuts) - room if means else -half, max(cuts) + room),
         "Units so far",
-        _measured("Mean so far", origin)
-        if means
-        else sentences.statistic(claim).split(" (")[0].removeprefix("the ").capitalize(),
+        _measured(label, origin),
     )
     nearest = min(np.diff([0, *(stage.units for stage in stages)])[len(stages) > 1 :].tolist())
     width = min(last / 70, nearest / 2) if len(stages) <= _MOST_BARS else nearest / 2
@@ -59,10 +55,10 @@ def boundaries(claim: Claim, plan: Plan) -> list[Chart]:
     for index in range(claim.hypotheses):
         corners = (box(span, stage) for stage in stages for span in stage.accept[index])
         chart.boxes(corners, COLOURS[index], f"Accept H{index}")
-    return [chart]
+    return chart
 
 
-def _regions(look: int, stage: Stage) -> Chart:
+def regions(look: int, stage: Stage) -> Chart:
     nx, ny = stage.sizes
     title = f"Look {look}: {nx:,} on x, {ny:,} on y"
     chart = Chart(title, (-0.5, nx + 0.5), (-0.5, ny + 0.5), "Events on x", "Events on y", height=400)
@@ -81,9 +77,7 @@ def curves(table: Table, fixed: int, recorded: bool) -> list[Chart]:
     claim = table.claim
     points = {float(theta): floats(at) for theta, at in sweep(claim, _detail(table)).items()}
     across = min(points), max(points)
-    label = _measured("θ", table.origin)
-    if claim.arms == 2:
-        label += f" at py = {sentences.number(claim.point(claim.ends[0][0])[1])}"
+    label = _measured("θ", table.origin) + view_of(claim).objective_line()
     largest = sum(table.sizes[-1])
     oc = Chart("Operating characteristic", across, (0, 1), label, "Chance of the decision")
     asn = Chart("Average sample number", across, (0, 1.08 * max(largest, fixed)), label, "Units")

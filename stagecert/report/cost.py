@@ -9,6 +9,7 @@ from ..verify.data.artifact import Artifact
 from ..verify.data.claim import OBJECTIVES, Claim
 from ..verify.data.numbers import Json, point, text
 from ..verify.data.verdict import FloorFor, Verdict
+from .samples import view_of
 from .sentences import place
 
 _STOPS = {
@@ -73,10 +74,6 @@ def fixed_sample(artifact: Artifact) -> int:
     return min(units, stages[0].units) if len(stages) == 1 and _states_valid(artifact) else units
 
 
-def both_arms(claim: Claim) -> str:
-    return ", both arms together" if claim.arms == 2 else ""
-
-
 def _states_valid(artifact: Artifact) -> bool:
     covers = zip(artifact.certificate.covers, artifact.claim.risks, strict=True)
     return all(cover.upper <= limit for cover, limit in covers)
@@ -93,15 +90,14 @@ def _condition(floor_for: FloorFor) -> str:
 
 def _measure(claim: Claim, objective: str) -> str:
     if objective == "minimax":
-        rates = dict.fromkeys(text(at[-1]) for at in claim.objective_points("average"))
-        return "largest ASN" + (f" at py = {' or '.join(rates)}" if claim.arms == 2 else "")
+        return f"largest ASN{view_of(claim).objective_line()}"
     if objective == "average":
         return "mean ASN over the hypotheses' edges"
     return f"ASN at {place(claim.objective_points(objective)[0])}"
 
 
 def _sample_numbers(artifact: Artifact, figures: Json, objective: str) -> list[str]:
-    claim, both = artifact.claim, both_arms(artifact.claim)
+    claim, both = artifact.claim, view_of(artifact.claim).all_arms
     at_ends = "; ".join(
         f"{entry['asn']:,.2f} at {place(point(entry['at'], 'a point', claim.arms))}"
         for entry in figures["asn"]
@@ -122,7 +118,7 @@ def _yardsticks(artifact: Artifact) -> list[str]:
         # A plan that uses the order of its units can end sooner than any table of their totals.
         beaten = largest < fixed and _states_valid(artifact)
         test = "the smallest one-look table found takes" if beaten else "a fixed sample needs"
-        lines.append(f"For comparison, {test} {fixed:,} units{both_arms(artifact.claim)}.")
+        lines.append(f"For comparison, {test} {fixed:,} units{view_of(artifact.claim).all_arms}.")
     with suppress(*_NONSENSE):
         bound = artifact.design["size_bound"]
         lines.append(f"Theorem 1 bounds the size by {bound:,.1f}; it is in fact {largest:,}.")

@@ -9,6 +9,7 @@ from ..pipeline.imported.tables import plan_from_bounds
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
 from ..verify.data.plan import Plan, Span, Sum
+from .samples import view_of
 
 Rows = list[list[object]]
 
@@ -25,7 +26,7 @@ def _cell(end: Sum | None) -> str:
 
 def _as_bounds(claim: Claim, plan: Plan) -> Rows | None:
     """The usual n, accept, reject, where that says it all."""
-    if claim.arms == 2 or claim.hypotheses > 2:
+    if view_of(claim).row_headings or claim.hypotheses > 2:
         return None
     side = -1 if claim.descending else 1
 
@@ -46,21 +47,19 @@ def _as_bounds(claim: Claim, plan: Plan) -> Rows | None:
 
 
 def _as_ranges(claim: Claim, plan: Plan) -> Rows:
-    two_arms = claim.arms == 2
-    rows: Rows = [
-        ["nx", "ny", "hypothesis", "kx", "from", "to"] if two_arms else ["n", "hypothesis", "from", "to"]
-    ]
+    view = view_of(claim)
+    rows: Rows = [[*view.size_headings, "hypothesis", *view.row_headings, "from", "to"]]
     for stage in plan.stages:
         ranges: Rows = [
             [
                 *stage.sizes,
                 f"H{hypothesis}",
-                *([span.row] if two_arms else []),
+                *[span.row for _ in view.row_headings],
                 _cell(span.low),
                 _cell(span.high),
             ]
             for hypothesis, spans in enumerate(stage.accept)
             for span in spans
         ]
-        rows += ranges or [[*stage.sizes, *[""] * (2 + claim.arms)]]
+        rows += ranges or [[*stage.sizes, *[""] * (3 + len(view.row_headings))]]
     return rows

@@ -10,26 +10,18 @@ from ..pipeline.evaluation.samples import table_of
 from ..pipeline.evaluation.tables import Table, floats
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
-from . import charts, rows, sentences
+from . import charts, columns, sentences
 from .cost import cost, fixed_sample
+from .proofs import MEANINGS
+from .samples import view_of
 
 _MOST_TABULATED_LOOKS = 20
-_PROOFS = {
-    "cell-cover": "cells cover each hypothesis's whole region, and each cell's bound was computed again in "
-    "outward-rounded arithmetic",
-    "mpmath-intervals": "the worst risks were computed a second way, in 60-digit intervals",
-    "polynomial-identity": "the chances of the decisions sum to one as a polynomial identity",
-    "exact-rationals": "the worst risks found were computed as exact fractions",
-    "root-isolation": "limit − risk has no root in any region, which is a second, independent proof",
-    "floor": "backward induction bounds the objective of every valid plan with these looks and the "
-    "floor's early_stopping",
-}
 
 
 def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
     """Without `standalone`, a fragment for a notebook, with long tables folded."""
     claim, plan = artifact.claim, artifact.plan
-    table = table_of(claim, plan)
+    table, view = table_of(claim, plan), view_of(claim)
     many = len(plan.stages) > _MOST_TABULATED_LOOKS
     imported = artifact.design.get("method") == "imported"
     options = (
@@ -38,7 +30,7 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
     # A large two-arm plan's charts are matrix products, which run side by side.
     with ThreadPoolExecutor(2) as threads:
         risk_charts = threads.map(partial(charts.risk_chart, table), verdict.risks)
-        boundaries = threads.submit(charts.boundaries, claim, plan)
+        boundaries = threads.submit(view.boundary_charts, plan)
         curves = threads.submit(charts.curves, table, fixed_sample(artifact), artifact.from_file)
     return _template().render(
         standalone=standalone,
@@ -50,9 +42,9 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
         scope=sentences.scope(claim),
         risks=sentences.risk_table(claim, verdict.risks),
         risk_charts=list(risk_charts),
-        instructions=rows.instructions(claim),
-        looks=rows.look_table(claim, plan),
-        arm_tables=[(stage.sizes, rows.arm_table(claim, stage)) for stage in plan.stages if claim.arms == 2],
+        instructions=view.instructions(),
+        looks=view.look_table(plan),
+        arm_tables=view.tables_by_look(plan),
         boundaries=boundaries.result(),
         cost=cost(artifact, verdict, hint=False),
         curves=[
@@ -60,7 +52,7 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
             *([charts.stopping(table)] if many else []),
         ],
         stopping=None if many else _stopping(table),
-        proofs=[(name, _PROOFS[name]) for name in verdict.proofs],
+        proofs=[(name, MEANINGS[name]) for name in verdict.proofs],
         cells=sum(len(cover.intervals) + len(cover.patches) for cover in artifact.certificate.covers),
         spec=[(key, _option(value)) for key, value in options.items()],
         imported=imported,
@@ -81,7 +73,7 @@ def _template() -> Template:
     return environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
 
 
-def _stopping(table: Table) -> rows.Table:
+def _stopping(table: Table) -> columns.Table:
     """At each zone's ends; with two hypotheses, also split by decision."""
     points = list(dict.fromkeys(table.claim.objective_points("average")))
     result = [["Look", *(sentences.place(table.from_zero(at)) for at in points)]]

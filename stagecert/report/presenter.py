@@ -6,7 +6,7 @@ from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
 from . import sentences
 from .cost import cost
-from .rows import arm_table, look_table
+from .samples import view_of
 
 
 def page(artifact: Artifact, verdict: Verdict) -> str:
@@ -26,19 +26,5 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
         *cost(artifact, verdict),
         f"Proofs: {', '.join(verdict.proofs)}. Check it with `stagecert verify {artifact.id}`.",
     ]
-    if claim.arms == 1:
-        header, *rows = look_table(claim, plan)
-    else:
-        tables = [arm_table(claim, stage) for stage in plan.stages]
-        header = [
-            "Look",
-            "Total (x + y)",
-            tables[0][0][0],
-            *(f"{name} if y has" for name in tables[0][0][1:]),
-        ]
-        rows = [
-            [str(look), sentences.sizes(stage.sizes), *row]
-            for look, (stage, table) in enumerate(zip(plan.stages, tables, strict=True), 1)
-            for row in table[1:]
-        ]
+    header, *rows = view_of(claim).flat_table(plan)
     return "\n\n".join(paragraphs), [dict(zip(header, row, strict=True)) for row in rows]

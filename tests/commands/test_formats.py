@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import shutil
 
 import pytest
@@ -85,3 +86,12 @@ def test_the_json_of_design_verify_and_oc(cli):
     (point,) = cli("oc", made["id"][:5], "--at", "0.3", "--json").json
     assert point["at"] == ["0.3"]
     assert [sum(column) for column in zip(*point["stop"], strict=True)] == pytest.approx(point["accept"])
+
+
+def test_the_map_in_the_readme_matches_the_folders():
+    rows = re.findall(r"(?m)^\| `(\S+)/` \|(.*)", (ROOT / "README.md").read_text("utf-8"))
+    mapped = {folder for folder, _ in rows}
+    mapped |= {f"{folder}/{inner}" for folder, job in rows for inner in re.findall(r"`(\w+)/`", job)}
+    tops = [ROOT / name for name in ("stagecert", "flows", "pipeline", "verify")]
+    packages = {file.parent.resolve() for top in tops for file in top.rglob("__init__.py")}
+    assert mapped == {package.relative_to(ROOT.resolve()).as_posix() for package in packages}

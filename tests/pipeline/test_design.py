@@ -1,5 +1,6 @@
 """Confidence-limit designs: the examples, and each option of a spec."""
 
+import json
 import re
 import tomllib
 from fractions import Fraction
@@ -11,7 +12,7 @@ from stagecert.pipeline.methods.confidence_limits.rules import follows_rule
 from stagecert.verify.check import verify
 
 import reference
-from support import EXAMPLES, PHASE_2, SMALL, designed, forged, frozen, write
+from support import DATA, EXAMPLES, PHASE_2, SMALL, designed, forged, frozen, write
 
 MEAN_ASN = {"phase-2": 19.8, "lot-acceptance": 85.7, "two-arm": 175}
 # two-arm-large is designed by the benchmarks.
@@ -28,6 +29,7 @@ def test_each_example_certifies_verifies_and_beats_its_fixed_sample(name):
     made = stagecert.design_plan(EXAMPLES / f"{name}.toml", direct=True)
     again = stagecert.verify_plan(name)
     assert (again.verdict, again.id, again.follows_rule) == ("certified", made.id, True)
+    assert made.id == json.loads((DATA / "example-ids.json").read_text())[name]
     assert all(risk.lower <= risk.upper <= risk.limit for risk in again.risks)
     points, record = made.plan.oc(), made.to_json()["design"]
     mean = sum(point.asn for point in points) / len(points)

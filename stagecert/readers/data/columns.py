@@ -14,6 +14,7 @@ from ..files.layout import read_sheet
 from ..files.selection import find_column
 from ..files.sheet import Sheet
 from ..files.text import naming, read_file
+from ..samples import reading_of
 from . import outcomes
 from .observed import DataOptions, Observed
 from .other_columns import IDENTIFIER, OUTCOME, two_outcomes
@@ -37,9 +38,9 @@ def read_data(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> Obs
         sheet = read_sheet(read_file(path), vocabulary, options.selection, lambda grid: _bare(grid, options))
         if not sheet.filled:
             raise BadInput("there are no units below the headings; before any is taken, leave out --data")
-        if claim.arms == 2 and {"kx", "ky"} <= sheet.columns.keys():
+        if (counts := reading_of(claim).counts) and set(counts) <= sheet.columns.keys():
             sheet = sheet.with_roles({}, ("outcome", "count", "running count", "arm"))
-            return read_stages(sheet, ("kx", "ky"), claim, plan, options, path.name)
+            return read_stages(sheet, counts, claim, plan, options, path.name)
         sheet = _with_arms(sheet.with_roles({}, ("kx", "ky", "nx", "ny")), claim, options)
         sheet = _with_one_outcome(_with_sizes(sheet), options)
         role = next(role for role in ("outcome", "running count", "count") if role in sheet.columns)

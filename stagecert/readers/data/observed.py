@@ -8,9 +8,11 @@ from operator import add
 from typing import NamedTuple
 
 from ...pipeline.request.values import typed_number
+from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
 from ..files.selection import Selection
+from ..samples import reading_of
 
 
 class Look(NamedTuple):
@@ -45,9 +47,9 @@ class DataOptions:
     selection: Selection = field(default_factory=Selection)
 
 
-def from_counts(counts: Sequence[object], arms: int, per_stage: bool) -> Observed:
+def from_counts(counts: Sequence[object], claim: Claim, per_stage: bool) -> Observed:
     """Each look is a sum, or sum/size; for two arms, x's and y's joined by a comma or given as a pair."""
-    looks = []
+    looks, arms = [], claim.arms
     for number, typed in enumerate(counts, 1):
         what = f"look {number}"
         parts = (
@@ -58,8 +60,7 @@ def from_counts(counts: Sequence[object], arms: int, per_stage: bool) -> Observe
             else [typed]
         )
         if len(parts) != arms:
-            wanted = "x's and y's counts, such as 12,8" if arms == 2 else "one sum, with spaces between looks"
-            raise BadInput(f"{what} is {brief(typed)}; give {wanted}")
+            raise BadInput(f"{what} is {brief(typed)}; give {reading_of(claim).typed_as}")
         split = [part.split("/", 1) if isinstance(part, str) else [part] for part in parts]
         sizes = [typed_number(part[1], f"{what}: the size") for part in split if len(part) == 2]
         if len(sizes) not in (0, arms) or any(size.denominator != 1 or size < 1 for size in sizes):

@@ -12,6 +12,7 @@ from ..files.grid import Row
 from ..files.headings import is_headed
 from ..files.sheet import Sheet, counted, warn
 from ..files.sizes import Sizes, agree, read_sizes, steps
+from ..samples import reading_of
 from . import outcomes
 from .observed import DataOptions, Look, Observed
 from .order import check_order
@@ -62,7 +63,7 @@ def _looks(
     if not rows:
         return [], "", sheet
     sheet, roles = _with_total_placed(sheet, rows, roles, bool(size_roles))
-    sizes = read_sizes(sheet, rows, len(roles), per_stage) if size_roles else None
+    sizes = read_sizes(sheet, rows, tuple(size_roles[-len(roles) :]), per_stage) if size_roles else None
     sheet = sizes.sheet if sizes else sheet
     columns = [_counts(sheet, rows, role, claim, arm) for arm, role in enumerate(roles)]
     _check_no_total(sheet, rows, columns)
@@ -107,7 +108,12 @@ def _with_total_placed(
     if totals in (counts, list(accumulate(counts))):
         return sheet, roles
     if vague and sized:
-        sizes = read_sizes(sheet.with_roles({}, ("running count",)), rows, 1, per_stage=True)
+        sizes = read_sizes(
+            sheet.with_roles({}, ("running count",)),
+            rows,
+            ("total n",) if "total n" in sheet.columns else ("n",),
+            per_stage=True,
+        )
         if totals == [n for (n,) in sizes.cumulative]:
             return sheet.with_roles({}, ("running count",)), ("count",)
     raise BadInput(
@@ -123,7 +129,7 @@ def _counts(sheet: Sheet, rows: list[Row], role: str, claim: Claim, arm: int) ->
         outcomes.check_present(sheet, row, role)
         out_of = sheet.cell(row, role).partition("/")[2].strip()
         size = next((n for n in (sheet.whole(row, each) for each in size_roles) if str(n) == out_of), None)
-        counts.append(sheet.number(row, role) if claim.space.continuous else sheet.count_of(row, role, size))
+        counts.append(reading_of(claim).total(sheet, row, role, size))
     return counts
 
 

@@ -13,6 +13,7 @@ from ...verify.data.numbers import brief
 from ...verify.data.plan import Plan
 from ..files.grid import Row
 from ..files.sheet import Sheet, counted, warn
+from ..samples import reading_of
 from . import other_columns, outcomes
 from .observed import DataOptions, Look, Observed
 from .order import check_order
@@ -92,7 +93,7 @@ def _values(sheet: Sheet, claim: Claim, options: DataOptions) -> tuple[Values, s
         raise BadInput(f"--event is for pass/fail outcomes, and {claim.family} outcomes are numbers")
     values: Values = {}
     for row in rows:
-        value = sheet.number(row, "outcome") if claim.space.continuous else sheet.whole(row, "outcome")
+        value = reading_of(claim).outcome(sheet, row, "outcome")
         if (least := claim.space.unit[0]) is not None and value < least:
             raise BadInput(f"{sheet.place(row)}: {claim.family} outcomes are at least {least}")
         values[row.line] = value
@@ -110,7 +111,7 @@ def _check_no_total(sheet: Sheet, values: Values, claim: Claim) -> None:
     bare = [column for column in range(len(sheet.headings)) if not last.at(column)]
     unlabelled = any(all(row.at(column) for row in above) for column in bare)
     several = sum(map(bool, listed[:-1])) > 1 and listed[-1] != 0
-    if unlabelled or (several and claim.space.continuous and claim.space.unit[0] is None and len(above) > 4):
+    if unlabelled or (several and claim.space.unit[0] is None and len(above) > 4):
         raise BadInput(f"{sheet.place(last)} is a summary, the total of the rows above; remove it")
     if several:
         warn(f"{sheet.place(last)} was read as a unit, though it is the total of the rows above")

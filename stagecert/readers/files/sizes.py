@@ -20,8 +20,8 @@ class Sizes(NamedTuple):
     sheet: Sheet
 
 
-def read_sizes(sheet: Sheet, rows: list[Row], arms: int, per_stage: bool) -> Sizes:
-    roles = ("nx", "ny") if arms == 2 else ("total n",) if "total n" in sheet.columns else ("n",)
+def read_sizes(sheet: Sheet, rows: list[Row], roles: tuple[str, ...], per_stage: bool) -> Sizes:
+    """From the columns with these roles, one for each arm."""
     columns = [[sheet.whole(row, role) for row in rows] for role in roles]
     names, both_kinds = " and ".join(map(sheet.named, roles)), False
     if roles == ("total n",):
@@ -30,7 +30,7 @@ def read_sizes(sheet: Sheet, rows: list[Row], arms: int, per_stage: bool) -> Siz
             each = [sheet.whole(row, "n") for row in rows]
             if columns[0] not in (each, list(accumulate(each))):
                 raise BadInput("the cumulative sizes are not the running totals of the stages' sizes")
-    series = [*columns, *([list(map(sum, zip(*columns, strict=True)))] if arms == 2 else [])]
+    series = [*columns, list(map(sum, zip(*columns, strict=True)))]
     proof, shown = "", dict[int, bool]()
     for column in sheet.others if len(rows) > 1 else []:
         if (own := _shows_own_sizes(sheet, column, rows, series)) is not None:

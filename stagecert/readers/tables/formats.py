@@ -7,13 +7,14 @@ from typing import NamedTuple
 from ...verify.data.artifact import parse_json
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.numbers import Json, text
+from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan
 from ..files.grid import Row
 from ..files.headings import COUNTED_UNITS, LOOK, RUNNING, SIZES, Vocabulary
 from ..files.layout import read_sheet
 from ..files.sheet import Sheet, counted
 from ..files.text import decode, naming, read_file
+from ..samples import reading_of
 from . import wide
 from .rows import TableOptions, read_bounds
 
@@ -139,29 +140,24 @@ def _from_ranges(
     """A row for each range of sums that accepts a hypothesis; a look with no stop has a blank one."""
     _check_no_options(options)
     sheet.check_sure(sheet.columns)
-    if not {"from", "to", *(["kx"] if arms == 2 else [])} <= sheet.columns.keys():
-        raise BadInput("a table of ranges needs the columns from and to, and for two arms kx")
     names = [sheet.cell(row, "hypothesis").upper().removeprefix("H") for row in rows]
     claim = _fitting(
         claim, arms, max(2, *(int(name) + 1 for name in names if name in tuple("0123456789")), 0)
     )
     known = [str(hypothesis) for hypothesis in range(claim.hypotheses)]
-    size_roles = ("nx", "ny") if arms == 2 else ("total n",) if "total n" in sheet.columns else ("n",)
-
-    def end(row: Row, role: str) -> object:
-        if not sheet.cell(row, role):
-            return None
-        return text(sheet.number(row, role)) if claim.space.continuous else sheet.whole(row, role)
-
+    reading = reading_of(claim)
+    if missing := [role for role in reading.rows if role not in sheet.columns]:
+        raise BadInput(f"the heading {missing[0]} is missing; a table of ranges for two arms needs it")
+    size_roles = reading.size_roles(sheet)
     stages: dict[tuple[int, ...], list[list[object]]] = {}
     for row, name in zip(rows, names, strict=True):
         accept = stages.setdefault(tuple(sheet.whole(row, role) for role in size_roles), [[] for _ in known])
         if name in known:
-            kx = [sheet.whole(row, "kx")] if arms == 2 else []
-            accept[int(name)].append([*kx, end(row, "from"), end(row, "to")])
+            ends = (reading.range_end(sheet, row, role) for role in ("from", "to"))
+            accept[int(name)].append([*(sheet.whole(row, role) for role in reading.rows), *ends])
         elif name or sheet.cell(row, "from") or sheet.cell(row, "to"):
             raise BadInput(f"{sheet.place(row)}: hypothesis must be from H0 to H{known[-1]}")
-    listed = [{"n": list(n) if arms == 2 else n[0], "accept": accept} for n, accept in sorted(stages.items())]
+    listed = [{"n": claim.sample.write_sizes(n), "accept": accept} for n, accept in sorted(stages.items())]
     return claim, Plan.from_json({"stages": listed}, claim)
 
 

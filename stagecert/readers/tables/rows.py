@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 
-from ...pipeline.imported.rows import STATISTICS, Bounds
+from ...pipeline.imported.rows import Bounds
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, items, text, whole
@@ -16,6 +16,7 @@ from ..files.headings import is_headed, plain
 from ..files.selection import Selection
 from ..files.sheet import Sheet, counted, look_number, warn
 from ..files.sizes import read_sizes
+from ..samples import reading_of
 
 _NO_BOUND = {"", "#", "*", "**", "†", "-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "x", "×", "."}
 _INFINITE = {"inf", "infinity", "∞"}
@@ -50,7 +51,7 @@ def read_bounds(sheet: Sheet, claim: Claim, options: TableOptions, file: str) ->
     cells = _Cells(sheet, claim, options.statistic, side)
     rows = items(_without_start(sheet, cells), "the table", 1, claim.sample.most_stages)
     _check_one_plan(sheet, rows)
-    sizes = read_sizes(sheet, rows, claim.arms, options.per_stage)
+    sizes = read_sizes(sheet, rows, reading_of(claim).size_roles(sheet), options.per_stage)
     bounds = []
     for row, look in zip(rows, sizes.cumulative, strict=True):
         checked = tuple(whole(n, f"{sheet.place(row)}: the size", 1, claim.most_units) for n in look)
@@ -61,7 +62,7 @@ def read_bounds(sheet: Sheet, claim: Claim, options: TableOptions, file: str) ->
         bounds[-1] = cells.closing(bounds[-1])
     if not options.reject_when:
         _check_side(bounds, claim, side)
-    if cells.whole_numbers:
+    if cells.whole_numbers and not options.statistic:
         _check_counts(bounds, claim, side)
     if len(rows) > 1 and not (sizes.both_kinds or options.per_stage) and _is_from_a_standard(sheet):
         warn(
@@ -84,9 +85,9 @@ class _Cells:
     """Reads bounds. A sign in a cell or a heading must point the way that the claim does."""
 
     def __init__(self, sheet: Sheet, claim: Claim, statistic: str | None, side: int) -> None:
-        self.sheet, self.claim, self.side = sheet, claim, side
-        self.signed = claim.arms == 2 or claim.space.unit[0] is None
-        self.whole_numbers = not claim.space.continuous and statistic in (None, "count-difference")
+        self.sheet, self.claim, self.statistic, self.side = sheet, claim, statistic, side
+        self.signed = bool(statistic) or claim.space.unit[0] is None
+        self.whole_numbers = reading_of(claim).whole and statistic in (None, "count-difference")
 
     def bound(self, row: Row, role: str, size: int) -> Fraction | None:
         sheet = self.sheet
@@ -122,7 +123,7 @@ class _Cells:
             return last._replace(accept=last.reject) if last.accept is None else last
         if last.accept is not None and self.whole_numbers:
             return last._replace(reject=Fraction(self.side * (math.floor(self.side * last.accept) + 1)))
-        if self.claim.arms == 2:
+        if self.statistic:
             raise BadInput("the heading reject is missing; add it, with a blank for no bound")
         return last._replace(reject=last.accept)
 
@@ -132,9 +133,9 @@ def _check_options(claim: Claim, options: TableOptions) -> None:
         raise BadInput(
             "accept and reject decide between two hypotheses; list ranges as stagecert export does"
         )
-    if claim.arms == 2 and options.statistic not in STATISTICS:
-        raise BadInput(f"say what the bounds apply to with --statistic: {', '.join(STATISTICS)}")
-    if claim.arms == 1 and options.statistic:
+    if options.statistic not in (known := reading_of(claim).statistics):
+        if named := ", ".join(filter(None, known)):
+            raise BadInput(f"say what the bounds apply to with --statistic: {named}")
         raise BadInput("--statistic is for two arms; a one-sample table bounds the cumulative sum")
     if options.reject_when not in (None, "high", "low"):
         raise BadInput(f"--reject-when is high or low, not {brief(options.reject_when)}")
@@ -252,13 +253,9 @@ def _check_side(bounds: list[Bounds], claim: Claim, side: int) -> None:
 
 def _check_counts(bounds: list[Bounds], claim: Claim, side: int) -> None:
     given = [bound for look in bounds for bound in look[1:] if bound is not None]
-    if (
-        any(bound.denominator != 1 for bound in given)
-        and all(abs(bound) < 1 for bound in given)
-        and claim.arms == 1
-    ):
+    if any(bound.denominator != 1 for bound in given) and all(abs(bound) < 1 for bound in given):
         raise BadInput("the bounds look like shares, but must be counts; multiply each by its look's size")
-    if claim.arms == 2 or claim.space.unit != (0, 1):
+    if claim.space.unit != (0, 1):
         return
     accepts = [(look.accept, look.sizes[0]) for look in bounds if look.accept is not None]
     rejects = [(look.reject, look.sizes[0]) for look in bounds if look.reject is not None]

@@ -1,0 +1,83 @@
+"""What the terminal, the report and Prefect need from a kind of sample."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from ...verify.data.claim import Claim
+from ...verify.data.plan import Plan, Span, Stage, support
+from ..columns import NONE, Table
+from ..sentences import sizes
+
+if TYPE_CHECKING:
+    from ..svg import Chart
+
+SHORT_ROWS = 24
+
+
+class View(ABC):
+    # What follows a number of units, and the headings of a range's look and row in CSV.
+    all_arms: ClassVar[str] = ""
+    size_headings: ClassVar[tuple[str, ...]] = ("n",)
+    row_headings: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+
+    @abstractmethod
+    def instructions(self) -> str: ...
+
+    @abstractmethod
+    def look_table(self, plan: Plan) -> Table:
+        """A row a look."""
+
+    def tables_by_look(self, plan: Plan) -> list[tuple[tuple[int, ...], Table]]:
+        """Each look's sizes and rules, where those are too many for a row."""
+        return []
+
+    def flat_table(self, plan: Plan) -> Table:
+        """Every rule, in one table."""
+        return self.look_table(plan)
+
+    @abstractmethod
+    def plan_text(self, plan: Plan, more: str | None) -> str:
+        """With `more`, the command that shows the rest, a long table is cut."""
+
+    @abstractmethod
+    def boundary_charts(self, plan: Plan) -> "list[Chart]": ...
+
+    def units_to_take(self, take: Sequence[int]) -> str:
+        return f"{take[0]:,} more"
+
+    def objective_line(self) -> str:
+        """Where the largest ASN is looked for, if not everywhere."""
+        return ""
+
+    def _takes(self, plan: Plan) -> Iterator[tuple[int, Stage, str]]:
+        taken: Sequence[int] = [0] * self.claim.arms
+        for look, stage in enumerate(plan.stages, 1):
+            yield look, stage, sizes([n - before for n, before in zip(stage.sizes, taken, strict=True)])
+            taken = stage.sizes
+
+    def _header(self) -> list[str]:
+        return [*(f"Accept H{hypothesis}" for hypothesis in range(self.claim.hypotheses)), "Continue"]
+
+    def _cells(self, stage: Stage, going: Iterable[Span]) -> list[str]:
+        choices: list[tuple[int | None, Iterable[Span]]] = [*enumerate(stage.accept), (None, going)]
+        cells = []
+        for choice, spans in choices:
+            ranges = []
+            for span in spans:
+                ends = zip(span[:2], support(self.claim, stage.sizes[-1]), strict=True)
+                low, high = (None if end == edge else end for end, edge in ends)
+                inner = Span(low, high)
+                ranges.append("any" if inner == Span(None, None) else self._range(stage, span, inner, choice))
+            cells.append(" or ".join(ranges) or NONE)
+        return cells
+
+    def _range(self, stage: Stage, span: Span, inner: Span, choice: int | None) -> str:
+        """Of counts. `inner` has only the ends that lie inside the support."""
+        if span.low == span.high:
+            return str(span.low)
+        low, high, _ = inner
+        return f"≤ {high}" if low is None else f"≥ {low}" if high is None else f"{low}–{high}"

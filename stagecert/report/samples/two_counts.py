@@ -1,0 +1,87 @@
+"""Two arms: a table for each look, by the events on x and on y."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from ...verify.data.numbers import text
+from ...verify.data.plan import Plan, Span, Stage, gaps
+from ..columns import Table, aligned, through
+from ..sentences import sizes
+from .base import View
+
+if TYPE_CHECKING:
+    from ..svg import Chart
+
+
+class TwoCounts(View):
+    all_arms = ", both arms together"
+    size_headings, row_headings = ("nx", "ny"), ("kx",)
+
+    def instructions(self) -> str:
+        return "At each look, find the row for the events so far on x, then the column for those on y."
+
+    def look_table(self, plan: Plan) -> Table:
+        rows = ([str(look), take, sizes(stage.sizes)] for look, stage, take in self._takes(plan))
+        return [["Look", "Take (x + y)", "Total (x + y)"], *rows]
+
+    def tables_by_look(self, plan: Plan) -> list[tuple[tuple[int, ...], Table]]:
+        return [(stage.sizes, self._rules(stage, range(stage.sizes[0] + 1))) for stage in plan.stages]
+
+    def flat_table(self, plan: Plan) -> Table:
+        return [
+            ["Look", "Total (x + y)", "On x", *self._conditions()],
+            *(
+                [str(look), sizes(arms), *row]
+                for look, (arms, table) in enumerate(self.tables_by_look(plan), 1)
+                for row in table[1:]
+            ),
+        ]
+
+    def plan_text(self, plan: Plan, more: str | None) -> str:
+        claim, table = self.claim, self.look_table(plan)
+        if not more:
+            looks = (
+                f"Look {look}, with {nx:,} units on x and {ny:,} on y:\n{aligned(rules)}"
+                for look, ((nx, ny), rules) in enumerate(self.tables_by_look(plan), 1)
+            )
+            return "\n\n".join([aligned(table), self.instructions(), *looks])
+        # One row of each look, at the count on x that the objective's baseline makes likeliest.
+        rate = sum(px for px, _ in claim.objective_points("average")) / (2 * len(claim.zones))
+        sampled = [[*table[0], "If x has", *self._conditions()]]
+        for row, stage in zip(table[1:], plan.stages, strict=True):
+            kx = round(rate * stage.sizes[0])
+            sampled.append([*row, *self._rules(stage, range(kx, kx + 1))[1]])
+        caption = "Each look has a rule for every count of events on x; one is shown."
+        return f"{caption}\n{aligned(sampled)}\nEvery row: {more}"
+
+    def boundary_charts(self, plan: Plan) -> "list[Chart]":
+        from ..charts import regions
+
+        return [regions(look, stage) for look, stage in enumerate(plan.stages, 1)]
+
+    def units_to_take(self, take: Sequence[int]) -> str:
+        return f"{take[0]:,} more on x and {take[1]:,} more on y"
+
+    def objective_line(self) -> str:
+        rates = dict.fromkeys(text(py) for _, py in self.claim.objective_points("average"))
+        return f" at py = {' or '.join(rates)}"
+
+    def _conditions(self) -> list[str]:
+        return [f"{name} if y has" for name in self._header()]
+
+    def _rules(self, stage: Stage, counts: range) -> Table:
+        """For each of these counts on x, the counts on y that lead to each decision."""
+        by_row: dict[int, list[list[Span]]] = {kx: [[] for _ in self._header()] for kx in counts}
+        for choice, spans in enumerate((*stage.accept, gaps(stage, self.claim))):
+            for span in (span for span in spans if span.row in counts):
+                by_row[span.row][choice].append(span)
+        cells = {
+            kx: self._cells(Stage(stage.sizes, tuple(map(tuple, row[:-1]))), row[-1])
+            for kx, row in by_row.items()
+        }
+        table = [["On x", *self._header()]]
+        for same, rows in groupby(counts, key=cells.__getitem__):
+            run = list(rows)
+            table.append([through(run[0], run[-1]), *same])
+        return table
