@@ -109,7 +109,7 @@ def _check_no_total(sheet: Sheet, values: Values, claim: Claim) -> None:
     if len(above) < 3 or listed[-1] != sum(listed[:-1]):
         return
     bare = [column for column in range(len(sheet.headings)) if not last.at(column)]
-    unlabelled = any(all(row.at(column) for row in above) for column in bare)
+    unlabelled = any(all(re.search("[0-9]", row.at(column)) for row in above) for column in bare)
     several = sum(map(bool, listed[:-1])) > 1 and listed[-1] != 0
     if unlabelled or (several and claim.space.unit[0] is None and len(above) > 4):
         raise BadInput(f"{sheet.place(last)} is a summary, the total of the rows above; remove it")
