@@ -16,7 +16,8 @@ from .data.samples import Kind
 from .data.verdict import FloorFor, Outcome, Risk, Verdict
 from .floor import proved_floor
 from .one_sample.proof import Line
-from .second_opinions.algebra import cross_check
+from .second_opinions import cross_check
+from .second_opinions.case import Case
 from .two_arms.proof import Plane
 
 _WORST_FIRST: tuple[Outcome, ...] = ("refuted", "invalid", "undecided", "certified")
@@ -128,7 +129,7 @@ def _check_risk(artifact: Artifact, hypothesis: int, refused: Verdict) -> Verdic
         ]
         witness = max(broken, key=lambda at: (surface.seen[at].lower, at), default=witness)
     lower, upper = max(surface.seen[witness].lower, Fraction(0)), min(max(bounds), Fraction(1))
-    proofs, exact = cross_check(claim, artifact.plan, hypothesis, witness, Enclosure(lower, upper))
+    proofs, exact = cross_check(Case(claim, artifact.plan, hypothesis, witness, surface.seen[witness], upper))
     risk = _reported(hypothesis, limit, lower if exact is None else exact, upper, witness, exact)
 
     outcome: Outcome
