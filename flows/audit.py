@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..pipeline.runner import VERIFICATION
 from ..verify.data.artifact import Artifact, read_bytes
-from ..verify.data.errors import StagecertError
+from ..verify.data.errors import OutOfTime, StagecertError
 from ..verify.data.numbers import Json
 from ..verify.data.verdict import Verdict
 from .store import first_pages, history
@@ -14,7 +14,6 @@ from .store.files import checksum, checksum_of, text_checksum
 from .store.folders import CHECKSUM, PLAN, REPORT, Store, stated_checksums
 from .store.history import Expected
 from .tasks.direct import DirectRunner
-from .tasks.markdown import escaped
 
 _BATCH = 64
 _HEAVY_BYTES = 50_000
@@ -36,6 +35,10 @@ class Finding:
         """The files beside the plan are read once, so that what is recorded is what was judged."""
         return cls(path, name, verdict, content, checksum_of(path.with_name(REPORT)), stated_checksums(path))
 
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.path.parent.name})" if self.name else self.path.parent.name
+
     def entry(self, store: Store) -> history.Entry:
         digest, verdict = None if self.content is None else text_checksum(self.content), self.verdict
         return history.Entry(
@@ -49,16 +52,18 @@ class Finding:
         )
 
 
-def audit(store: Store, runner: DirectRunner) -> tuple[list[Finding], str]:
+def audit(store: Store, runner: DirectRunner, budget: float) -> tuple[list[Finding], str]:
     """The findings, and a warning if they could not be recorded."""
+    runner.budget = budget
     before, files = history.latest(store), store.files()
     present = set(map(store.place, files))
     expected = history.expected(store, present)
-    findings = [
-        finding
-        for start in range(0, len(files), _BATCH)
-        for finding in examine(store, files[start : start + _BATCH], expected, runner)
-    ]
+    findings: list[Finding] = []
+    try:
+        for start in range(0, len(files), _BATCH):
+            findings += examine(store, files[start : start + _BATCH], expected, runner)
+    except OutOfTime:
+        raise OutOfTime(f"the audit reached its timeout of {budget:g} s, and nothing was recorded") from None
     for place, (time, _, entry) in sorted(before.items()):
         if place not in present and (entry.verdict == "certified" or entry.reason.startswith("edited")):
             state = "certified" if entry.verdict == "certified" else "found edited"
@@ -66,22 +71,28 @@ def audit(store: Store, runner: DirectRunner) -> tuple[list[Finding], str]:
             findings.append(Finding(store.root / place, "", Verdict("invalid", entry.id, reason)))
     entries = [finding.entry(store) for finding in findings]
     rows = [
-        {"plan": escaped(entry.place), "name": escaped(finding.name), "verdict": entry.verdict}
-        | {"reason": escaped(entry.reason)}
+        {"plan": entry.place, "name": finding.name, "verdict": entry.verdict, "reason": entry.reason}
         for finding, entry in zip(findings, entries, strict=True)
     ]
     wrong = sum(not finding.verdict.certified for finding in findings)
     runner.publish("audit", lambda: (f"# Audit\n\n{len(findings) - wrong} certified, {wrong} not.", rows))
-    return findings, runner.step("history", lambda: _try_to_record(store, "audit", entries))
+
+    def record() -> str:
+        unrecorded = _try_to_record(store, "audit", entries)
+        runner.log(unrecorded or f"recorded {len(findings) - wrong} certified, {wrong} not")
+        return unrecorded
+
+    return findings, runner.step("history", record, "this audit")
 
 
 def examine(
     store: Store, files: Sequence[Path], expected: Mapping[str, Expected], runner: DirectRunner
 ) -> list[Finding]:
     findings = [read(store, path) for path in files]
-    contents = [finding.content for finding in findings if finding.content is not None]
+    readable = [finding for finding in findings if finding.content is not None]
+    contents = [finding.content or b"" for finding in readable]
     runner.heavy |= len(contents) > 1 and (len(contents) > 4 or sum(map(len, contents)) > _HEAVY_BYTES)
-    verdicts = iter(verify_all(contents, runner))
+    verdicts = iter(verify_all(contents, [finding.title for finding in readable], runner))
     return [
         finding
         if finding.content is None
@@ -94,10 +105,18 @@ def examine(
     ]
 
 
-def verify_all(contents: Sequence[bytes], runner: DirectRunner) -> list[Verdict]:
+def verify_all(contents: Sequence[bytes], titles: Sequence[str], runner: DirectRunner) -> list[Verdict]:
     # Latin-1 carries any bytes through JSON unchanged.
     requests = [{"content": content.decode("latin-1")} for content in contents]
-    return list(map(Verdict.from_json, runner.map(VERIFICATION, verify_file, requests)))
+    return list(map(Verdict.from_json, runner.map(VERIFICATION, verify_file, requests, titles, _outcome)))
+
+
+def _outcome(answer: Json) -> str:
+    """Of the proof alone. The files beside it are judged afterwards."""
+    if answer["verdict"] != "certified":
+        return f"{answer['verdict']}: {answer['reason']}"
+    bounds = ", ".join(str(risk["upper"]) for risk in answer["risks"])
+    return f"the proof of {answer['id']} holds, with risks of at most {bounds}"
 
 
 def verify_file(request: Json) -> Json:

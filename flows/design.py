@@ -1,75 +1,41 @@
 """Designing or certifying one plan and storing it. A flow and a direct run both call these."""
 
 import math
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ..pipeline.runner import Rows
-from ..verify.data.artifact import Artifact
-from ..verify.data.errors import NoPlan, NotCertified, OutOfTime
+from ..verify.data.errors import NoPlan, OutOfTime
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
-from ..verify.data.verdict import Verdict
-from . import audit
-from .audit import Finding
-from .store import history
-from .store.files import fingerprint, text_checksum
-from .store.folders import PLAN, REPORT, Store
+from .storage import Presenter, Stored, keep, still_certified
+from .store.folders import Store
 from .tasks.direct import DirectRunner
 from .tasks.journal import Journal
-from .tasks.markdown import escaped
 
 if TYPE_CHECKING:
     from ..pipeline.request.spec import Spec
     from ..pipeline.verification import Judged
 
-STORAGE = "storage"
-
-
-class Presenter(Protocol):
-    """How a judged plan is shown: as a page for the store, and as Markdown and a table for Prefect."""
-
-    def page(self, artifact: Artifact, verdict: Verdict) -> str: ...
-
-    def summary(self, artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]: ...
-
-
-@dataclass(frozen=True)
-class Stored:
-    """The artifact and verdict are the request's own, even if the file at `path` was stored for another.
-
-    `unfinished` says why the search was cut short, if it was; `reused` that none was needed.
-    """
-
-    artifact: Artifact
-    verdict: Verdict
-    path: Path | None
-    unfinished: str = ""
-    reused: bool = False
-    notes: tuple[str, ...] = ()
-
 
 def design(
     spec: "Spec", store: Store, runner: DirectRunner, presenter: Presenter, budget: float, reuse: bool
 ) -> Stored:
-    from ..pipeline.design import design
+    """The stages, as their tasks are named. `pipeline.design.design` chains all but the last.
 
-    if reuse and (earlier := _still_certified(spec, store, runner)):
+    bisection         tunes ζ for each shape of plan, and ranks the candidates
+    sample-sizes      finds the first and the last look of the best
+    progression       spaces the looks between them, and builds the table
+    optimisation      improves on that table, if the method is "optimal"
+    branch-and-bound  bounds the risk over each whole hypothesis, or sends the search back
+    performance       works out the ASN and the floor
+    verification      proves the risks from the very bytes that will be stored
+    storage           keeps the plan, its report and a record in the history
+    """
+    if reuse and (earlier := still_certified(spec, store, runner)):
         return earlier
     journal = _begin(spec, {}, store, runner, budget)
-    so_far: list[Judged] = []
-    try:
-        judged, unfinished = design(spec, runner, so_far.append if budget < math.inf else None), ""
-    except OutOfTime as error:
-        if not so_far:
-            raise OutOfTime(f"{error} before any plan was certified; run again to resume") from None
-        judged = min(so_far, key=lambda found: found.artifact.design["objective"])
-        unfinished = f"{error}; this is the best certified plan so far. Run again to resume"
-    except NoPlan:
-        journal.discard()
-        raise
-    stored = _keep(judged, "design", store, runner, presenter, answers=not unfinished)
+    judged, unfinished = _bisection_to_verification(spec, runner, journal)
+    stored = keep(judged, "design", store, runner, presenter, answers=not unfinished)
     if not unfinished:
         journal.discard()
     return replace(stored, unfinished=unfinished)
@@ -78,6 +44,7 @@ def design(
 def certify(
     spec: "Spec", plan: Plan, store: Store, runner: DirectRunner, presenter: Presenter, budget: float
 ) -> Stored:
+    """For a table from elsewhere: branch-and-bound, performance, verification and storage."""
     from ..pipeline.design import certify
 
     journal = _begin(spec, plan.to_json(spec.claim), store, runner, budget)
@@ -85,7 +52,7 @@ def certify(
     if judged.verdict.verdict == "invalid":
         # The table itself is well formed, so it is the proof that fell short.
         judged = replace(judged, verdict=replace(judged.verdict, verdict="undecided"))
-    stored = _keep(judged, "certify", store, runner, presenter, answers=False)
+    stored = keep(judged, "certify", store, runner, presenter, answers=False)
     journal.discard()
     return stored
 
@@ -104,96 +71,18 @@ def _begin(spec: "Spec", table: Json, store: Store, runner: DirectRunner, budget
     return runner.journal
 
 
-def _keep(
-    judged: "Judged", by: str, store: Store, runner: DirectRunner, presenter: Presenter, answers: bool
-) -> Stored:
-    runner.budget = math.inf
-    artifact, verdict = judged.artifact, judged.verdict
-    if verdict.verdict == "undecided":
-        return Stored(artifact, verdict, None)
+def _bisection_to_verification(spec: "Spec", runner: DirectRunner, journal: Journal) -> "tuple[Judged, str]":
+    """The certified plan, and why the search was cut short, if it was."""
+    from ..pipeline.design import design
 
-    def add() -> tuple[Path, bool]:
-        return store.add(artifact, presenter.page(artifact, verdict), refuted=not verdict.certified)
-
-    (path, new), content = runner.step(STORAGE, add), artifact.to_bytes()
-    notes: list[str] = []
-    if verdict.certified:
-        # If the same claim and plan were stored before, that copy stays unless it is damaged.
-        kept = Finding.at(path, verdict, content) if new else _examined(store, path, runner, judged)
-        if not kept.verdict.certified:
-            aside = store.set_aside(path)
-            history.record(store, "set-aside", [kept.entry(store)], {"set_aside": store.place(aside)})
-            damage = kept.verdict.reason.partition("; restore")[0]
-            notes.append(f"The stored copy was damaged ({damage}), and was moved to {aside}.")
-            runner.progress(notes[-1])
-            _, new = runner.step(STORAGE, add)
-            kept = Finding.at(path, verdict, content) if new else _examined(store, path, runner, judged)
-        history.record(store, by, [kept.entry(store)])
-        if not kept.verdict.certified:
-            raise NotCertified(f"{path} is {kept.verdict.verdict}: {kept.verdict.reason}")
-        copy = artifact if new else Artifact.from_bytes(kept.content or b"")
-        shared = not _made_for(copy, artifact.spec, _imported(artifact))
-        store.remember(path, artifact.spec, answers, content if shared else None)
-        notes += [_sharing(copy)] * shared
-
-    def summary() -> tuple[str, Rows]:
-        words, rows = presenter.summary(artifact, verdict)
-        return "\n\n".join([words, *map(escaped, notes)]), rows
-
-    runner.publish(f"plan-{artifact.id}", summary)
-    return Stored(artifact, verdict, path, notes=tuple(notes))
-
-
-def _examined(store: Store, path: Path, runner: DirectRunner, judged: "Judged | None" = None) -> Finding:
-    """As an audit finds it. Bytes that were `judged` a moment ago are not verified twice."""
-    finding = audit.read(store, path)
-    if finding.content is None:
-        return finding
-    if judged and text_checksum(finding.content) == text_checksum(judged.artifact.to_bytes()):
-        verdict = judged.verdict
-    else:
-        (verdict,) = audit.verify_all([finding.content], runner)
-    return audit.filed(store, replace(finding, verdict=verdict), audit.expected_of(store, path))
-
-
-def _imported(artifact: Artifact) -> bool:
-    return artifact.design.get("method") == "imported"
-
-
-def _made_for(artifact: Artifact, spec: Json, imported: bool) -> bool:
-    """A name changes no figure."""
-    same = fingerprint(artifact.spec | {"name": ""}) == fingerprint(spec | {"name": ""})
-    return same and _imported(artifact) == imported
-
-
-def _sharing(copy: Artifact) -> str:
-    return (
-        f"This plan was first stored for another request, {copy.name}. The figures here are for this "
-        f"request; the spec, design record and floor in {PLAN} and {REPORT} are for that one."
-    )
-
-
-def _still_certified(spec: "Spec", store: Store, runner: DirectRunner) -> Stored | None:
-    """The plan stored for this very request, if it proves the request's claim once more."""
-    request = spec.to_json()
-    if not (path := store.answer_to(request)):
-        return None
-    finding = _examined(store, path, runner)
-    history.record(store, "design", [finding.entry(store)])
-    if not finding.verdict.certified:
-        return None
-    artifact = copy = Artifact.from_bytes(finding.content or b"")
-    verdict, shared = finding.verdict, not _made_for(copy, request, imported=False)
-    if shared:
-        if not (own := store.own_file(path, request)):
-            return None
-        (verdict,) = audit.verify_all([own], runner)
-        if not verdict.certified or verdict.id != copy.id:
-            return None
-        artifact = Artifact.from_bytes(own)
-    if artifact.claim != spec.claim or not _made_for(artifact, request, imported=False):
-        return None
-    runner.note("the spec is unchanged and its plan is still certified")
-    return Stored(
-        replace(artifact, spec=request), verdict, path, reused=True, notes=(_sharing(copy),) * shared
-    )
+    so_far: list[Judged] = []
+    try:
+        return design(spec, runner, so_far.append if runner.budget < math.inf else None), ""
+    except OutOfTime as error:
+        if not so_far:
+            raise OutOfTime(f"{error} before any plan was certified; run again to resume") from None
+        best = min(so_far, key=lambda found: found.artifact.design["objective"])
+        return best, f"{error}; this is the best certified plan so far. Run again to resume"
+    except NoPlan:
+        journal.discard()
+        raise

@@ -1,5 +1,6 @@
 """What a command holds while it works: the store, the workers and, for flows, a Prefect server."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
@@ -7,10 +8,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from ..verify.data.errors import StagecertError
+from ..verify.data.errors import BadInput, StagecertError
 from ..verify.data.numbers import Json
+from .halting import Halted
+from .server import environment
 from .store.folders import Store
-from .tasks.direct import DirectRunner, Progress
+from .tasks.direct import DirectRunner
+from .tasks.progress import Display, Progress
 from .workers.local import Pool, Workers, cores
 
 if TYPE_CHECKING:
@@ -50,7 +54,15 @@ class Workspace:
         fault: Callable[[T], str],
     ) -> T:
         """`name`, `title`, `request` and `fault` are what Prefect shows of the run."""
-        workers = self._start()
+        if isinstance(self.progress, Display):
+            self.progress.begin(title)
+        try:
+            workers = self._start()
+        except BadInput:
+            raise
+        except StagecertError as error:
+            # It would be the same for every spec.
+            raise Halted(error) from None
         if self.direct:
             with _one_thread():
                 return work(DirectRunner(workers, self.progress))
@@ -90,12 +102,15 @@ class Workspace:
             self._held.callback(workers.close)
         if not self.direct:
             self.warm_up()
-            from .server.connection import connection
+            from .server.connection import connection, inside_a_run
 
+            if isinstance(self.progress, Display):
+                self.progress.count("starting Prefect")
             own = self._held.enter_context(connection(self.store, state=self._state))
             from .tasks.prefect_runner import wait_for_records
 
-            self._held.callback(wait_for_records, self._last_tasks if own else [])
+            if not inside_a_run():
+                self._held.callback(wait_for_records, self._last_tasks if own else [])
         self._workers = workers
         return workers
 
@@ -103,7 +118,9 @@ class Workspace:
 @contextmanager
 def _one_thread() -> Iterator[None]:
     """As in the workers, so that sums come out the same wherever a job runs."""
-    from threadpoolctl import threadpool_limits
+    # Its import sets this variable.
+    with environment.changed({"KMP_DUPLICATE_LIB_OK": os.environ.get("KMP_DUPLICATE_LIB_OK")}):
+        from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):
         yield

@@ -1,6 +1,6 @@
 """Multistage and sequential hypothesis tests with proved error rates.
 
-The names below are the whole public interface; every module is private.
+The names below, and the Prefect flows in `stagecert.deployments`, are the whole public interface.
 
     >>> result = stagecert.design_plan("examples/phase-2.toml", direct=True)
     >>> result.plan.decide([2, 7]).action

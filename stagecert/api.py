@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 
 from .flows import amending, audit
 from .flows import design as operations
+from .flows.halting import Halted
+from .flows.storage import Stored
 from .flows.store.folders import CHECKSUM, Store
 from .flows.workers.local import check_workers
 from .flows.workspace import Workspace
@@ -25,6 +27,7 @@ from .report import presenter
 from .results import Result
 from .verify.data.artifact import Artifact, read_bytes
 from .verify.data.errors import BadInput, InternalError, NoPlan, StagecertError, StagecertWarning
+from .verify.data.numbers import Json
 from .verify.data.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -51,8 +54,8 @@ def design_plan(
 ) -> Result:
     """Design, prove and store a plan for a spec: a file, a mapping of its keys, or a stored plan's own.
 
-    It runs as a Prefect flow unless `direct` is set. Raises BadInput for a spec that cannot be used, and
-    NoPlan if no plan fits it, or if `timeout` seconds pass before any is certified.
+    It runs as a Prefect flow, or a subflow of yours, unless `direct` is set. Raises BadInput for a spec that
+    cannot be used, and NoPlan if no plan fits it, or if `timeout` seconds pass before any is certified.
     """
     with _workspace(store, direct, workers, dask, progress) as workspace:
         checked = _spec(spec, workspace.store, _changes(non_binding, sizes))
@@ -72,7 +75,10 @@ def design_plans(
     skip_unchanged: bool = False,
     progress: Progress = None,
 ) -> list[Result]:
-    """`design_plan` for specs and folders of them. A spec that fails gets a result that says why."""
+    """`design_plan` for specs and folders of them. A spec that fails gets a result that says why.
+
+    A cancelled run, or a server or cluster out of reach, raises StagecertError. Finished plans stay stored.
+    """
     results, budget = [], _budget(timeout)
     pending: list[SpecLike] = [specs] if isinstance(specs, str | PathLike) else list(specs)
     with _workspace(store, direct, workers, dask, progress) as workspace:
@@ -84,6 +90,8 @@ def design_plans(
                     continue
                 checked = _spec(spec, workspace.store, _changes(non_binding, sizes))
                 result = _design(checked, workspace, budget, skip_unchanged)
+            except Halted:
+                raise
             except Exception as failure:  # One spec must not stop the rest.
                 error = failure if isinstance(failure, StagecertError) else InternalError(failure)
                 name = str(spec.get("name", "plan") if isinstance(spec, Mapping) else spec)
@@ -159,18 +167,26 @@ def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
     return replace(result, name=artifact.name, _artifact=artifact, follows_rule=follows)
 
 
+def verify_job(request: Json) -> Json:
+    """`verify_plan` for a local worker, which unlike the caller can be stopped at any point."""
+    return {"result": verify_plan(request["plan"], store=request["store"])}
+
+
 def audit_store(
     *,
     store: Place = "artifacts",
     direct: bool = False,
     workers: int | None = None,
     dask: str | None = None,
+    timeout: float | None = None,
     progress: Progress = None,
 ) -> list[Result]:
     """Verify every stored plan from scratch, and add the outcome to the store's history.
 
-    If the store cannot be written, it warns that nothing was recorded.
+    If the store cannot be written, it warns that nothing was recorded. Raises OutOfTime after `timeout`
+    seconds.
     """
+    budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
         opened = workspace.store
         opened.require()
@@ -179,7 +195,7 @@ def audit_store(
             "audit",
             f"audit of {opened.root.resolve().name}",
             {"store": str(opened.root)},
-            lambda runner: audit.audit(opened, runner),
+            lambda runner: audit.audit(opened, runner, budget),
             lambda outcome: audit.fault(outcome[0]),
         )
     notes = (unrecorded,) if unrecorded else ()
@@ -283,7 +299,7 @@ def _design(spec: Spec, workspace: Workspace, budget: float, reuse: bool) -> Res
     return _result(spec, stored, workspace.store)
 
 
-def _result(spec: Spec, stored: operations.Stored, store: Store) -> Result:
+def _result(spec: Spec, stored: Stored, store: Store) -> Result:
     late = bool(stored.unfinished)
     verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
     code = NoPlan.exit_code if late else verdict.exit_code

@@ -1,50 +1,84 @@
-"""Pointing Prefect at a server: the configured one, a running `serve`, or one started for the run."""
+"""Pointing Prefect at a server: the caller's, the configured one, a running `serve`, or one for the run."""
 
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ...verify.data.errors import StagecertError
+from ..halting import Halted
 from ..store.files import writing
 from ..store.folders import Store
-from . import environment
-from .own import own_server, served_at
+from . import environment, logs
+from .own import Server, running_serve, started_server
 
 
 @contextmanager
-def connection(store: Store, port: int | None = None, state: Path | None = None) -> Iterator[str | None]:
+def connection(
+    store: Store, port: int | None = None, state: Path | None = None, password: str | None = None
+) -> Iterator[Server | None]:
     """Point Prefect at the configured server, else a running `serve`, else one started here.
 
-    Yields the API's address if the server was started here. With a port, that one has the UI and schedules.
-    `state` is a folder for Prefect's files, in place of the store's own.
+    Yields the server if it was started here. With a port, that one has the UI and schedules, and asks for
+    `password`. `state` is a folder for Prefect's files, in place of the store's own.
     """
-    home = environment.prepare(state or store.state)
     with ExitStack() as stack:
-        with writing(home):
-            home.mkdir(parents=True, exist_ok=True)
-        from prefect.settings import PREFECT_API_URL, temporary_settings
+        home = stack.enter_context(environment.prepare(state or store.state))
+        started = None
+        # A subflow must be on its parent's server, even if that is Prefect's ephemeral one.
+        if not inside_a_run():
+            with writing(home):
+                home.mkdir(parents=True, exist_ok=True)
+            with logs.loading_prefect():
+                from prefect.settings import PREFECT_API_URL, temporary_settings
 
-        known = PREFECT_API_URL.value() or (served_at(store) if port is None else None)
-        api = known or stack.enter_context(own_server(home, port))
-        stack.enter_context(temporary_settings({PREFECT_API_URL: api}))
-        if known:
-            _check_reachable(api)
+                # This reads the environment afresh, in case Prefect was imported earlier.
+                stack.enter_context(temporary_settings())
+                configured = PREFECT_API_URL.value()
+                server = running_serve(store, configured) if port is None else None
+                server = server or (Server(configured) if configured else None)
+                if not server:
+                    server = started = stack.enter_context(started_server(home, port, password))
+            stack.enter_context(temporary_settings(server.settings()))
+            stack.enter_context(logs.silenced())
+        check_reachable()
+        _tidy()
         try:
-            yield None if known else api
+            yield started
+        except Halted:
+            raise
         except Exception:
-            if known:
-                _check_reachable(api)
+            if not started:
+                check_reachable()
             raise
 
 
-def _check_reachable(api: str) -> None:
+def inside_a_run() -> bool:
+    if "prefect.main" not in sys.modules:
+        return False
+    from prefect.context import FlowRunContext, TaskRunContext
+
+    return bool(FlowRunContext.get() or TaskRunContext.get())
+
+
+def check_reachable() -> None:
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True, httpx_settings={"timeout": 10}) as client:
         if error := client.api_healthcheck():
-            address, cause = (re.sub(r"//[^/@ ]*@", "//", str(part)) for part in (api, error))
-            raise StagecertError(
-                f"cannot reach the Prefect server at {address} ({cause.partition(chr(10))[0]}); "
+            address, cause = (re.sub(r"//[^/@ ]*@", "//", str(part)) for part in (client.api_url, error))
+            raise Halted(
+                f"cannot reach the Prefect server at {address.rstrip('/')} ({cause.partition(chr(10))[0]}); "
                 "start it, unset PREFECT_API_URL, or use --direct"
             )
+
+
+def _tidy() -> None:
+    import httpx
+    from prefect.client.orchestration import get_client
+
+    from .orphans import close_orphans
+
+    # One who may not close other runs may still make their own.
+    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+        close_orphans(client)

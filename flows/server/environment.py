@@ -1,50 +1,108 @@
-"""Settings that must be in place before Prefect is imported."""
+"""The environment that Prefect needs from before it is imported, lent for as long as it is used."""
 
 import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
+NO_ANALYTICS = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 NO_CALLS_HOME = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    **NO_ANALYTICS,
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
-# Logs still go to the server. On the console they would bury the result.
-_QUIET = {
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
-    "PREFECT_LOGGING_TO_API_BATCH_INTERVAL": "0.2",
-}
+_DEFAULTS = {"PREFECT_LOGGING_TO_API_BATCH_INTERVAL": "0.2"}
 _CHOSEN = "STAGECERT_CHOSE_PREFECT_HOME"
 
 
-def switch_off_analytics() -> None:
-    os.environ.update(NO_CALLS_HOME)
+class Shared:
+    """A change to the whole process. Of calls that overlap, the first makes it and the last undoes it."""
+
+    def __init__(self) -> None:
+        self._lock, self._undo, self._holders = threading.Lock(), ExitStack(), 0
+
+    @contextmanager
+    def held(self, change: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._undo.enter_context(change())
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._undo.close()
 
 
-def bypass_proxies() -> None:
+_SHARED = Shared()
+
+
+@contextmanager
+def prepare(state: Path) -> Iterator[Path]:
+    """Set this process up for Prefect meanwhile, and yield the home for a server of our own."""
+    ours = (state / "prefect").resolve()
+    with _SHARED.held(lambda: _prepared(ours)):
+        given = os.environ.get("PREFECT_HOME")
+        yield Path(given).expanduser().resolve() if given and given != os.environ.get(_CHOSEN) else ours
+
+
+@contextmanager
+def changed(variables: dict[str, str | None]) -> Iterator[None]:
+    """Set these variables meanwhile. None stands for one that is unset."""
+    before = {name: os.environ.get(name) for name in variables}
+    try:
+        _assign(variables)
+        yield
+    finally:
+        _assign(before)
+
+
+def _assign(variables: dict[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
+@contextmanager
+def _prepared(home: Path) -> Iterator[None]:
+    variables = {name: os.environ.get(name, value) for name, value in _DEFAULTS.items()} | NO_CALLS_HOME
+    # The user's own profiles may name a server. Without any, leave their home folder alone.
+    if not os.environ.get("PREFECT_HOME") and not Path("~/.prefect/profiles.toml").expanduser().exists():
+        variables |= dict.fromkeys(("PREFECT_HOME", _CHOSEN), str(home))
+    loaded = "prefect.context" in sys.modules
+    try:
+        with changed({**variables, **_bypassing_proxies()}):
+            yield
+    finally:
+        if not loaded and "prefect.context" in sys.modules:
+            _forget_settings()
+
+
+def _bypassing_proxies() -> dict[str, str | None]:
     listed = [
         host for name in ("NO_PROXY", "no_proxy") for host in os.environ.get(name, "").split(",") if host
     ]
     hosts = "*" if "*" in listed else ",".join(dict.fromkeys([*listed, LOOPBACK, "localhost"]))
-    os.environ.update(NO_PROXY=hosts, no_proxy=hosts)
-    for name, value in list(os.environ.items()):
-        # httpx refuses to start with a SOCKS proxy that it has no package for, even one that it would skip.
-        if name.lower() in ("all_proxy", "http_proxy", "https_proxy") and value.lower().startswith("socks"):
-            del os.environ[name]
+    # httpx refuses to start with a SOCKS proxy that it has no package for, even one that it would skip.
+    socks = [
+        name
+        for name, value in os.environ.items()
+        if name.lower() in ("all_proxy", "http_proxy", "https_proxy") and value.lower().startswith("socks")
+    ]
+    return {"NO_PROXY": hosts, "no_proxy": hosts, **dict.fromkeys(socks)}
 
 
-def prepare(state: Path) -> Path:
-    """Set this process up for Prefect, and return the home for a server of our own."""
-    switch_off_analytics()
-    bypass_proxies()
-    for name, value in _QUIET.items():
-        os.environ.setdefault(name, value)
-    if (given := os.environ.get("PREFECT_HOME")) and given != os.environ.get(_CHOSEN):
-        return Path(given).expanduser().resolve()
-    home = (state / "prefect").resolve()
-    # The user's own profiles may name a server. Without any, leave their home folder alone.
-    if not given and not Path("~/.prefect/profiles.toml").expanduser().exists():
-        os.environ["PREFECT_HOME"] = os.environ[_CHOSEN] = str(home)
-    return home
+def _forget_settings() -> None:
+    """Prefect read our variables when it was imported. The host's own flows must not inherit them."""
+    from prefect import context
+    from prefect.settings import Settings
+
+    profile = context.GLOBAL_SETTINGS_CONTEXT.profile
+    context.GLOBAL_SETTINGS_CONTEXT = context.SettingsContext(profile=profile, settings=Settings())

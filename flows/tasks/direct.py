@@ -1,6 +1,7 @@
 """The runner that hands batches of jobs to workers, with a journal and a time budget."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor, wait
@@ -11,11 +12,13 @@ from typing import TypeVar
 from ...pipeline.runner import VERIFICATION, Job, Outcome, Rows
 from ...verify.data.errors import OutOfTime, StagecertError
 from ...verify.data.numbers import Json
+from ..halting import Halted
 from ..workers.local import Workers
 from .journal import Journal
+from .progress import Display
+from .progress import Progress as Progress
 
 T = TypeVar("T")
-Progress = Callable[[str], None]
 
 # Starting processes costs about a second, so a job that is over by then does without them.
 _INLINE_SECONDS = 3.0
@@ -27,7 +30,11 @@ class DirectRunner:
         self.workers, self.progress = workers, progress
         self.journal: Journal | None = None
         self.started, self.budget, self.heavy = time.monotonic(), math.inf, False
-        self._abandoned, self._told, self._left = False, 0.0, 0
+        # Set from another thread, to stop the run.
+        self.halted: Halted | None = None
+        self._display = progress if isinstance(progress, Display) else None
+        self._abandoned, self._told, self._done, self._total = False, 0.0, 0, 0
+        self._counting = threading.Lock()
 
     @property
     def elapsed(self) -> float:
@@ -41,18 +48,28 @@ class DirectRunner:
         titles: Sequence[str] = (),
         outcome: Outcome = None,
     ) -> list[Json]:
-        if len(requests) > 1:
-            self.note(f"{stage}: {len(requests)} tasks")
-        self._abandoned, self._left = False, len(requests)
-        return self._run_all(stage, [partial(self._answer, stage, job, request) for request in requests])
+        self._abandoned, self._done, self._total = False, 0, len(requests)
+        if self._display:
+            self._display.count(stage, 0, self._total)
+        elif len(requests) > 1:
+            self._tell(f"{stage}: {len(requests)} tasks")
+        tasks = [partial(self._answer, stage, job, request, outcome) for request in requests]
+        return self._run_all(stage, tasks, titles)
 
     def note(self, message: str) -> None:
-        self._tell(message)
+        self.log(message)
+        if self._display:
+            self._display.note(message)
+        else:
+            self._tell(message)
+
+    def log(self, message: str) -> None:
+        """Add to the log of the task or flow at work. A direct run has none."""
 
     def tabulate(self, key: str, rows: Rows) -> None:
         """A direct run has nowhere to show a table."""
 
-    def step(self, stage: str, work: Callable[[], T]) -> T:
+    def step(self, stage: str, work: Callable[[], T], title: str = "") -> T:
         """Work that must be done on this machine."""
         return work()
 
@@ -64,7 +81,7 @@ class DirectRunner:
         if self._told > _QUIET_SECONDS:
             self.progress(f"[{self._told:4.0f} s] {message}")
 
-    def _run_all(self, stage: str, tasks: Sequence[Callable[[], Json]]) -> list[Json]:
+    def _run_all(self, stage: str, tasks: Sequence[Callable[[], Json]], titles: Sequence[str]) -> list[Json]:
         if self._inline():
             return [task() for task in tasks]
         with ThreadPoolExecutor(self.workers.width) as threads, self._abandoning():
@@ -85,16 +102,23 @@ class DirectRunner:
             self.workers.abort()
             raise
 
-    def _answer(self, stage: str, job: Job, request: Json) -> Json:
+    def _answer(self, stage: str, job: Job, request: Json, outcome: Outcome) -> Json:
         journal = None if stage == VERIFICATION else self.journal
         answer = journal.recall(job, request) if journal else None
         if answer is None:
             answer = job(request) if self._inline() else self._delegate(job, request)
             if journal:
                 journal.keep(job, request, answer)
-        self._left -= 1
-        if self._left and self.elapsed > self._told + 2 * _QUIET_SECONDS:
-            self._tell(f"{stage}: {self._left} to go")
+        else:
+            self.log("recalled from an earlier run")
+        if outcome:
+            self.log(outcome(answer))
+        with self._counting:
+            self._done += 1
+            if self._display:
+                self._display.count(stage, self._done, self._total)
+            elif self._done < self._total and self.elapsed > self._told + 2 * _QUIET_SECONDS:
+                self._tell(f"{stage}: {self._total - self._done} to go")
         return answer
 
     def _delegate(self, job: Job, request: Json) -> Json:
@@ -112,6 +136,8 @@ class DirectRunner:
         raise StagecertError("workers died twice on one task, perhaps out of memory; try --workers 1")
 
     def _check_wanted(self) -> None:
+        if self.halted:
+            raise self.halted
         if self.elapsed > self.budget:
             raise OutOfTime(f"the time budget of {self.budget:g} s ended")
         if self._abandoned:

@@ -1,29 +1,37 @@
 """Prefect flows. Each job of the pipeline shows as a task named after its stage."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 from uuid import UUID
 
-from prefect import flow, get_run_logger, task
+from prefect import flow, get_run_logger, states, task
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
 from prefect.client.schemas.objects import State
+from prefect.context import FlowRunContext
 from prefect.events.worker import EventsWorker
+from prefect.exceptions import Abort
 from prefect.futures import PrefectFuture
 from prefect.logging.handlers import APILogWorker
-from prefect.states import Failed
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from ...pipeline.runner import Rows
 from ...verify.data.errors import StagecertError
 from ...verify.data.numbers import Json
+from ..halting import Cancelled, Halted
+from ..server import orphans
+from ..server.connection import check_reachable
 from ..workers.local import Workers
-from .direct import DirectRunner, Progress
+from .direct import DirectRunner
+from .markdown import cell, one_line
+from .progress import Progress
+from .watch import CANCELLED, watching
 
 T = TypeVar("T")
 _RECORDING_SECONDS = 8
@@ -34,41 +42,74 @@ class FlowRunner(DirectRunner):
 
     def __init__(self, workers: Workers, progress: Progress) -> None:
         super().__init__(workers, progress)
-        self.last: list[PrefectFuture[None]] = []
-        self._counts: dict[str, int] = {}
+        self.last: list[PrefectFuture[Any]] = []
 
-    def note(self, message: str) -> None:
-        get_run_logger().info(message)
-        super().note(message)
+    def log(self, message: str) -> None:
+        get_run_logger().info(one_line(message))
 
-    def step(self, stage: str, work: Callable[[], T]) -> T:
-        return self._run_all(stage, [work])[0]
+    def step(self, stage: str, work: Callable[[], T], title: str = "") -> T:
+        if self._display:
+            self._display.count(stage)
+        return self._run_all(stage, [work], [title])[0]
+
+    def tabulate(self, key: str, rows: Rows) -> None:
+        create_table_artifact([{heading: cell(text) for heading, text in row.items()} for row in rows], key)
 
     def publish(self, key: str, content: Callable[[], tuple[str, Rows]]) -> None:
         summary, rows = content()
         create_markdown_artifact(summary, key=f"{key}-summary")
-        create_table_artifact([*rows], key=f"{key}-table")
+        self.tabulate(f"{key}-table", rows)
+
+    @contextmanager
+    def watched(self) -> Iterator[list[UUID]]:
+        """Stop the tasks if the server is lost, or if the run that is put in the list is cancelled."""
+
+        def halt(reason: Halted) -> None:
+            self.halted = reason
+
+        with watching(halt) as runs:
+            try:
+                yield runs
+            except (Exception, Abort) as error:
+                if self.halted:
+                    raise self.halted from None
+                if not isinstance(error, StagecertError):
+                    check_reachable()
+                raise
 
     def _inline(self) -> bool:
         return False
 
-    def _run_all(self, stage: str, tasks: Sequence[Callable[[], T]]) -> list[T]:
+    def _run_all(self, stage: str, tasks: Sequence[Callable[[], T]], titles: Sequence[str]) -> list[T]:
         answers: dict[int, T] = {}
-        done = self._counts.get(stage, 0)
-        self._counts[stage] = done + len(tasks)
 
-        @task(name=stage, task_run_name=f"{stage} {{number}}", cache_policy=NO_CACHE, persist_result=False)
-        def run(number: int) -> None:
-            answers[number] = tasks[number - done - 1]()
+        @task(name=stage, task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
+        def run(number: int, name: str) -> State[Any] | None:
+            try:
+                if self.halted:
+                    raise self.halted
+                answers[number] = tasks[number]()
+            except StagecertError:
+                if not self.halted:
+                    raise
+                return states.Cancelled(message=str(self.halted))
+            return None
 
-        numbers = range(done + 1, done + len(tasks) + 1)
+        names = [f"{stage}: {one_line(title)}" if title else stage for title in titles or [""] * len(tasks)]
         before, self.last = self.last, []
         with self._abandoning():
-            futures = [run.submit(number, wait_for=before, return_state=False) for number in numbers]
+            futures = [
+                run.submit(number, name, wait_for=before, return_state=False)
+                for number, name in enumerate(names)
+            ]
             for future in futures:
+                future.wait()
+                if self.halted:
+                    self.last = [futures[-1]]
+                    raise self.halted
                 future.result()
-        self.last = futures or before
-        return [answers[number] for number in numbers]
+        self.last = list(futures) or before
+        return [answers[number] for number in range(len(tasks))]
 
 
 def run_flow(
@@ -79,28 +120,53 @@ def run_flow(
     errors: list[StagecertError] = []
     threads: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=runner.workers.width)
 
-    @flow(name=name, flow_run_name=lambda: title, task_runner=threads, persist_result=False)
+    @flow(name=name, flow_run_name=lambda: one_line(title), task_runner=threads, persist_result=False)
     def run(request: Json) -> State[Any] | None:
+        watched.append(own_run())
         try:
             results.append(work())
         except StagecertError as error:
             errors.append(error)
-        message = str(errors[0]) if errors else fault(results[0])
-        return Failed(message=message) if message else None
+        message = one_line(str(errors[0]) if errors else fault(results[0]))
+        if errors and isinstance(errors[0], Cancelled):
+            return states.Cancelled(message=message)
+        return states.Failed(message=message) if message else None
 
-    state = run(request, return_state=True)
-    if errors:
-        raise errors[0]
-    if not results:
-        state.result()
+    with runner.watched() as watched:
+        try:
+            state = run(request, return_state=True)
+        except Abort:
+            # The run has been given its end state by someone else.
+            state = states.Cancelled()
+        if state.is_cancelling():
+            # Too early or too late to stop any work.
+            with get_client(sync_client=True) as client:
+                run_id, state = state.state_details.flow_run_id, states.Cancelled(message=CANCELLED)
+                client.set_flow_run_state(run_id or watched[0], state, force=True)
+        if state.is_cancelled():
+            raise Cancelled(CANCELLED)
+        if errors:
+            raise errors[0]
+        if not results:
+            state.result()
     return results[0]
+
+
+def own_run() -> UUID:
+    """Label the flow run at work as this process's, so that it is closed if the process is killed."""
+    context = FlowRunContext.get()
+    assert context and context.flow_run
+    with get_client(sync_client=True) as client:
+        orphans.label(client, context.flow_run)
+    return context.flow_run.id
 
 
 def wait_for_records(task_runs: Sequence[UUID]) -> None:
     """A server learns of tasks through events, a little late. Let it catch up before it is stopped."""
     deadline = time.monotonic() + _RECORDING_SECONDS
     wanted = TaskRunFilter(id=TaskRunFilterId(any_=list(task_runs)))
-    with suppress(Exception), get_client(sync_client=True) as client:
+    once = temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1})
+    with suppress(Exception), once, get_client(sync_client=True) as client:
         # Under an event loop, as in a notebook, these would only return coroutines.
         with ThreadPoolExecutor(1) as thread:
             thread.submit(APILogWorker.drain_all, timeout=2)

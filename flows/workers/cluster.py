@@ -4,13 +4,15 @@ Jobs and answers travel as plain JSON, so a worker needs neither the store nor t
 own Dask task runner would have every worker call that server, which listens on loopback only.
 """
 
-import logging
 import time
 from concurrent.futures import Future
+from contextlib import ExitStack
 
 from ...pipeline.runner import Job
-from ...verify.data.errors import BadInput, StagecertError
+from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json
+from ..halting import Halted
+from ..server.logs import muted
 from ..store.versions import source_hash
 
 _PATIENCE_SECONDS = 60
@@ -24,11 +26,13 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise BadInput('--dask needs the extra: run pip install ".[dask]" in the checkout') from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
-        try:
-            self._client = Client(address, timeout=8, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise StagecertError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        with ExitStack() as stack:
+            stack.enter_context(muted("distributed"))
+            try:
+                self._client = Client(address, timeout=8, set_as_default=False)
+            except (OSError, ValueError, TypeError) as error:
+                raise Halted(f"cannot reach a Dask scheduler at {address}: {error}") from None
+            self._held = stack.pop_all()
         self._executor = self._client.get_executor(pure=False)
         self._manned = time.monotonic()
         self.width = max(sum(self._client.nthreads().values()), 2)
@@ -39,24 +43,25 @@ class Cluster:
 
     def check(self) -> None:
         if self._client.status != "running":
-            raise StagecertError("the Dask scheduler is gone; run the command again to resume")
+            raise Halted("the Dask scheduler is gone; run the command again to resume")
         if self._client.nthreads():
             self._manned = time.monotonic()
         elif time.monotonic() > self._manned + _PATIENCE_SECONDS:
-            raise StagecertError(f"the Dask cluster has had no workers for {_PATIENCE_SECONDS} s")
+            raise Halted(f"the Dask cluster has had no workers for {_PATIENCE_SECONDS} s")
 
     def abort(self) -> None:
         self._executor.shutdown(wait=False)
         self._executor = self._client.get_executor(pure=False)
 
     def close(self) -> None:
-        self._client.close(timeout=2)
+        with self._held:
+            self._client.close(timeout=2)
 
 
 def run_remotely(expected: str, job: Job, request: Json) -> Json:
     from threadpoolctl import threadpool_limits
 
     if source_hash() != expected:
-        raise StagecertError("a Dask worker runs other stagecert code; install the same version on each")
+        raise Halted("a Dask worker runs other stagecert code; install the same version on each")
     with threadpool_limits(1):
         return job(request)

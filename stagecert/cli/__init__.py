@@ -9,6 +9,7 @@ import sys
 import warnings
 from typing import NoReturn
 
+from ..flows.halting import Halted
 from ..flows.workers.local import ONE_THREAD, RARE_COLLECTION
 from ..report.sentences import printable
 from ..verify.data.errors import InternalError, NoPlan, StagecertError
@@ -27,7 +28,7 @@ def run(arguments: list[str]) -> int:
             output: Output = options.command(options)
     except StagecertError as error:
         output = _refusal(
-            str(error), error.exit_code, "undecided" if isinstance(error, NoPlan) else "invalid"
+            str(error), error.exit_code, "undecided" if isinstance(error, NoPlan | Halted) else "invalid"
         )
     except MemoryError:
         output = _refusal("out of memory; try --workers 1, or a smaller plan", 3, "undecided")

@@ -1,6 +1,5 @@
 """The commands that work on plans. Each turns its flags into one call of the API."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,6 +15,8 @@ from ..readers.tables.formats import is_table
 from ..report import sentences, terminal
 from ..results import Result
 from ..verify.data.errors import BadInput, NoPlan
+from .progress import progress_for
+from .progress import tell as tell
 
 _RUNNING = ("store", "direct", "workers", "dask")
 _PROVING = (*_RUNNING, "timeout", "non_binding")
@@ -31,10 +32,6 @@ class Output(NamedTuple):
     exit_code: int = 0
 
 
-def tell(message: str) -> None:
-    print(sentences.printable(message), file=sys.stderr, flush=True)
-
-
 def about(options: Namespace, parser: ArgumentParser) -> Output:
     if not options.version:
         return Output(lambda: None, parser.format_help, BadInput.exit_code)
@@ -45,16 +42,17 @@ def about(options: Namespace, parser: ArgumentParser) -> Output:
 
 def design(options: Namespace) -> Output:
     sizes = options.sizes and [look.split(":") if ":" in look else look for look in options.sizes.split(",")]
-    settings = {**_chosen(options, *_PROVING, "skip_unchanged"), "sizes": sizes, "progress": tell}
-    if len(options.specs) == 1 and not api.is_spec_folder(options.specs[0]):
-        return _one(api.design_plan(options.specs[0], **settings))
-    return _many(api.design_plans(options.specs, **settings))
+    with progress_for(options) as progress:
+        settings = {**_chosen(options, *_PROVING, "skip_unchanged"), "sizes": sizes, "progress": progress}
+        if len(options.specs) == 1 and not api.is_spec_folder(options.specs[0]):
+            return _one(api.design_plan(options.specs[0], **settings))
+        return _many(api.design_plans(options.specs, **settings))
 
 
 def certify(options: Namespace) -> Output:
-    return _one(
-        api.certify_plan(options.spec, options.plan, **_chosen(options, *_PROVING, *_TABLE), progress=tell)
-    )
+    with progress_for(options) as progress:
+        settings = _chosen(options, *_PROVING, *_TABLE)
+        return _one(api.certify_plan(options.spec, options.plan, **settings, progress=progress))
 
 
 def verify(options: Namespace) -> Output:
@@ -62,7 +60,8 @@ def verify(options: Namespace) -> Output:
 
 
 def audit(options: Namespace) -> Output:
-    return _many(api.audit_store(**_chosen(options, *_RUNNING), progress=tell))
+    with progress_for(options) as progress:
+        return _many(api.audit_store(**_chosen(options, *_RUNNING), progress=progress))
 
 
 def accept(options: Namespace) -> Output:
