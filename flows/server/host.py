@@ -2,11 +2,13 @@
 
 import asyncio
 import gc
+import json
 import os
+import re
 import shutil
 import sqlite3
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ..workers.local import RARE_COLLECTION
@@ -14,6 +16,7 @@ from ..workers.processes import follow_owner, spawn
 from .environment import LOOPBACK
 
 _DATABASE, _DRAFT = "prefect.db", "draft"
+_WORKERS_VIEW = "aggregate-worker-metadata"
 
 
 def serve(home: Path, port: int) -> None:
@@ -28,12 +31,19 @@ def serve(home: Path, port: int) -> None:
     from prefect.server.api import collections
     from prefect.server.api.server import create_app
 
-    # These views would be fetched from GitHub, and no setting turns that off.
+    from .guard import guarded
+
+    # These views would be fetched from GitHub, and no setting turns that off. The work-pool pages need one,
+    # so they get Prefect's own copy, less the logos that the browser would fetch.
     collections.KNOWN_VIEWS.clear()
+    with suppress(OSError):
+        copy = Path(collections.__file__).parent / "collections_data" / "views" / f"{_WORKERS_VIEW}.json"
+        view = json.loads(re.sub(r'("logo_url": *)"[^"]*"', r'\1""', copy.read_text("utf-8")))
+        vars(collections)["GLOBAL_COLLECTIONS_VIEW_CACHE"] = {_WORKERS_VIEW: view}
     app = create_app(final=True)
     if builder and builder.wait():
         sys.exit(1)
-    uvicorn.run(app, host=LOOPBACK, port=port, log_level="warning")
+    uvicorn.run(guarded(app), host=LOOPBACK, port=port, log_level="warning")
 
 
 def build_database(draft: Path) -> None:

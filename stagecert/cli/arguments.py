@@ -118,6 +118,11 @@ def _parser() -> ArgumentParser:
     serve.add_argument(
         "--port", type=int, default=4200, help="on 127.0.0.1 (default 4200; 0 takes a free one)"
     )
+    serve.add_argument(
+        "--password-file",
+        metavar="FILE",
+        help="ask for the password in this file (default: the one in STAGECERT_PASSWORD, if that is set)",
+    )
     _parallel(serve)
     _schedule(_command(group, "schedule", operating.list_schedules, "add, list and remove schedules"))
     return top
@@ -192,6 +197,9 @@ def _schedule(schedule: _Parser) -> None:
     timing.add_argument("--cron", metavar='"0 6 * * 1"', help="minute, hour, day, month and weekday")
     timing.add_argument("--interval", metavar="TIME", help="such as 90s, 15m, 6h or 1d")
     add.add_argument("--timezone", default="UTC", metavar="ZONE", help="such as Europe/Paris (default UTC)")
+    add.add_argument(
+        "--timeout", type=float, metavar="SECONDS", help="a time budget for each plan, or for the audit"
+    )
     _command(group, "list", operating.list_schedules, "list the schedules")
     remove = _command(group, "remove", operating.remove_schedule, "remove a schedule")
     remove.add_argument("id", metavar="ID", help="its id, or the start of it")

@@ -2,7 +2,7 @@
 
 import json
 from argparse import Namespace
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,19 +16,18 @@ from ..verify.data.numbers import Json
 from .commands import Output, tell
 
 if TYPE_CHECKING:
-    from ..flows.server.schedules import Schedule
+    from ..flows.server.schedules import Damaged, Schedule
 
 
 def serve(options: Namespace) -> Output:
-    from ..flows.server import schedules, serving
+    from ..flows.server import schedules, serving, signpost
 
     if not 0 <= options.port <= 65535:
         raise BadInput(f"--port must be from 0 to 65535, not {options.port}")
     check_workers(options.workers)
     store = Store(Path(options.store).resolve())
-    names = [
-        f"{flow}/{serving.deployment_name(store)}" for flow in ("design-specs", "audit-store", "verify-plan")
-    ]
+    password = signpost.given_password(options.password_file)
+    names = [f"{flow}/{serving.deployment_name(store)}" for flow in schedules.FLOWS.values()]
 
     def ready(api: str) -> None:
         if getattr(options, "json", False):
@@ -36,17 +35,16 @@ def serve(options: Namespace) -> Output:
             return
         count = len(schedules.listed(store))
         print(f"Serving {printable(store.root)} with {count} schedule{'s' * (count != 1)}. Ctrl-C stops it.")
-        print(
-            f"  UI   {api.removesuffix('/api')}\n  API  {api}\n  Deployments: {', '.join(names)}", flush=True
-        )
+        print(f"  UI   {api.removesuffix('/api')}{' (asks for the password)' * bool(password)}")
+        print(f"  API  {api}\n  Deployments: {', '.join(names)}", flush=True)
 
-    runner = ["-m", "stagecert.cli.deployed", str(store.root), str(options.workers or 0), options.dask or ""]
-    serving.serve(store, options.port, runner, ready, tell)
+    arguments = (store.root, options.workers or 0, options.dask or "", Path.cwd())
+    runner = ["-m", "stagecert.cli.deployed", *map(str, arguments)]
+    serving.serve(store, options.port, password, runner, ready, tell)
 
 
 def add_schedule(options: Namespace) -> Output:
-    from ..flows.server import schedules
-    from ..flows.server.own import served_at
+    from ..flows.server import schedules, signpost, timing
 
     store, target = Store(Path(options.store)), None
     if options.target != "audit":
@@ -57,34 +55,73 @@ def add_schedule(options: Namespace) -> Output:
         else:
             read_spec(path, {})
         target = str(path.absolute())
-    schedule = schedules.add(store, target, options.cron, options.interval, options.timezone)
-    if not served_at(store):
+    with timing.without_a_server(store.state):
+        added = schedules.add(
+            store, target, options.cron, options.interval, options.timezone, options.timeout
+        )
+    (entry,) = _described(store, [added])
+    if not signpost.address(store):
         tell("Schedules run while stagecert serve runs for this store, which it does not now.")
-    return Output(lambda: _as_json(schedule), lambda: _as_text([schedule]))
+    if not entry["active"]:
+        tell("Its deployment is paused; resume that in the UI.")
+    return Output(lambda: entry, lambda: _as_text([entry]))
 
 
 def list_schedules(options: Namespace) -> Output:
     from ..flows.server import schedules
 
-    found = schedules.listed(Store(Path(options.store)))
-    return Output(lambda: list(map(_as_json, found)), lambda: _as_text(found) if found else "No schedules.")
+    store = Store(Path(options.store))
+    found = _described(store, schedules.listed(store))
+    return Output(lambda: found, lambda: _as_text(found) if found else "No schedules.")
 
 
 def remove_schedule(options: Namespace) -> Output:
     from ..flows.server import schedules
 
-    schedule = schedules.remove(Store(Path(options.store)), options.id)
-    return Output(lambda: _as_json(schedule), lambda: f"Removed schedule {schedule.id}.")
+    store = Store(Path(options.store))
+    removed = schedules.remove(store, options.id)
+    return Output(
+        lambda: _described(store, [removed])[0], lambda: f"Removed schedule {printable(removed.id)}."
+    )
 
 
-def _as_json(schedule: "Schedule") -> Json:
-    return {"id": schedule.id, **asdict(schedule), "next_run": schedule.next_run().isoformat()}
+def _described(store: Store, found: "list[Schedule | Damaged]") -> list[Json]:
+    from ..flows.server import mirror, timing
+    from ..flows.server.schedules import Damaged, Schedule
 
-
-def _as_text(found: "list[Schedule]") -> str:
-    table = [["Id", "Job", "When", "Next run", "Specs"]]
+    entries, paused = [], mirror.paused_jobs(store)
     for schedule in found:
-        when = f"{schedule.cron or f'every {schedule.interval} s'} ({schedule.timezone})"
-        cells = (schedule.id, schedule.job, when, schedule.next_run().isoformat(" "), schedule.target or "")
+        entry: Json = dict.fromkeys([*(key.name for key in fields(Schedule)), "next_run", "fault"])
+        entry |= asdict(schedule) | {"active": False}
+        if not isinstance(schedule, Damaged):
+            try:
+                with timing.without_a_server(store.state):
+                    due = timing.next_run(schedule.timing())
+                if schedule.active and schedule.job not in paused:
+                    entry |= {"active": True, "next_run": due and due.isoformat()}
+            except BadInput as error:
+                entry["fault"] = str(error)
+        entries.append(entry)
+    return entries
+
+
+def _as_text(entries: list[Json]) -> str:
+    table = [["Id", "Job", "When", "Next run", "Timeout", "Specs"]]
+    for entry in entries:
+        rule = entry["cron"] or " ".join((entry["rrule"] or f"every {entry['interval']} s").split())
+        idle = "BAD" if entry["fault"] else "finished" if entry["active"] else "paused"
+        cells = (
+            entry["id"],
+            entry["job"] or "",
+            f"{rule} ({entry['timezone']})" if entry["job"] else "",
+            (entry["next_run"] or "").replace("T", " ") or idle,
+            f"{entry['timeout']:g} s" if entry["timeout"] else "",
+            entry["target"] or "",
+        )
         table.append(list(map(printable, cells)))
-    return aligned(table)
+    faults = [
+        printable(f"{entry['id']} is bad: {entry['fault']}. Remove it, and add it again.")
+        for entry in entries
+        if entry["fault"]
+    ]
+    return "\n".join([aligned(table), *faults])
