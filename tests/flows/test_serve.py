@@ -127,11 +127,12 @@ def test_schedules_agree_with_the_ui_and_survive_a_kill(processes, cli):
     change("PATCH", edited, {"schedule": {"cron": moved}, "slug": "mine", "parameters": {"workers": 1}})
     change("DELETE", deleted)
     until(lambda: not (STATE / "schedules" / f"{ids[deleted]}.json").exists())
+    # This also waits for serve to finish its round.
+    assert add(edited)["id"] != ids[edited]
     now = listed(cli)
     assert (now[paused]["active"], now[paused]["next_run"]) == (False, None)
     assert (now[moved]["id"], now[moved]["parameters"]) == (ids[edited], {"workers": 1})
     assert now[yearly]["next_run"].endswith(f"-{month:02}-01T07:00:00+09:00")
-    assert add(edited)["id"] != ids[edited]
     until(lambda: edited in served.schedules("audit-store"))
 
     # In the UI, unseen by serve, which is then killed.
@@ -178,6 +179,7 @@ def test_schedules_agree_with_the_ui_and_survive_a_kill(processes, cli):
         return due in [datetime.fromisoformat(run["expected_start_time"]) for run in ours][:1]
 
     until(agrees)
+    until(lambda: "5L" in served.said(".err"))
 
     served.host().kill()
     answer = processes.finish(served.process, 15)
