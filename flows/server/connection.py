@@ -62,15 +62,30 @@ def inside_a_run() -> bool:
 
 
 def check_reachable() -> None:
+    import httpx
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True, httpx_settings={"timeout": 10}) as client:
+        address = _without_login(client.api_url).rstrip("/")
         if error := client.api_healthcheck():
-            address, cause = (re.sub(r"//[^/@ ]*@", "//", str(part)) for part in (client.api_url, error))
+            cause = _without_login(error).partition("\n")[0]
             raise Halted(
-                f"cannot reach the Prefect server at {address.rstrip('/')} ({cause.partition(chr(10))[0]}); "
+                f"cannot reach the Prefect server at {address} ({cause}); "
                 "start it, unset PREFECT_API_URL, or use --direct"
             )
+        try:
+            # Unlike the health check, this needs the password.
+            client.hello()
+        except httpx.HTTPError as refusal:
+            if isinstance(refusal, httpx.HTTPStatusError) and refusal.response.status_code == 401:
+                raise Halted(
+                    f"the Prefect server at {address} denies access; set PREFECT_API_AUTH_STRING to its "
+                    "password (or PREFECT_API_KEY to your key), or use --direct"
+                ) from None
+
+
+def _without_login(words: object) -> str:
+    return re.sub(r"//[^/@ ]*@", "//", str(words))
 
 
 def _tidy() -> None:

@@ -60,7 +60,7 @@ def _watch(runs: list[UUID], halt: Callable[[Halted], None], over: threading.Eve
                 try:
                     check_reachable()
                 except Halted as outage:
-                    # Or the run would spend minutes on trying to report its end.
+                    # Otherwise the run would spend minutes on trying to report its end.
                     own.client.max_retries = 0
                     return halt(outage)
                 heard = time.monotonic()

@@ -2,11 +2,13 @@
 
 import json
 import os
+import pty
 import re
 import resource
 import shutil
 import signal
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -129,9 +131,9 @@ def test_a_budget_that_ends_later_keeps_the_best_certified_plan(monkeypatch):
     # The clock jumps when the optimisation starts, so the test does not depend on the machine's speed.
     real = DirectRunner.map
 
-    def late(runner, stage, job, requests):
+    def late(runner, stage, *tasks):
         runner.started -= 1000 * (stage == "optimisation")
-        return real(runner, stage, job, requests)
+        return real(runner, stage, *tasks)
 
     spec = {**frozen("poisson")["spec"], "method": "optimal"}
     with monkeypatch.context() as patched:
@@ -151,6 +153,36 @@ def test_light_commands_load_no_heavy_library(processes, stock):
         assert not loaded & (
             {"prefect"} if command[0] == "verify" else {"prefect", "numpy", "scipy", "sympy"}
         )
+        assert "rich" not in loaded
+
+
+def on_a_terminal(processes, *arguments, **variables):
+    """The answer, with all that was sent to the terminal as its standard error."""
+    ours, theirs = pty.openpty()
+    process = processes.start(*arguments, preexec_fn=lambda: os.dup2(theirs, 2), TERM="xterm", **variables)
+    os.close(theirs)
+    shown = b""
+    with os.fdopen(ours, "rb", buffering=0) as terminal, suppress(OSError):
+        while piece := terminal.read(4096):
+            shown += piece
+    return processes.finish(process)._replace(err=shown.decode())
+
+
+def test_a_terminal_gets_one_live_display_for_long_work_only(processes):
+    spec = write("spec.json", {**SLOW, "name": "[red]lot_A"})
+    answer = on_a_terminal(processes, "design", spec, "--direct", "--timeout", 5, "--json")
+    assert answer.json["verdict"] in ("undecided", "certified")
+    assert answer.err.count("[red]lot_A") > 1 and "\x1b[2K" in answer.err
+    assert re.search(r"bisection .*\d+/\d+", answer.err) and " tasks" not in answer.err
+    refused = on_a_terminal(processes, "design", "missing.toml", PYTHONPROFILEIMPORTTIME="1")
+    assert refused.code == 2 and "| stagecert" in refused.err and " rich" not in refused.err
+
+
+def test_an_audit_that_reaches_its_timeout_records_nothing(stock):
+    stock("difference")
+    with pytest.raises(stagecert.OutOfTime, match="timeout"):
+        stagecert.audit_store(direct=True, timeout=1e-6)
+    assert not Path("artifacts/history").exists()
 
 
 def test_a_dask_cluster_gives_the_same_plan_even_when_a_worker_is_killed(processes):
