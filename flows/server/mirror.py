@@ -53,10 +53,12 @@ def keep_in_step(client: "SyncPrefectClient", store: Store, deployments: Mapping
             paused += [job] * served["paused"]
             files = {found.id: found for found in stored if isinstance(found, Schedule) and found.job == job}
             mirror = _Mirror(client, store, job, deployment, agreed.get(str(deployment), {}))
-            faults += mirror.settle(files, served["schedules"], damaged)
-            agreed[str(deployment)] = mirror.agreed
-            # After each deployment, since the next one's request may fail.
-            before = _record(store, before, {"paused": paused_jobs(store), "deployments": dict(agreed)})
+            try:
+                faults += mirror.settle(files, served["schedules"], damaged)
+            finally:
+                # What was settled stays so, though a later request fails.
+                agreed[str(deployment)] = mirror.agreed
+                before = _record(store, before, {"paused": paused_jobs(store), "deployments": dict(agreed)})
         _record(store, before, {"paused": paused, "deployments": agreed})
     return faults
 
@@ -96,6 +98,9 @@ class _Mirror:
             except BadInput as error:
                 yield f"schedule {id} does not run: {error}"
             except httpx.HTTPStatusError as error:
+                # A busy database is no fault of this schedule: the round is unfinished.
+                if error.response.status_code == 503:
+                    raise
                 yield f"schedule {id} is not updated: the server answered {error.response.status_code}"
 
     def _settle(self, id: str, file: Schedule | None, entry: Json | None) -> None:

@@ -4,10 +4,13 @@ import json
 import shutil
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
+import httpx
 import pytest
 
-from stagecert.flows.server import timing
+from stagecert.flows.server import mirror, timing
+from stagecert.flows.store.folders import Store
 from stagecert.verify.data.errors import BadInput
 
 from support import DATA, write
@@ -128,3 +131,20 @@ def test_bad_stored_schedules_are_named_and_can_be_removed(cli):
         assert entry["next_run"] is None
         assert cli("schedule", "remove", entry["id"], "--json").json == entry
     assert [path.stem for path in FOLDER.iterdir()] == ["good"]
+
+
+def test_a_busy_server_leaves_the_round_unfinished_and_loses_nothing(cli):
+    added = cli("schedule", "add", "audit", "--interval", "6h", "--json").json
+    codes = [503, 201]
+
+    def request(method, route, **options):
+        code, body = (
+            (200, {"paused": False, "schedules": []}) if method == "GET" else (codes.pop(0), [{"id": "a"}])
+        )
+        return httpx.Response(code, json=body, request=httpx.Request(method, route)).raise_for_status()
+
+    arguments = SimpleNamespace(request=request), Store(Path("artifacts")), {"audit": "deployment"}
+    with pytest.raises(httpx.HTTPStatusError):
+        mirror.keep_in_step(*arguments)
+    assert (mirror.keep_in_step(*arguments), codes) == ([], [])
+    assert cli("schedule", "list", "--json").json == [added]
