@@ -182,7 +182,7 @@ def test_a_table_that_departs_from_its_recorded_rule_is_still_certified():
 
 
 def test_the_verdict_names_the_proofs_that_ran():
-    assert verify(forged(frozen("normal"))).proofs == ("cell-cover",)
+    assert verify(forged(frozen("normal"))).proofs == ("cell-cover", "mpmath-quadrature")
     assert verify(forged(frozen("bernoulli"))).proofs == (
         *(
             "cell-cover",

@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from random_plans import EXTRA, ONE_SAMPLE, TWO_ARMS, random_claim, random_stages, true_risk, verdict_on
 
 from stagecert.pipeline.evaluation.oc import operating
 from stagecert.verify.arithmetic import fixed_point
@@ -17,6 +16,7 @@ from stagecert.verify.one_sample.proof import Line
 from stagecert.verify.two_arms.proof import Plane
 
 import reference
+from random_plans import EXTRA, ONE_SAMPLE, TWO_ARMS, random_claim, random_stages, true_risk, verdict_on
 from support import claim_of
 
 

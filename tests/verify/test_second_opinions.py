@@ -8,7 +8,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from random_plans import EXTRA, ONE_SAMPLE, TWO_ARMS, monotone_stages, random_claim, random_stages, true_risk
 
 from stagecert.report.proofs import MEANINGS
 from stagecert.verify.arithmetic.balls import precision
@@ -20,6 +19,7 @@ from stagecert.verify.data.spaces import SPACES
 from stagecert.verify.second_opinions import counts, cross_check, edge, exponential, normal, two_counts
 from stagecert.verify.second_opinions.case import Case
 
+from random_plans import EXTRA, ONE_SAMPLE, TWO_ARMS, monotone_stages, random_claim, random_stages, true_risk
 from support import claim_of, forged, frozen
 
 TINY = Fraction(1, 10**25)
