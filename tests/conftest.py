@@ -3,6 +3,7 @@ import os
 import shutil
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from stagecert.cli import run
 from stagecert.flows.store.folders import write_page
@@ -11,8 +12,9 @@ from stagecert.flows.workers.local import ONE_THREAD
 from running import Family
 from support import FROZEN, Answer
 
-# Before NumPy loads: tests run side by side, and BLAS threads would fight over the cores.
+# Tests run side by side, and BLAS threads would fight over the cores. NumPy is loaded already.
 os.environ.update(ONE_THREAD)
+threadpool_limits(1)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
+from markdown_it import MarkdownIt
 
 import stagecert
 from stagecert.report import presenter
@@ -71,8 +72,8 @@ def test_a_name_stays_text_everywhere(cli):
     assert "alert" not in cli("export", HOSTILE).out
     content = result.path.read_bytes()
     heading = presenter.summary(Artifact.from_bytes(content), verify(content))[0].split("\n")[0]
-    assert not set("<[*|") & set(heading)
-    assert Page(heading).text == f"# {HOSTILE}: certified"
+    shown = Page(MarkdownIt().render(heading).strip())
+    assert (shown.tags, shown.text.replace("\ufeff", "")) == (["h1"], f"{HOSTILE}: certified")
 
 
 def test_a_stored_name_cannot_steer_the_terminal(cli, stock):
