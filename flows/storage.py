@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from ..pipeline.runner import Rows
 from ..verify.data.artifact import Artifact
+from ..verify.data.certificate import Certificate
 from ..verify.data.errors import NotCertified
 from ..verify.data.numbers import Json
 from ..verify.data.verdict import Verdict
@@ -131,12 +132,18 @@ def still_certified(spec: "Spec", store: Store, runner: DirectRunner) -> Stored 
     artifact = copy = Artifact.from_bytes(finding.content or b"")
     verdict, shared = finding.verdict, not _made_for(copy, request, imported=False)
     if shared:
-        if not (own := store.own_file(path, request)):
-            return None
-        (verdict,) = audit.verify_all([own], ["this request's own figures"], runner)
-        if not verdict.certified or verdict.id != copy.id:
-            return None
-        artifact = Artifact.from_bytes(own)
+        if own := store.own_file(path, request):
+            (verdict,) = audit.verify_all([own], ["this request's own figures"], runner)
+            if not verdict.certified or verdict.id != copy.id:
+                return None
+            artifact = Artifact.from_bytes(own)
+        else:
+            # Version 0.1.0 kept no figures for a second request. Its plan stands, without the other's floor.
+            artifact = replace(
+                copy, spec=request, certificate=Certificate(copy.certificate.covers), design={}
+            )
+            proofs = tuple(name for name in verdict.proofs if name != "floor")
+            verdict = replace(verdict, proofs=proofs, floor=None, floor_for=None)
     if artifact.claim != spec.claim or not _made_for(artifact, request, imported=False):
         return None
     runner.note("the spec is unchanged and its plan is still certified")

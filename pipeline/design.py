@@ -10,10 +10,11 @@ from ..verify.data.errors import BadInput, NoPlan
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
 from .branch_and_bound import find_covers
+from .evaluation.reach import idle_looks
 from .evaluation.screening import Suspect
 from .evaluation.tables import floats
 from .feasibility import check_possible, in_units
-from .methods import method_of
+from .methods import fixed_sample, method_of
 from .methods.base import Feedback, Proposal
 from .performance import measure
 from .request.origin import centred, moved_plan, moved_point, origin_of
@@ -28,7 +29,7 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     With `on_certified`, the best plan of each round is certified and handed over, in case time runs out.
     That does not change the final plan.
     """
-    check_possible(spec)
+    check_request(spec)
     method = method_of(replace(spec, claim=centred(spec.claim)))
     feedback, proved = Feedback(), dict[Plan, Judged | list[Suspect]]()
     best, tried = None, False
@@ -49,19 +50,25 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     return best
 
 
+def check_request(spec: Spec) -> None:
+    """Refuse at once what is not for its method, or what no search could deliver."""
+    method_of(spec).check()
+    check_possible(spec)
+
+
 def _prove(
     spec: Spec, proposal: Proposal, runner: Runner, on_certified: Callable[[Judged], None] | None
 ) -> Judged | list[Suspect]:
     """The certified plan, or the points at which it breaks a limit."""
     origin = origin_of(spec.claim)
-    plan = moved_plan(proposal.plan, origin)
+    plan, record = _without_idle_looks(spec, moved_plan(proposal.plan, origin), proposal.record)
     # Branch and bound, in parallel.
     covers = find_covers(spec.claim, plan, runner, stop_at_violation=True)
     if failed := _failed(spec, covers):
         runner.note(f"branch and bound rejects a candidate on H{failed[0]}")
         return [(index, floats(moved_point(covers[index].witness, -origin))) for index in failed]
     # Performance, then verification. The caller stores what is certified.
-    judged = judge(_measured(spec, plan, covers, proposal.record, runner), runner)
+    judged = judge(_measured(spec, plan, covers, record, runner), runner)
     if not judged.verdict.certified:
         runner.note(f"the verifier refuses a candidate: {judged.verdict.reason}")
         return []
@@ -82,9 +89,18 @@ def certify(spec: Spec, plan: Plan, runner: Runner) -> Judged:
         min_n=None,
         max_n=None,
         early_stopping="both",
+        stops_by_look=None,
     )
     covers = find_covers(spec.claim, plan, runner, stop_at_violation=False)
     return judge(_measured(spec, plan, covers, {"method": "imported"}, runner), runner)
+
+
+def _without_idle_looks(spec: Spec, plan: Plan, record: Json) -> tuple[Plan, Json]:
+    """Looks that the user placed, one by one or after every unit, stay: their data are given by look."""
+    if spec.sizes or spec.stops_by_look or not spec.stages or not (idle := idle_looks(spec.claim, plan)):
+        return plan, record
+    kept = Plan(tuple(stage for look, stage in enumerate(plan.stages) if look not in idle))
+    return kept, record | {"dropped_looks": [list(plan.stages[look].sizes) for look in idle]}
 
 
 def _failed(spec: Spec, covers: tuple[Cover, ...]) -> list[int]:
@@ -101,11 +117,12 @@ def _why_no_plan(spec: Spec, tried: bool) -> str:
     if tried:
         fewer = "" if spec.stages == 1 else "fewer stages or "
         return f"no candidate could be proved within the verifier's limits; try {fewer}a wider gap"
-    method = method_of(spec)
-    needs = f" (a fixed sample needs {in_units(fixed)})" if (fixed := method.fixed_sample()) else ""
-    other = ', or try method = "optimal"' if spec.method != "optimal" else ""
+    if not spec.claim.claims_power:
+        return "no outcome at these sizes is rare enough under H0 to reject it; raise them, or raise alpha"
+    needs = f" (a fixed sample needs {in_units(fixed)})" if (fixed := fixed_sample(spec)) else ""
+    other = ', or try method = "optimal"' if spec.method == "confidence-limits" else ""
     if spec.sizes:
         return f"no plan with these sizes meets the risks{needs}; raise the last of sizes{other}"
     if spec.max_n:
         return f"no plan within max_n = {spec.max_n:,} meets the risks{needs}; raise max_n{other}"
-    return f"no plan with these limits meets the risks{needs}; {method.remedy()}{other}"
+    return f"no plan meets the risks{needs}; {method_of(spec).remedy()}{other}"

@@ -12,7 +12,10 @@ from .request.spec import Spec, arm_sizes
 def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
     """The normal approximation to the fixed sample size. It only starts searches and words refusals."""
     claim = spec.claim
-    levels = levels or [float(claim.risks[hypothesis]) for hypothesis in claim.order]
+    levels = levels or [
+        float(claim.risks[hypothesis]) / (1 + (claim.two_sided and not hypothesis))
+        for hypothesis in claim.order
+    ]
     sizes = []
     for zone in range(len(claim.zones)):
         distance, deviations = model_of(claim).scale(zone, spec.allocation)
@@ -34,6 +37,8 @@ def in_units(arms: Sequence[float]) -> str:
 def check_possible(spec: Spec) -> None:
     """Refuse at once what no search could deliver."""
     claim = spec.claim
+    if not claim.claims_power:
+        return
     model = model_of(claim)
     model.check_separated()
     needed = rough_size(spec)

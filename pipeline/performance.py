@@ -1,5 +1,7 @@
 """What a plan costs: its ASN, the fixed sample that it replaces, and a floor for its looks."""
 
+from dataclasses import replace
+
 from ..verify.data.certificate import Floor
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
@@ -7,7 +9,8 @@ from .analysis.floor import find_floor
 from .evaluation.oc import asn_figures
 from .evaluation.samples import table_of
 from .feasibility import in_units
-from .methods import method_of
+from .methods import fixed_sample
+from .request.origin import centred
 from .request.spec import Spec
 from .runner import PERFORMANCE, Runner
 
@@ -17,14 +20,14 @@ _TITLES = {"floor": "the floor", "fixed_sample": "the fixed sample", "asn": "the
 def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple[Json, Floor | None]:
     """The figures for the design record, and the floor for the certificate of a valid plan."""
     common = {"spec": spec.to_json(), "plan": plan.to_json(spec.claim)}
-    figures = ["floor", "fixed_sample", "asn"] if valid else ["fixed_sample", "asn"]
-    record: Json = {}
+    figures = (["floor"] * valid + ["fixed_sample"]) * spec.claim.claims_power + ["asn"]
+    record: Json = {"fixed_sample": None}
     requests = [{**common, "figure": figure} for figure in figures]
     for answer in runner.map(
         PERFORMANCE, measure_figure, requests, [_TITLES[name] for name in figures], _outcome
     ):
         record |= answer
-    if valid and len(plan.stages) == 1:
+    if valid and len(plan.stages) == 1 and spec.claim.claims_power:
         own = list(plan.stages[0].sizes)
         record["fixed_sample"] = min(record["fixed_sample"] or own, own, key=sum)
     floor = record.pop("floor", None)
@@ -34,7 +37,7 @@ def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple
 def measure_figure(request: Json) -> Json:
     spec = Spec.from_mapping(request["spec"])
     if request["figure"] == "fixed_sample":
-        sizes = method_of(spec).fixed_sample()
+        sizes = fixed_sample(replace(spec, claim=centred(spec.claim)))
         return {"fixed_sample": sizes and list(sizes)}
     plan = Plan.from_json(request["plan"], spec.claim)
     if request["figure"] == "floor":

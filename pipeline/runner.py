@@ -14,6 +14,7 @@ Rows = list[dict[str, str]]
 SAMPLE_SIZES = "sample-sizes"
 PROGRESSION = "progression"
 BISECTION = "bisection"
+SPENDING = "spending"
 OPTIMISATION = "optimisation"
 BRANCH_AND_BOUND = "branch-and-bound"
 PERFORMANCE = "performance"

@@ -32,7 +32,7 @@ def check_provable(claim: Claim, plan: Plan) -> None:
 
 def judge(artifact: Artifact, runner: Runner) -> Judged:
     """A floor that cannot be proved is left out; it need not cost the plan its certificate."""
-    content, hypotheses = artifact.to_bytes().decode(), artifact.claim.hypotheses
+    content, hypotheses = artifact.to_bytes().decode(), artifact.claim.bounded
     requests = [{"content": content, "part": part} for part in parts(artifact)]
     titles = [f"H{part}" if part < hypotheses else "the floor" for part in parts(artifact)]
     answers = runner.map(VERIFICATION, verify_part, requests, titles, _outcome)

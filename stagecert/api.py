@@ -37,6 +37,11 @@ SpecLike = Place | Mapping[str, object]
 Progress = Callable[[str], None] | None
 # A table brings its own looks and stops, so these keys of its spec are set aside.
 _LOOKS = dict.fromkeys(("stages", "sizes", "progression", "min_n", "max_n"))
+_FOR_A_TABLE = (
+    _LOOKS
+    | dict.fromkeys(("early_stopping", "stops_by_look", "spending", "futility_spending"))
+    | {"stages": 1}
+)
 
 
 def design_plan(
@@ -127,7 +132,7 @@ def certify_plan(
 
     budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
-        checked = _spec(spec, workspace.store, _LOOKS | _changes(non_binding, None) | {"stages": 1})
+        checked = _spec(spec, workspace.store, _FOR_A_TABLE | _changes(non_binding, None))
         options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
         claim, plan, account = read_table(Path(table), checked.claim, options)
         check_provable(claim, plan)
@@ -160,7 +165,7 @@ def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
     result = Result("", path, verdict.exit_code, verdict, opened, notes=(unrecorded,) if unrecorded else ())
     if verdict.id is None:
         return result
-    from .pipeline.methods.confidence_limits.rules import follows_rule
+    from .pipeline.methods.confidence_limits.choice import follows_rule
 
     artifact = Artifact.from_bytes(content)
     follows = follows_rule(artifact) if verdict.verdict != "invalid" else None
@@ -243,7 +248,7 @@ def table_oc(
     points = [at] if isinstance(at, str) else list(at)
     if spec is None and not points:
         raise BadInput("give --at, since a table has no hypotheses of its own")
-    given = None if spec is None else _spec(spec, Store(Path(store)), _LOOKS | {"stages": 1}).claim
+    given = None if spec is None else _spec(spec, Store(Path(store)), _FOR_A_TABLE).claim
     options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
     claim, plan, _ = read_table(Path(table), given, options)
     return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points)
@@ -285,9 +290,9 @@ def _spec(spec: SpecLike, store: Store, changes: Mapping[str, object]) -> Spec:
 def _design(spec: Spec, workspace: Workspace, budget: float, reuse: bool) -> Result:
     if operations.is_heavy(spec):
         workspace.warm_up()
-    from .pipeline.feasibility import check_possible
+    from .pipeline.design import check_request
 
-    check_possible(spec)
+    check_request(spec)
     workspace.store.prepare()
     stored = workspace.run(
         "design",

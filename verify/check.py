@@ -70,7 +70,7 @@ def check_affordable(claim: Claim, plan: Plan) -> None:
 
 def parts(artifact: Artifact) -> range:
     """The proofs that can run side by side: one for each hypothesis, then the floor if there is one."""
-    return range(artifact.claim.hypotheses + (artifact.certificate.floor is not None))
+    return range(artifact.claim.bounded + (artifact.certificate.floor is not None))
 
 
 def check_part(artifact: Artifact, part: int) -> Verdict:
@@ -80,11 +80,11 @@ def check_part(artifact: Artifact, part: int) -> Verdict:
         return replace(refused, reason="the last stage is open: some outcomes get no decision")
     try:
         with precision():
-            if part < claim.hypotheses:
+            if part < claim.bounded:
                 return _check_risk(artifact, part, refused)
             return _check_floor(artifact, refused)
     except _FAILURES as error:
-        what = f"H{part}" if part < claim.hypotheses else "floor"
+        what = f"H{part}" if part < claim.bounded else "floor"
         return replace(refused, reason=f"{what}: {_cause(error)}")
 
 

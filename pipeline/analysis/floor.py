@@ -1,5 +1,6 @@
 """Multipliers for the floor under the objective. The verifier proves the floor from them."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,10 +15,10 @@ from ..request.spec import Sizes, Spec
 
 
 def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
-    """None for a continuous family, or where the induction would be too large."""
-    if spec.claim.kind not in FLOORED:
+    """None for a continuous family, for a claim of α alone, or where the induction would be too large."""
+    if spec.claim.kind not in FLOORED or not spec.claim.claims_power:
         return None
-    problem = local_problem(spec)
+    problem = local_problem(replace(spec, stops_by_look=None))
     try:
         lattice = lattice_for(spec.claim, sizes, problem.places)
     except NoPlan:

@@ -29,12 +29,12 @@ def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: boo
     common = {"claim": claim.to_json(), "plan": plan.to_json(claim), "stop_at_violation": stop_at_violation}
     requests: list[Json] = []
     titles = []
-    for hypothesis, region in enumerate(claim.regions):
+    for hypothesis, region in enumerate(claim.regions[: claim.bounded]):
         paths = ["a", "b"] if region.baseline and region.baseline[0] < region.baseline[1] else [""]
         requests += [{**common, "hypothesis": hypothesis, "part": path} for path in paths]
         titles += [f"H{hypothesis}, part {part} of {len(paths)}" for part in range(1, len(paths) + 1)]
     answers = runner.map(BRANCH_AND_BOUND, branch_and_bound, requests, titles, _outcome)
-    found: list[list[Cover]] = [[] for _ in claim.regions]
+    found: list[list[Cover]] = [[] for _ in range(claim.bounded)]
     for request, answer in zip(requests, answers, strict=True):
         found[request["hypothesis"]].append(Cover.from_json(answer, "a cover", claim))
     return tuple(map(_joined, found))

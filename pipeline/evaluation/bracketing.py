@@ -2,6 +2,10 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from .families.base import Array
+
 
 def first_true(holds: Callable[[int], bool], guess: int, low: int, high: int) -> int:
     """The least whole number in [low, high] at which a monotone condition holds, or high + 1."""
@@ -16,3 +20,12 @@ def first_true(holds: Callable[[int], bool], guess: int, low: int, high: int) ->
         if not failing < probe < passing:
             probe = (failing + passing) // 2
     return passing
+
+
+def first_true_each(holds: Callable[[Array], Array], most: Array) -> Array:
+    """For each entry, the least count up to `most` at which a monotone condition holds, or most + 1."""
+    failing = np.full(most.shape, -1.0)
+    for bit in reversed(range(int(most.max() + 1).bit_length())):
+        probe = np.minimum(failing + (1 << bit), most)
+        failing = np.where(holds(probe), failing, probe)
+    return failing + 1

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,6 +60,27 @@ def _check_point(claim: Claim, plan: Plan, at: Point) -> None:
         raise BadInput(f"{','.join(texts(at))} is outside the parameter space of the {claim.family} family")
 
 
+def spanned(table: Table) -> Claim:
+    """The table's claim. One with no theta1 is lent one, a few standard errors out, to give it a range."""
+    claim, last = table.claim, table.sizes[-1]
+    if claim.theta1 is not None:
+        return claim
+    null, side = claim.theta0, -1 if claim.descending else 1
+    walls = [abs(wall - null) for wall in claim.space.theta if wall is not None]
+    room = min(walls, default=Fraction(1))
+
+    def lent(width: Fraction) -> Claim:
+        ends = sorted({null, null + side * width, *([null - side * width] * claim.two_sided)})
+        at = claim.point(null)[1:]
+        return replace(claim, zones=tuple(pairwise(ends)), power_baseline=(at[0], at[0]) if at else None)
+
+    distance, deviations = model_of(lent(room / 100)).scale(0, last)
+    width = Fraction(3 * max(*deviations, 1e-9) / math.sqrt(max(last)) / max(distance, 1e-300)) * room / 100
+    ahead = claim.space.theta[side > 0]
+    most = room if claim.two_sided and walls else None if ahead is None else abs(ahead - null)
+    return lent(round_step(width / 2) if most is None else min(round_step(width / 2), most * 9 / 10))
+
+
 def along(claim: Claim, zone: int, share: float) -> Point | None:
     """The point this share of the way across a zone, at the objective's baseline; None outside the space."""
     low, high = claim.ends[zone]
@@ -95,7 +117,7 @@ def peak_points(claim: Claim, count: int, one_sided: bool) -> list[Point]:
 
 def largest_asn(table: Table) -> tuple[float, Point]:
     """The peak of the ASN over θ and its place, by a scan around each zone that closes in on the best."""
-    claim = table.claim
+    claim = spanned(table)
     peaks = []
     for zone in range(len(claim.zones)):
         shares = [-30, -8, -3, -1.5, -0.75, -0.3, *np.linspace(0, 1, 6), 1.3, 1.75, 2.5, 4, 9]

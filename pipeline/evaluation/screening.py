@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..request.spec import Spec
+from .evidence import disorder
 from .oc import peak_points
 from .regions import RiskSurface
 from .samples import model_of
@@ -28,6 +29,8 @@ class Screen:
             self.fixed += [(hypothesis, at) for at in model_of(claim).screened_points(hypothesis)]
         self.learned: list[Suspect] = []
         self.has_edges = any(region.baseline for region in claim.regions)
+        # A two-arm table is made in order; that of one sum nearly always is, and is passed over if not.
+        self.checks_order = spec.is_ordered and not self.has_edges
         self.minimax = spec.objective == "minimax"
         one_sided = spec.early_stopping != "both"
         points = peak_points(claim, 7, one_sided) if self.minimax else claim.objective_points(spec.objective)
@@ -41,10 +44,9 @@ class Screen:
         return loads
 
     def passes(self, table: Table) -> bool:
-        return all(
-            table.risk(hypothesis, at) <= self.limits[hypothesis]
-            for hypothesis, at in self.learned + self.fixed
-        )
+        points = self.learned + self.fixed
+        within = all(table.risk(hypothesis, at) <= self.limits[hypothesis] for hypothesis, at in points)
+        return within and not (self.checks_order and disorder(table))
 
     def passes_edges(self, table: Table) -> bool:
         """For two arms, scan every edge; a point that fails is checked first from then on."""

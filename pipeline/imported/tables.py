@@ -11,10 +11,10 @@ from ...verify.data import ceilings
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, texts
-from ...verify.data.plan import Plan, Span, Stage, gaps, support
-from ...verify.data.samples import Kind
+from ...verify.data.plan import Plan, Span, Stage, support
 from ..evaluation.families.base import Array
 from ..evaluation.oc import operating
+from ..evaluation.reach import reach
 from ..evaluation.tables import GO_ON, GridTable
 from .rows import Bounds
 
@@ -35,7 +35,7 @@ def closed(claim: Claim, plan: Plan, undecided: str | None) -> Plan:
         return plan
     if undecided and claim.hypotheses > 2:
         raise BadInput("--undecided needs two hypotheses; give every outcome of the last stage a decision")
-    if not undecided and _can_end_open(claim, plan):
+    if not undecided and list(reach(claim, plan))[-1].going_on:
         points = operating(claim, plan, list(dict.fromkeys(claim.objective_points("average"))))
         chances = " and ".join(f"{point.undecided:.4g} at {','.join(texts(point.at))}" for point in points)
         raise BadInput(
@@ -102,43 +102,3 @@ def _compared(statistic: str, sizes: tuple[int, ...], bound: Fraction) -> Array:
         exact = int(left[at]) - bar * int(spread[at])
         signs[at] = (exact > 0) - (exact < 0)
     return signs
-
-
-def _can_end_open(claim: Claim, plan: Plan) -> bool:
-    """Whether any path reaches an open outcome. A non-binding plan's paths may pass its futility bounds."""
-    plan = plan.without_futility() if claim.non_binding else plan
-    return _grid_ends_open(claim, plan) if claim.kind is Kind.TWO_COUNTS else _sum_ends_open(claim, plan)
-
-
-def _grid_ends_open(claim: Claim, plan: Plan) -> bool:
-    alive = np.ones((1, 1), bool)
-    for grid in GridTable.of(claim, plan).grids:
-        alive = _widened(_widened(alive, len(grid)).T, grid.shape[1]).T & (grid == GO_ON)
-    return bool(alive.any())
-
-
-def _sum_ends_open(claim: Claim, plan: Plan) -> bool:
-    sums: list[tuple[Fraction | float, Fraction | float]] = [(0, 0)]
-    taken = 0
-    for stage in plan.stages:
-        least, most = _ends(Span(*support(claim, stage.units - taken)))
-        reached, taken = [(low + least, high + most) for low, high in sums], stage.units
-        sums = []
-        for start, end in map(_ends, gaps(stage, claim)):
-            for low, high in ((max(low, start), min(high, end)) for low, high in reached):
-                if low < high + claim.sample.apart:
-                    joins = sums and low <= sums[-1][1]
-                    sums.append((sums.pop()[0] if joins else low, high))
-    return bool(sums)
-
-
-def _ends(span: Span) -> tuple[Fraction | float, Fraction | float]:
-    return -math.inf if span.low is None else span.low, math.inf if span.high is None else span.high
-
-
-def _widened(alive: Array, rows: int) -> Array:
-    """Row j can be reached from any row from j − (the units added) to j."""
-    totals = np.pad(np.cumsum(alive, axis=0, dtype=np.int32), ((1, 0), (0, 0)))
-    j, added = np.arange(rows), rows - len(alive)
-    reached: Array = totals[np.minimum(j + 1, len(alive))] > totals[np.maximum(j - added, 0)]
-    return reached

@@ -23,7 +23,7 @@ def induct(
     and its value is no floor. `kept` receives each stage's cost of every choice at every outcome.
     """
     count, owners = problem.spec.claim.hypotheses, problem.owners
-    charges, barred = problem.charged * problem.amounts, problem.barred
+    charges = problem.charged * problem.amounts
     choices = np.array([*range(count), GO_ON], np.int8)
     costs = lattice.mix(len(lattice.units) - 1, charges[:-1])
     labels, values = [choices[costs.argmin(axis=0)]], costs.min(axis=0)
@@ -37,7 +37,7 @@ def induct(
         if non_binding:
             spent = lattice.back(stage, spent)
             costs[0] += spent
-        if barred:
+        if barred := problem.barred(stage):
             costs[barred] = math.inf
         labels.append(choices[costs.argmin(axis=0)])
         values = costs.min(axis=0)
@@ -61,7 +61,7 @@ def floors(problem: Problem, lattice: Lattice, amounts: Array) -> Array:
             costs[-1] = costs[-1] * (lattice.units[stage + 1] - lattice.units[stage]) + lattice.back(
                 stage, values
             )
-            costs[problem.barred] = math.inf
+            costs[problem.barred(stage)] = math.inf
         values = costs.min(axis=0)
     found: Array = lattice.units[0] + values.reshape(len(amounts), -1).sum(axis=1) - amounts @ problem.limits
     return found

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...verify.data.certificate import may_stop_early
 from ...verify.data.numbers import Point
 from ..evaluation.families.base import Array
 from ..evaluation.oc import peak_points
@@ -60,13 +59,9 @@ class Problem:
         choices = np.arange(self.spec.claim.hypotheses)[:, None]
         return np.vstack([(self.owners != NOBODY) & (self.owners != choices), self.owners == NOBODY])
 
-    @property
-    def barred(self) -> list[int]:
-        """The hypotheses that only the last look may accept."""
-        early_stopping = self.spec.early_stopping
-        return [
-            index for index in range(self.spec.claim.hypotheses) if not may_stop_early(early_stopping, index)
-        ]
+    def barred(self, stage: int) -> list[int]:
+        """The hypotheses that this look, which is not the last, may not accept."""
+        return [index for index in range(self.spec.claim.hypotheses) if not self.spec.may_stop(stage, index)]
 
     def objective(self, figures: Array) -> Array:
         """From the figures at every point (last axis): the ASN where it is weighed, else the risk."""

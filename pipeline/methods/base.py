@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan
 from ..evaluation.screening import Suspect
@@ -39,6 +40,13 @@ class Feedback:
 class Method(ABC):
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+
+    def check(self) -> None:
+        """Refuse at once a request that is not for this method."""
+        if not self.spec.claim.claims_power:
+            raise BadInput(
+                f'method = "{self.spec.method}" needs beta and theta1; add them, or use "spending"'
+            )
 
     @abstractmethod
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:

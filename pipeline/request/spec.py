@@ -1,23 +1,28 @@
 """A design request: the claim, and the options that steer the search for a plan."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from ...verify.data.artifact import DESIGN_KEYS
-from ...verify.data.certificate import EARLY_STOPPING
-from ...verify.data.claim import CLAIM_KEYS, OBJECTIVES, PAIR_KEYS, Claim
+from ...verify.data.artifact import DESIGN_KEYS, LATER_KEYS
+from ...verify.data.certificate import EARLY_STOPPING, may_stop_early
+from ...verify.data.claim import OBJECTIVES, Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json, brief, text, texts
 from ...verify.data.samples import Kind
 from ...verify.data.spaces import SPACES
+from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS
 from .origin import origin_of
+from .spending import Spending
 from .values import suggestion, typed_choice, typed_count, typed_list, typed_number
+from .words import typed_arm_names, typed_labels, typed_name
 
-KEYS = (*CLAIM_KEYS, *DESIGN_KEYS)
-NAME_LENGTH = 200
+KEYS = (*CLAIM_KEYS, *DESIGN_KEYS, *LATER_KEYS)
+SIMON = ("simon-optimal", "simon-minimax")
+METHODS = ("confidence-limits", "optimal", "spending", *SIMON)
+# What Simon's designs are, unless the spec says otherwise.
+_SIMON_DEFAULTS = {"stages": 2, "objective": "null", "early_stopping": "accept"}
 _FINEST = Fraction(1, 10**12)
 TIES = ("likelihood-ratio", "midpoint", "overlap")
 _FOR_A_SUM = ("exact", "chernoff", "normal"), "likelihood-ratio"
@@ -33,7 +38,11 @@ Sizes = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True)
 class Spec:
-    """A checked request. `stages` is None for a fully sequential plan, and `w` is None for "auto"."""
+    """A checked request. `stages` is None for a fully sequential plan, and `w` is None for "auto".
+
+    Where early stopping is given look by look, `early_stopping` is the one word that allows all of it. Keys
+    that are None were not given, and stay out of the JSON, which identifies the request in a store.
+    """
 
     name: str
     claim: Claim
@@ -50,12 +59,24 @@ class Spec:
     max_n: int | None
     early_stopping: str
     allocation: tuple[int, ...]
+    stops_by_look: tuple[str, ...] | None = None
+    spending: Spending | None = None
+    futility_spending: Spending | None = None
+    ordered: bool | None = None
+    labels: tuple[str, ...] | None = None
+    arm_names: tuple[str, ...] | None = None
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, object], name: str = "plan") -> "Spec":
         """Check a spec as typed. A number may be an int, Decimal, Fraction, float or string."""
         _check_keys(given)
         claim = Claim.from_json(_claim_keys(given))
+        method = _method(given, claim)
+        given = {**_SIMON_DEFAULTS, **given} if method in SIMON else given
+        early_stopping, stops_by_look = _early_stopping(given, claim)
+        spending, futility_spending = (
+            _spending(given, key, method) for key in ("spending", "futility_spending")
+        )
         known_limits, ties = _DEFAULTS[claim.kind]
         allocation = _allocation(given, claim)
         sizes = _sizes(given, claim, allocation)
@@ -65,21 +86,29 @@ class Spec:
             typed_count(given[key], key, 1, 10**15) if key in given else None for key in ("min_n", "max_n")
         )
         spec = cls(
-            name=_name(given.get("name", name)),
+            name=typed_name(given.get("name", name)),
             claim=claim,
-            stages=_stages(given, claim, sizes, progression),
+            stages=_stages(
+                given, claim, _counted_looks(sizes, progression, stops_by_look, spending, futility_spending)
+            ),
             sizes=sizes,
             progression=progression,
             limits="newcombe" if limits == "score" else limits,
             w=_weight(given, limits),
             ties=typed_choice(given, "ties", TIES, ties),
             tuning=typed_choice(given, "tuning", ("search", "bisection")),
-            method=typed_choice(given, "method", ("confidence-limits", "optimal")),
+            method=method,
             objective=typed_choice(given, "objective", OBJECTIVES),
             min_n=least,
             max_n=most,
-            early_stopping=typed_choice(given, "early_stopping", EARLY_STOPPING),
+            early_stopping=early_stopping,
             allocation=allocation,
+            stops_by_look=stops_by_look,
+            spending=spending,
+            futility_spending=futility_spending if claim.claims_power else None,
+            ordered=_ordered(given),
+            labels=typed_labels(given, claim),
+            arm_names=typed_arm_names(given, claim),
         )
         _check_sizes(spec)
         _check_resolution(claim)
@@ -101,7 +130,31 @@ class Spec:
                 data[key] = getattr(self, key)
         if self.allocation[1:]:
             data["allocation"] = list(self.allocation)
+        for key in LATER_KEYS:
+            if (value := getattr(self, key)) is not None:
+                data[key] = (
+                    value.to_json()
+                    if isinstance(value, Spending)
+                    else list(value)
+                    if isinstance(value, tuple)
+                    else value
+                )
         return data
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether decisions must follow the evidence. The paper's own recipe is left as it is."""
+        papers = self.tuning == "bisection" and self.method == "confidence-limits"
+        return self.claim.tests_null and self.ordered is not False and not papers
+
+    def may_stop(self, look: int, hypothesis: int) -> bool:
+        """Whether a look before the last, counted from 0, may accept this hypothesis."""
+        word = (
+            self.stops_by_look[min(look, len(self.stops_by_look) - 1)]
+            if self.stops_by_look
+            else self.early_stopping
+        )
+        return word != "none" and may_stop_early(word, hypothesis)
 
     @property
     def largest(self) -> int:
@@ -140,19 +193,11 @@ def _claim_keys(given: Mapping[str, object]) -> Json:
             data[key] = [[number(end, key) for end in zone] for zone in zones]
         elif key == "population":
             data[key] = typed_count(value, key, 2, 10**15)
+        elif key == "alternative":
+            data[key] = typed_choice(given, key, ALTERNATIVES)
         elif key == "non_binding":
             data[key] = value
     return data
-
-
-def _name(value: object) -> str:
-    if not isinstance(value, str) or not value.strip() or len(value) > NAME_LENGTH:
-        raise BadInput(f"name must be text of 1 to {NAME_LENGTH} characters in quotes, not {brief(value)}")
-    if any(
-        ord(letter) < 32 or 127 <= ord(letter) < 160 or 0xD800 <= ord(letter) < 0xE000 for letter in value
-    ):
-        raise BadInput("name must be one line of text, without control characters")
-    return " ".join(unicodedata.normalize("NFC", value).split())
 
 
 def _allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...]:
@@ -194,11 +239,64 @@ def _progression(given: Mapping[str, object]) -> str | tuple[Fraction, ...]:
     return shares
 
 
-def _stages(
-    given: Mapping[str, object], claim: Claim, sizes: Sizes | None, progression: str | tuple[Fraction, ...]
-) -> int | None:
-    listed = len(sizes) if sizes else None if isinstance(progression, str) else len(progression)
-    value = given.get("stages", listed or 5)
+def _method(given: Mapping[str, object], claim: Claim) -> str:
+    """A spending function, or a claim of α alone, can only mean one method."""
+    spends = "spending" in given or "futility_spending" in given or not claim.claims_power
+    return typed_choice(given, "method", METHODS, "spending" if spends else None)
+
+
+def _spending(given: Mapping[str, object], key: str, method: str) -> Spending | None:
+    if method == "spending":
+        return Spending.typed(given[key], key) if key in given else Spending()
+    if key in given:
+        raise BadInput(f'{key} belongs to method = "spending"; set that, or remove it')
+    return None
+
+
+def _early_stopping(given: Mapping[str, object], claim: Claim) -> tuple[str, tuple[str, ...] | None]:
+    """A stored spec has a list as `stops_by_look`, beside the one word that its floor is for."""
+    listed = given.get("early_stopping")
+    listed = listed if isinstance(listed, (list, tuple)) else given.get("stops_by_look")
+    if listed is None:
+        return typed_choice(
+            given, "early_stopping", EARLY_STOPPING, "both" if claim.claims_power else "reject"
+        ), None
+    entries = typed_list(listed, "early_stopping (an entry for each look but the last)", 1, 1000)
+    words = tuple(
+        typed_choice({"early_stopping": word}, "early_stopping", (*EARLY_STOPPING, "none"))
+        for word in entries
+    )
+    used = set(words) - {"none"}
+    return used.pop() if len(used) == 1 else "both", words
+
+
+def _ordered(given: Mapping[str, object]) -> bool | None:
+    if not isinstance(value := given.get("ordered"), bool | None):
+        raise BadInput(f"ordered must be true or false, not {brief(value)}")
+    return value
+
+
+def _counted_looks(
+    sizes: Sizes | None,
+    progression: str | tuple[Fraction, ...],
+    stops_by_look: tuple[str, ...] | None,
+    *spending: Spending | None,
+) -> dict[str, int]:
+    """The number of looks that each list implies, by its key."""
+    counts = {
+        "sizes": sizes and len(sizes),
+        "progression": None if isinstance(progression, str) else len(progression),
+        "early_stopping": stops_by_look and len(stops_by_look) + 1,
+        "spending": spending[0] and spending[0].looks,
+        "futility_spending": spending[1] and spending[1].looks,
+    }
+    return {key: count for key, count in counts.items() if isinstance(count, int)}
+
+
+def _stages(given: Mapping[str, object], claim: Claim, listed: dict[str, int]) -> int | None:
+    value = given.get(
+        "stages", next(iter(listed.values()), 5 if claim.claims_power or "max_n" in given else 1)
+    )
     stages = None
     if isinstance(value, str) and value.strip()[:1].isalpha():
         typed_choice(given, "stages", ("sequential",))
@@ -206,11 +304,12 @@ def _stages(
             raise BadInput('stages = "sequential" is for one sample; give two arms a number of looks')
     else:
         stages = typed_count(value, "stages", 1, claim.sample.most_stages)
-    if listed and stages != listed:
-        key = "sizes" if sizes else "progression"
-        raise BadInput(
-            f"stages is {brief(value)} but {key} lists {listed} looks; remove stages or match them"
-        )
+    for key, count in listed.items():
+        if stages != count:
+            other = "stages is" if "stages" in given else f"{next(iter(listed))} gives"
+            raise BadInput(
+                f"{other} {brief(value)} but {key} lists {count} looks; remove stages or match them"
+            )
     return stages
 
 

@@ -35,6 +35,8 @@ def suggestion(word: str, known: Sequence[str]) -> str:
     word = word.strip().lower()
     hinted = [_HINTS[word]] if _HINTS.get(word) in known else []
     near = hinted or difflib.get_close_matches(word[:100], known, n=1, cutoff=0.5)
+    if word.endswith("minimax") and "simon" in word:
+        return 'set method = "simon-minimax"'
     if near == ["beta"] and word == "power":
         return "give beta, which is 1 − power"
     return f"did you mean {near[0]!r}?" if near else f"use one of {', '.join(known)}"

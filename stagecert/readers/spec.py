@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ..pipeline.request.spec import Spec
-from ..verify.data.artifact import parse_json
+from ..verify.data.artifact import parse_json, whole_spec
 from ..verify.data.errors import BadInput, StagecertWarning
 from ..verify.data.numbers import Json, brief
 from .files.text import decode, naming, read_file
@@ -57,7 +57,7 @@ def spec_files(folder: Path) -> list[Path]:
 def _json(text: str) -> Json:
     data = parse_json(text.encode(), decimal=str)
     if isinstance(data, dict) and "format" in data and "spec" in data:
-        data = data["spec"]
+        data = whole_spec(data["spec"], data.get("design")) if isinstance(data["spec"], dict) else None
     if not isinstance(data, dict):
         raise BadInput('a JSON spec is one object, such as {"family": "bernoulli", ...}')
     return data

@@ -8,15 +8,16 @@ from fractions import Fraction
 import pytest
 
 import stagecert
-from stagecert.pipeline.methods.confidence_limits.rules import follows_rule
+from stagecert.pipeline.methods.confidence_limits.choice import follows_rule
 from stagecert.verify.check import verify
 
 import reference
 from support import DATA, EXAMPLES, PHASE_2, SMALL, designed, forged, frozen, write
 
-MEAN_ASN = {"phase-2": 19.8, "lot-acceptance": 85.7, "two-arm": 175}
+MEAN_ASN = {"phase-2": 19.8, "lot-acceptance": 85.7, "two-arm": 170}
 # two-arm-large is designed by the benchmarks.
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml") if path.stem != "two-arm-large")
+RELEASED_IDS = json.loads((DATA / "example-ids.json").read_text())
 TWO_ARMS = {"family": "difference", "theta0": 0, "theta1": 0.4, "alpha": 0.1, "beta": 0.2, "stages": 2}
 
 
@@ -29,7 +30,8 @@ def test_each_example_certifies_verifies_and_beats_its_fixed_sample(name):
     made = stagecert.design_plan(EXAMPLES / f"{name}.toml", direct=True)
     again = stagecert.verify_plan(name)
     assert (again.verdict, again.id, again.follows_rule) == ("certified", made.id, True)
-    assert made.id == json.loads((DATA / "example-ids.json").read_text())[name]
+    # Two-arm plans of two hypotheses are ordered, which those of version 0.1.0 were not.
+    assert made.id == RELEASED_IDS[name] or made.to_json()["design"].get("ordered")
     assert all(risk.lower <= risk.upper <= risk.limit for risk in again.risks)
     points, record = made.plan.oc(), made.to_json()["design"]
     mean = sum(point.asn for point in points) / len(points)
@@ -58,7 +60,7 @@ def test_each_family_with_each_kind_of_limit(family, options):
     artifact = designed(frozen(family)["spec"], **options)
     assert follows_rule(artifact)
     stages = artifact.to_json()["plan"]["stages"]
-    if len(stages) == 2 or not artifact.claim.space.continuous:
+    if len(stages) == 2 or artifact.claim.sample.apart:
         for hypothesis, theta in enumerate(artifact.claim.ends[0]):
             accept = reference.acceptance(artifact.spec, stages, (theta,))
             assert 1 - accept[hypothesis] == pytest.approx(
@@ -179,6 +181,11 @@ def test_a_table_that_departs_from_its_recorded_rule_is_still_certified():
     data["design"]["tuning"]["zeta"] = "0.1"
     result = stagecert.verify_plan(write("plan.json", forged(data).decode()))
     assert (result.verdict, result.follows_rule) == ("certified", False)
+
+
+def test_without_order_a_two_arm_plan_is_the_released_one():
+    spec = tomllib.loads((EXAMPLES / "two-arm.toml").read_text())
+    assert designed(spec, ordered=False).id == RELEASED_IDS["two-arm"]
 
 
 def test_the_verdict_names_the_proofs_that_ran():

@@ -12,9 +12,10 @@ import pytest
 
 from stagecert.pipeline.evaluation.families import distribution_of
 from stagecert.pipeline.methods.confidence_limits.bisection import first_and_last
+from stagecert.pipeline.methods.confidence_limits.choice import rule_for
 from stagecert.pipeline.methods.confidence_limits.method import size_bound
 from stagecert.pipeline.methods.confidence_limits.progression import looks
-from stagecert.pipeline.methods.confidence_limits.rules import Tuning, rule_for
+from stagecert.pipeline.methods.confidence_limits.rules import Tuning
 from stagecert.pipeline.methods.confidence_limits.thresholds import p_value
 from stagecert.pipeline.request.spec import Spec
 

@@ -21,7 +21,7 @@ def moved_boundary(data):
     artifact = Artifact.from_json(data)
     stage, first = artifact.plan.stages[0], data["plan"]["stages"][0]
     if artifact.claim.arms == 1:
-        step = 0 if artifact.claim.space.continuous else 1
+        step = artifact.claim.sample.apart
         high = stage.accept[0][0].high
         first["accept"][1][0][0] = high + step if step else text(high)
     else:

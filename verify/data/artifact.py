@@ -10,17 +10,31 @@ from typing import Any
 
 from . import ceilings
 from .certificate import Certificate
-from .claim import CLAIM_KEYS, Claim
+from .claim import Claim
 from .errors import BadInput
 from .numbers import Json, brief, fields
 from .plan import Plan
+from .terms import CLAIM_KEYS
 
-FORMAT = 1
+FORMAT = 2
 # These steer the search or label the plan. They are no part of what is proved.
 DESIGN_KEYS = (
     *("name", "stages", "sizes", "progression", "limits", "w", "ties", "tuning", "method"),
     *("objective", "min_n", "max_n", "early_stopping", "allocation"),
 )
+# Format 1 has no room for these in its spec, so there they stand in the design record, under `options`.
+LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labels", "arm_names")
+
+
+def format_of(claim: Claim) -> int:
+    """Format 1 is kept for every claim that it can state, so that older installs can verify those plans."""
+    return 1 if claim.claims_power and not claim.two_sided else 2
+
+
+def whole_spec(spec: Json, design: object) -> Json:
+    """A stored spec, with the keys that format 1 keeps in the design record."""
+    options = design.get("options") if isinstance(design, dict) else None
+    return spec | {key: options[key] for key in LATER_KEYS if isinstance(options, dict) and key in options}
 
 
 def plan_id(claim: Claim, plan: Plan) -> str:
@@ -50,11 +64,13 @@ class Artifact:
         return str(self.spec.get("name", self.id))
 
     def to_json(self) -> Json:
+        version = format_of(self.claim)
+        options = {key: self.spec[key] for key in LATER_KEYS if key in self.spec and version == 1}
         return {
-            "format": FORMAT,
+            "format": version,
             "id": self.id,
-            "spec": self.spec,
-            "design": self.design,
+            "spec": {key: value for key, value in self.spec.items() if key not in options},
+            "design": self.design | ({"options": options} if options else {}),
             "plan": self.plan.to_json(self.claim),
             "certificate": self.certificate.to_json(),
         }
@@ -70,10 +86,17 @@ class Artifact:
         if version > FORMAT:
             raise BadInput(f"format {brief(version)} is later than {FORMAT}; upgrade stagecert to read it")
         entry = fields(data, "the file", {"format", "id", "spec", "plan", "certificate", "design"})
-        spec = fields(entry["spec"], "spec", {"family"}, {*CLAIM_KEYS, *DESIGN_KEYS})
+        known = {*CLAIM_KEYS, *DESIGN_KEYS}
+        known = known - {"alternative"} if version == 1 else known | {*LATER_KEYS}
+        spec = fields(entry["spec"], "spec", {"family"}, known)
         if not isinstance(entry["design"], dict) or not isinstance(spec.get("name", ""), str):
             raise BadInput("design must be an object, and name a string")
         claim = Claim.from_json(spec)
+        if version != format_of(claim):
+            raise BadInput(
+                f"the file says format {version}, but its claim belongs in format {format_of(claim)}"
+            )
+        spec = whole_spec(spec, entry["design"]) if version == 1 else spec
         plan = Plan.from_json(entry["plan"], claim)
         if entry["id"] != plan_id(claim, plan):
             raise BadInput("the id is not the hash of the claim and the plan: the file was edited")

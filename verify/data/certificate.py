@@ -138,7 +138,7 @@ class Certificate:
     @classmethod
     def from_json(cls, data: object, claim: Claim) -> "Certificate":
         entry = fields(data, "certificate", {"risks"}, {"floor"})
-        listed = items(entry["risks"], "certificate: risks", claim.hypotheses, claim.hypotheses)
+        listed = items(entry["risks"], "certificate: risks", claim.bounded, claim.bounded)
         covers = tuple(Cover.from_json(cover, f"H{index}", claim) for index, cover in enumerate(listed))
         return cls(covers, Floor.from_json(entry["floor"], claim) if "floor" in entry else None)
 

@@ -6,19 +6,14 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from . import ceilings
 from .errors import BadInput
-from .numbers import Json, Point, brief, exact, items, text, texts, whole
+from .numbers import Json, Point, text, texts
 from .samples import Kind, Sample
 from .spaces import SPACES, Space
+from .terms import NO_LIMIT, WHOLE_RANGE, Range, read_terms
 
-Range = tuple[Fraction, Fraction]
-WHOLE_RANGE = (Fraction(0), Fraction(1))
-PAIR_KEYS = ("theta0", "theta1", "alpha", "beta")
-CLAIM_KEYS = (
-    *("family", *PAIR_KEYS, "zones", "risks"),
-    *("baseline", "power_baseline", "population", "sigma", "non_binding"),
-)
+__all__ = ["NO_LIMIT", "OBJECTIVES", "Claim", "Range", "Region"]
+
 OBJECTIVES = ("average", "null", "alternative", "minimax")
 
 
@@ -36,7 +31,11 @@ class Region:
 
 @dataclass(frozen=True)
 class Claim:
-    """Zones ascend. `descending` means theta0 > theta1, so that H0 is the upper region."""
+    """Zones ascend. `descending` means that H1 lies below H0.
+
+    A `two_sided` H0 is the point between two zones; H1 lies on theta1's side, and H2 on the other. A risk
+    that is not claimed has NO_LIMIT. Without a theta1, the zones have no width.
+    """
 
     family: str
     zones: tuple[Range, ...]
@@ -47,6 +46,7 @@ class Claim:
     population: int | None = None
     sigma: Fraction | None = None
     non_binding: bool = False
+    two_sided: bool = False
 
     @property
     def space(self) -> Space:
@@ -74,8 +74,38 @@ class Claim:
 
     @property
     def order(self) -> tuple[int, ...]:
-        """The hypotheses from low θ to high. The order is its own inverse."""
+        """The hypotheses from low θ to high."""
+        if self.two_sided:
+            return (1, 0, 2) if self.descending else (2, 0, 1)
         return (1, 0) if self.descending else tuple(range(self.hypotheses))
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        """Each hypothesis's place in `order`."""
+        return tuple(map(self.order.index, range(self.hypotheses)))
+
+    @property
+    def tests_null(self) -> bool:
+        """Whether H0 is rejected or not, as opposed to a choice among several grades."""
+        return self.hypotheses == 2 or self.two_sided
+
+    @property
+    def theta0(self) -> Fraction:
+        return self.zones[0][self.two_sided or self.descending]
+
+    @property
+    def theta1(self) -> Fraction | None:
+        theta = self.zones[0][0] if self.descending else self.zones[-1][1]
+        return None if theta == self.theta0 else theta
+
+    @property
+    def bounded(self) -> int:
+        """How many hypotheses, from H0 on, have a region over which their risk is proved."""
+        return 1 if self.theta1 is None else self.hypotheses
+
+    @property
+    def claims_power(self) -> bool:
+        return NO_LIMIT not in self.risks
 
     @cached_property
     def ends(self) -> tuple[Range, ...]:
@@ -92,7 +122,9 @@ class Claim:
         """One region for each hypothesis."""
         lows = [None, *(high for _, high in self.ends)]
         highs = [*(low for low, _ in self.ends), None]
-        return tuple(self._region(index, lows[place], highs[place]) for index, place in enumerate(self.order))
+        return tuple(
+            self._region(index, lows[place], highs[place]) for index, place in enumerate(self.places)
+        )
 
     def _region(self, hypothesis: int, low: Fraction | None, high: Fraction | None) -> Region:
         return Region(low, high)
@@ -137,15 +169,21 @@ class Claim:
     def objective_points(self, objective: str) -> tuple[Point, ...]:
         """The points over which an objective other than `minimax` averages the ASN."""
         thetas = [end for zone in self.ends for end in zone][:: -1 if self.descending else 1]
-        chosen = {"average": thetas, "null": thetas[:1], "alternative": thetas[-1:]}[objective]
+        null = thetas[self.two_sided]
+        chosen = {"average": thetas, "null": [null], "alternative": thetas[-1:]}[objective]
         return tuple(self.point(theta) for theta in chosen)
 
     def to_json(self) -> Json:
         """The claim's keys of a spec, in the one spelling that the id is taken from."""
         data: Json = {"family": self.family}
-        if self.hypotheses == 2:
-            thetas = self.zones[0][:: -1 if self.descending else 1]
-            data |= dict(zip(PAIR_KEYS, texts((*thetas, *self.risks)), strict=True))
+        if self.tests_null:
+            stated = {"theta0": self.theta0, "theta1": self.theta1, "alpha": self.risks[0]}
+            stated["beta"] = self.risks[1] if self.claims_power else None
+            data |= {key: text(value) for key, value in stated.items() if value is not None}
+            if self.two_sided or self.theta1 is None:
+                data["alternative"] = (
+                    "two-sided" if self.two_sided else "less" if self.descending else "greater"
+                )
         else:
             data |= {"zones": [texts(zone) for zone in self.zones], "risks": texts(self.risks)}
         data |= self._rates_to_json()
@@ -169,29 +207,8 @@ class Claim:
     @classmethod
     def from_json(cls, spec: Json) -> "Claim":
         """Read and check the claim's keys of a spec. Other keys are left to the caller."""
-        family = spec.get("family")
-        if not isinstance(family, str) or family not in SPACES:
-            raise BadInput(f"family must be one of {', '.join(SPACES)}; it is {brief(family)}")
-        _check_keys(spec, family)
-        zones, risks, descending = _hypotheses(spec, SPACES[family])
-        baseline = _rates(spec.get("baseline", ["0", "1"]), "baseline")
-        power = _rates(spec["power_baseline"], "power_baseline") if "power_baseline" in spec else None
-        lot = (
-            whole(spec["population"], "population", 2, ceilings.POPULATION) if "population" in spec else None
-        )
-        sigma = exact(spec["sigma"], "sigma") if "sigma" in spec else None
-        if sigma is not None and sigma <= 0:
-            raise BadInput(f"sigma must be above 0, not {text(sigma)}")
-        non_binding = spec.get("non_binding", False)
-        if not isinstance(non_binding, bool):
-            raise BadInput(f"non_binding must be true or false, not {brief(non_binding)}")
-        if power and not baseline[0] <= power[0] <= power[1] <= baseline[1]:
-            raise BadInput("power_baseline must lie inside baseline; widen baseline or move power_baseline")
-        if len(risks) > 2 and (power or non_binding):
-            raise BadInput(f"{'power_baseline' if power else 'non_binding'} needs two hypotheses; remove it")
-        power = None if power == baseline else power
-        made = TwoRateClaim if SPACES[family].treated else Claim
-        claim = made(family, zones, risks, descending, baseline, power, lot, sigma, non_binding)
+        family, terms = read_terms(spec)
+        claim = (TwoRateClaim if SPACES[family].treated else Claim)(family, **terms)
         claim._check_regions()
         return claim
 
@@ -201,7 +218,7 @@ class TwoRateClaim(Claim):
     """A point is (px, py), and each region lies between two curves over a range of control rates."""
 
     def _region(self, hypothesis: int, low: Fraction | None, high: Fraction | None) -> Region:
-        baseline = self.power_baseline if hypothesis == 1 and self.power_baseline else self.baseline
+        baseline = self.power_baseline if hypothesis and self.power_baseline else self.baseline
         return Region(low, high, self.baselines(low, high, baseline))
 
     def admits(self, at: Point) -> bool:
@@ -241,61 +258,3 @@ class TwoRateClaim(Claim):
 
 def _between(low: Fraction | int | None, value: Fraction, high: Fraction | int | None) -> bool:
     return (low is None or low <= value) and (high is None or value <= high)
-
-
-def _check_keys(spec: Json, family: str) -> None:
-    for key, owner in (("population", "hypergeometric"), ("sigma", "normal")):
-        if family == owner and key not in spec:
-            raise BadInput(f"the {owner} family needs the key {key}; add it")
-        if family != owner and key in spec:
-            raise BadInput(f"{key} belongs to the {owner} family, not to {family}; remove it")
-    for key in ("baseline", "power_baseline"):
-        if key in spec and not SPACES[family].treated:
-            raise BadInput(f"{key} belongs to the two-arm families, not to {family}; remove it")
-    several = "zones" in spec or "risks" in spec
-    if several and any(key in spec for key in PAIR_KEYS):
-        raise BadInput("give either theta0, theta1, alpha and beta, or zones and risks, not both")
-    if missing := [key for key in (("zones", "risks") if several else PAIR_KEYS) if key not in spec]:
-        raise BadInput(
-            f"missing {', '.join(missing)}: give theta0, theta1, alpha and beta, or zones and risks"
-        )
-
-
-def _hypotheses(spec: Json, space: Space) -> tuple[tuple[Range, ...], tuple[Fraction, ...], bool]:
-    if "zones" not in spec:
-        null, alternative = (_theta(spec[key], key, space) for key in ("theta0", "theta1"))
-        if null == alternative:
-            raise BadInput("theta0 and theta1 are equal; no test can tell them apart, so move one")
-        risks = (_risk(spec["alpha"], "alpha"), _risk(spec["beta"], "beta"))
-        return ((min(null, alternative), max(null, alternative)),), risks, null > alternative
-    zones: list[Range] = []
-    for zone in items(spec["zones"], "zones", 1, ceilings.HYPOTHESES - 1):
-        low, high = (_theta(end, "each end in zones", space) for end in items(zone, "each of zones", 2, 2))
-        if low >= high or (zones and low < zones[-1][1]):
-            raise BadInput("zones must ascend without overlap, each as [low, high] with low below high")
-        zones.append((low, high))
-    limits = items(spec["risks"], "risks (one more than zones)", len(zones) + 1, len(zones) + 1)
-    return tuple(zones), tuple(_risk(limit, "each of risks") for limit in limits), False
-
-
-def _theta(value: object, key: str, space: Space) -> Fraction:
-    theta, (low, high) = exact(value, key), space.theta
-    if (low is not None and theta <= low) or (high is not None and theta >= high):
-        wanted = f"above {low}" if high is None else f"strictly between {low} and {high}"
-        raise BadInput(f"{key} must be {wanted} in this family, not {text(theta)}")
-    return theta
-
-
-def _risk(value: object, key: str) -> Fraction:
-    risk = exact(value, key)
-    if not ceilings.SMALLEST_RISK <= risk < 1:
-        least = text(ceilings.SMALLEST_RISK)
-        raise BadInput(f'{key} must be at least {least} and below 1 (such as 0.05 or "5%"), not {text(risk)}')
-    return risk
-
-
-def _rates(value: object, key: str) -> Range:
-    low, high = (exact(end, key) for end in items(value, key, 2, 2))
-    if not 0 <= low <= high <= 1:
-        raise BadInput(f"{key} must be [low, high] within 0 and 1, not [{text(low)}, {text(high)}]")
-    return low, high

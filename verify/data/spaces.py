@@ -25,8 +25,8 @@ class Space:
     control: Curve | None = None
 
     @property
-    def continuous(self) -> bool:
-        return not self.sample.apart
+    def is_ratio(self) -> bool:
+        return self.sample.arms > 1 and self.theta == (0, None)
 
 
 def _two_arms(low: int, high: int | None, treated: Curve, control: Curve) -> Space:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from .numbers import Json, Point, text, texts
+from .terms import NO_LIMIT
 
 Outcome = Literal["certified", "refuted", "undecided", "invalid"]
 EXIT_CODES = {"certified": 0, "refuted": 1, "invalid": 1, "undecided": 3}
@@ -14,7 +15,8 @@ EXIT_CODES = {"certified": 0, "refuted": 1, "invalid": 1, "undecided": 3}
 class Risk:
     """lower ≤ the risk at `witness` ≤ the largest risk over the hypothesis's region ≤ upper.
 
-    `exact` is the risk at the witness as a rational, where that was computed and is short.
+    `exact` is the risk at the witness as a rational, where that was computed and is short. A risk that is
+    reported but not claimed has a `limit` of 1.
     """
 
     hypothesis: int
@@ -27,7 +29,7 @@ class Risk:
     def to_json(self) -> Json:
         return {
             "hypothesis": self.hypothesis,
-            "limit": text(self.limit),
+            "limit": None if self.limit == NO_LIMIT else text(self.limit),
             "lower": text(self.lower),
             "upper": text(self.upper),
             "witness": texts(self.witness),
@@ -36,7 +38,7 @@ class Risk:
 
     @classmethod
     def from_json(cls, data: Json) -> "Risk":
-        limit, lower, upper = (Fraction(data[key]) for key in ("limit", "lower", "upper"))
+        limit, lower, upper = (Fraction(data[key] or NO_LIMIT) for key in ("limit", "lower", "upper"))
         witness = tuple(map(Fraction, data["witness"]))
         exact = Fraction(data["exact"]) if "exact" in data else None
         return cls(data["hypothesis"], limit, lower, upper, witness, exact)

@@ -20,6 +20,8 @@ _LEAST_COST = {Kind.ONE_COUNT: one_count.least_cost, Kind.TWO_COUNTS: two_counts
 def proved_floor(claim: Claim, plan: Plan, floor: Floor) -> Fraction:
     if claim.kind not in FLOORED:
         raise BadInput("only the discrete families have a floor")
+    if not claim.claims_power:
+        raise BadInput("a claim of α alone has no floor")
     _check_stops(plan, floor.early_stopping)
     _check_points(claim, floor)
     sizes = [stage.sizes for stage in plan.stages]

@@ -27,7 +27,7 @@ class Line:
 
     @staticmethod
     def check_affordable(claim: Claim, plan: Plan) -> None:
-        for hypothesis, region in enumerate(claim.regions):
+        for hypothesis, region in enumerate(claim.regions[: claim.bounded]):
             looks, edges = looks_for(claim, plan, hypothesis), {region.low, region.high}
             ceilings.afford(sum(family_of(claim).work(looks, edge) for edge in edges if edge is not None))
 

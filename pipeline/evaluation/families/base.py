@@ -128,6 +128,28 @@ class Contrast(ABC):
     def margin(self, theta: float, z: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:
         """At least 0 just where the lower confidence limit, at z deviations, is at least θ."""
 
+    @abstractmethod
+    def null_control(self, theta: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:
+        """The likeliest py among the points with this θ."""
+
+    def slope(self, theta: float, py: Array) -> Array | float:
+        """Of px along the curve of θ."""
+        return 1.0
+
+    def score(self, theta: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:
+        """The score z against θ, which is 0 where 0/0. With no margin it is the pooled z."""
+        slope: Array | float = 1.0
+        if theta == self.swapped(theta):
+            px = py = (kx + ky) / (nx + ny)
+            gap = kx / nx - ky / ny
+        else:
+            py = np.clip(self.null_control(theta, kx, nx, ky, ny), 0, 1)
+            px, slope = self.edge(theta, py), self.slope(theta, py)
+            gap = kx / nx - px - slope * (ky / ny - py)
+        variance = px * (1 - px) / nx + slope**2 * py * (1 - py) / ny
+        score: Array = gap / np.sqrt(np.where(variance > 1e-24, variance, math.inf))
+        return score
+
     def edge(self, theta: float, py: Array) -> Array:
         return np.clip(self.treated(theta, py), 0, 1)
 

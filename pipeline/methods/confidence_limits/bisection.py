@@ -11,8 +11,9 @@ from ....verify.data.numbers import Json
 from ...evaluation.screening import Screen
 from ...evaluation.tables import Table
 from ...request.spec import Sizes, Spec
+from .choice import rule_for
 from .progression import looks
-from .rules import LARGEST_LEVEL, Tuning, rule_for
+from .rules import LARGEST_LEVEL, Tuning
 from .sample_sizes import first_and_last
 
 NOTCHES = 512

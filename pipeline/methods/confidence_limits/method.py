@@ -11,9 +11,10 @@ from ...request.spec import Spec
 from ...runner import PROGRESSION, SAMPLE_SIZES, Runner
 from ..base import MOST_TRIES, Feedback, Method, Proposal, Round
 from .bisection import Candidate
+from .choice import rule_for
 from .one_look import smallest_table
 from .progression import looks
-from .rules import Tuning, rule_for
+from .rules import Tuning
 from .sample_sizes import first_and_last
 from .tuning import search
 
@@ -56,6 +57,7 @@ class ConfidenceLimits(Method):
             (sizes,) = runner.map(SAMPLE_SIZES, find_sizes, [request], titles, _sizes_found)
             (table,) = runner.map(PROGRESSION, build_table, [{**common, **sizes}], titles, _looks_found)
             record: Json = {"method": "confidence-limits", "tuning": common["tuning"]}
+            record |= {"ordered": True} if spec.is_ordered and spec.claim.regions[0].baseline else {}
             if spec.stages is None and (bound := size_bound(spec, candidate.tuning)):
                 record["size_bound"] = round(bound, 3)
             yield Proposal(Plan.from_json(table, spec.claim), record)

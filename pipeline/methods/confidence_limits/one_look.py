@@ -10,7 +10,7 @@ from ...request.origin import centred
 from ...request.spec import Spec, arm_sizes
 from ...runner import SerialRunner
 from .bisection import tuning_at
-from .rules import rule_for
+from .choice import rule_for
 from .sample_sizes import first_and_last
 from .tuning import search
 

@@ -12,7 +12,9 @@ from ...evaluation.bracketing import first_true
 from ...evaluation.families.base import Array
 from ...feasibility import rough_size
 from ...request.spec import Spec
-from .rules import GridRule, Rule, SumRule, Tuning, rule_for
+from .choice import rule_for
+from .rules import Rule, SumRule, Tuning
+from .two_arm_rules import GridRule
 
 # Rounding to whole outcomes moves a gap by less than this, so no smaller size closes a gap this wide.
 _SURELY_OPEN = 2

@@ -39,7 +39,7 @@ def repair(
     for stage, zones in enumerate(boundaries):
         rows = np.tile(labels[stage], (len(totals), 1))
         for zone in range(len(zones)):
-            moves = _moves(problem, labels[stage], zones, zone, stage + 1 == stages, 1 if stages > 30 else 2)
+            moves = _moves(problem, labels[stage], zones, zone, stage, stages)
             near = np.unique(np.concatenate([outcomes for outcomes, _ in moves]))
             # gains[label, outcome, point]; GO_ON indexes the last row.
             gains = np.concatenate(
@@ -104,8 +104,11 @@ def _onward(problem: Problem, lattice: SumLattice, labels: Labels, ignoring: Arr
     return onward[::-1]
 
 
-def _moves(problem: Problem, label: Array, zones: Boundaries, zone: int, last: bool, span: int) -> list[Move]:
+def _moves(
+    problem: Problem, label: Array, zones: Boundaries, zone: int, stage: int, stages: int
+) -> list[Move]:
     """The ways to shift one zone's boundaries a little, beginning with none."""
+    last, span = stage + 1 == stages, 1 if stages > 30 else 2
     shifts = sorted(range(-span, span + 1), key=abs)
     pairs = [(shift, shift) for shift in shifts] if last else product(shifts, shifts)
     moves = {}
@@ -113,7 +116,7 @@ def _moves(problem: Problem, label: Array, zones: Boundaries, zone: int, last: b
         below, above = zones[zone][0] + down, zones[zone][1] + up
         if -1 <= below < above <= len(label):
             moved = label_row(
-                problem.spec, len(label), [*zones[:zone], (below, above), *zones[zone + 1 :]], last
+                problem.spec, len(label), [*zones[:zone], (below, above), *zones[zone + 1 :]], stage, last
             )
             outcomes = np.flatnonzero(moved != label)
             moves[outcomes.tobytes(), moved[outcomes].tobytes()] = outcomes, moved[outcomes]

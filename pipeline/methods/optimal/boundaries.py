@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....verify.data.certificate import may_stop_early
 from ...evaluation.families.base import Array, Look
 from ...evaluation.tables import GO_ON, SumTable
 from ...induction.backward import Labels
@@ -17,7 +16,7 @@ Boundaries = list[tuple[int, int]]
 
 def boundaries_of(spec: Spec, lattice: SumLattice, labels: Labels) -> list[Boundaries]:
     """Drops the stray labels that induction gives to outcomes of no mass."""
-    order, result = np.array([*spec.claim.order, GO_ON]), []
+    order, result = np.array([*spec.claim.places, GO_ON]), []
     for stage, label in enumerate(labels):
         places = np.where(lattice.masses[stage].sum(axis=0) > 1e-13, order[label], GO_ON)
         zones = []
@@ -33,18 +32,21 @@ def boundaries_of(spec: Spec, lattice: SumLattice, labels: Labels) -> list[Bound
     return result
 
 
-def label_row(spec: Spec, length: int, zones: Boundaries, last: bool) -> Array:
+def label_row(spec: Spec, length: int, zones: Boundaries, look: int, last: bool) -> Array:
     row = np.full(length, GO_ON, np.int8)
     starts, ends = [0, *(above for _, above in zones)], [*(below for below, _ in zones), length]
     for hypothesis, start, end in zip(spec.claim.order, starts, ends, strict=True):
-        if last or may_stop_early(spec.early_stopping, hypothesis):
+        if last or spec.may_stop(look, hypothesis):
             row[start : end + 1] = hypothesis
     return row
 
 
 def labels_of(spec: Spec, lattice: SumLattice, boundaries: list[Boundaries]) -> Labels:
     rows = enumerate(zip(lattice.bins, boundaries, strict=True), 1)
-    return [label_row(spec, len(bins), zones, number == len(boundaries)) for number, (bins, zones) in rows]
+    return [
+        label_row(spec, len(bins), zones, number - 1, number == len(boundaries))
+        for number, (bins, zones) in rows
+    ]
 
 
 def table_from(lattice: SumLattice, labels: Sequence[Array]) -> SumTable:

@@ -4,19 +4,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from ....verify.data.errors import NoPlan
-from ...runner import Runner, SerialRunner
+from ....verify.data.errors import BadInput, NoPlan
+from ....verify.data.plan import Plan
+from ...runner import OPTIMISATION, Runner, SerialRunner
 from ..base import MOST_TRIES, Feedback, Proposal, Round
 from ..confidence_limits.method import ConfidenceLimits
 from ..confidence_limits.one_look import needs_no_search, own_request, smallest_table
-from .search import optimise
+from . import two_looks
+from .search import largest_size, optimise, plans_found
+from .z_thresholds import best_thresholds
 
 
 class Optimal(ConfidenceLimits):
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
         yield from super().rounds(runner, feedback)
         proposals: list[Proposal] = []
-        for ranked in optimise(self.spec, runner, feedback.best):
+        search = best_thresholds if self.spec.is_ordered and self.spec.claim.regions[0].baseline else optimise
+        for ranked in search(self.spec, runner, feedback.best):
             proposals = [Proposal(plan, {"method": "optimal"}) for _, plan in ranked[:MOST_TRIES]]
             if ranked:
                 runner.note(f"best optimised plan so far: ASN {ranked[0][0]:.2f}")
@@ -35,3 +39,30 @@ class Optimal(ConfidenceLimits):
                 ):
                     sizes += [plan.stages[0].sizes for _, plan in ranked]
         return min(sizes, key=sum)
+
+
+class Simon(ConfidenceLimits):
+    """The least ASN among all two-look plans; for minimax, among those with the smallest last look."""
+
+    def check(self) -> None:
+        super().check()
+        if not two_looks.applies(self.spec, largest_size(self.spec, None)):
+            raise BadInput(
+                f'method = "{self.spec.method}" is for one proportion against another, with two looks '
+                f'and up to {two_looks.MOST_UNITS:,} units; use method = "optimal"'
+            )
+
+    def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
+        spec = self.spec
+        request = {
+            "spec": spec.to_json(),
+            "largest": largest_size(spec, None),
+            "shortest": spec.method == "simon-minimax",
+        }
+        (answer,) = runner.map(OPTIMISATION, two_looks.simon, [request], ["every two-look plan"], plans_found)
+        yield Round(
+            Proposal(Plan.from_json(plan, spec.claim), {"method": spec.method}) for plan in answer["plans"]
+        )
+
+    def remedy(self) -> str:
+        return "allow larger risks"

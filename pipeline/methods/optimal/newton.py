@@ -35,7 +35,7 @@ def polish(table: SumTable, screen: Screen) -> SumTable | None:
 
 
 def _shifted(table: SumTable, offsets: Array) -> SumTable:
-    family, order = table.family, table.claim.order
+    family, order = table.family, table.claim.places
     step, looks = float(family.resolution), []
     for n, spans in table.looks:
         least, most = (n * end for end in family.unit)

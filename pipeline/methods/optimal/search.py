@@ -46,7 +46,7 @@ def optimise(spec: Spec, runner: Runner, known: Plan | None) -> Iterator[Ranked]
         common = {"spec": spec.to_json(), "bar": bar()}
         titles = [f"{what}, part {part} of {len(requests)}" for part in range(1, len(requests) + 1)]
         jobs = [{**common, **request} for request in requests]
-        for answer in runner.map(OPTIMISATION, job, jobs, titles, _plans_found):
+        for answer in runner.map(OPTIMISATION, job, jobs, titles, plans_found):
             for plan in (Plan.from_json(data, claim) for data in answer["plans"]):
                 value = round(objective_value(table_of(claim, plan), spec.objective), 7)
                 if known_value is None or value < known_value - 1e-6:
@@ -87,7 +87,7 @@ def optimise(spec: Spec, runner: Runner, known: Plan | None) -> Iterator[Ranked]
         )
 
 
-def _plans_found(answer: Json) -> str:
+def plans_found(answer: Json) -> str:
     if not answer["plans"]:
         return "nothing here beats the best so far"
     stages = answer["plans"][-1]["stages"]

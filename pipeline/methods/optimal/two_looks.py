@@ -6,6 +6,7 @@ import numpy as np
 
 from ....verify.data.numbers import Json
 from ...evaluation.binomials import binomials
+from ...evaluation.evidence import FEWEST, nominal_z
 from ...evaluation.families.base import Array, Look
 from ...evaluation.oc import peak_points
 from ...evaluation.screening import ROUNDING
@@ -21,6 +22,7 @@ def applies(spec: Spec, largest: int) -> bool:
         claim.family == "bernoulli"
         and claim.hypotheses == 2
         and spec.stages == 2
+        and spec.stops_by_look != ("none",)
         and isinstance(spec.progression, str)
         and largest <= MOST_UNITS
     )
@@ -54,7 +56,13 @@ def exhaust(request: Json) -> Json:
         # Boundaries that only outcomes of no weight can cross are the same as none.
         lows = lows[(lows == 0) | (below[:, lows].max(axis=0) > 1e-9)]
         highs = highs[(highs > first) | (below[:, highs].min(axis=0) < 1 - 1e-9)]
+        if spec.is_ordered:
+            significant = first * rates[0] + nominal_z(claim) * math.sqrt(first * rates[0] * (1 - rates[0]))
+            weakest = np.maximum(highs, FEWEST)
+            highs = highs[(weakest >= significant) | (weakest > first - FEWEST)]
         low, high = (grid.ravel() for grid in np.meshgrid(lows, highs))
+        stopping = (low > 0) | (high <= first)
+        low, high = low[stopping], high[stopping]
         going = below[2:, high] - below[2:, low]
         going = going.max(axis=0) if minimax else going.mean(axis=0)
         seconds = [spec.sizes[1][0]] if spec.sizes else range(max(first + 1, least), request["largest"] + 1)
@@ -74,6 +82,27 @@ def exhaust(request: Json) -> Json:
                     (first, second, int(low[index]), int(high[index]), int(cuts[index])),
                 )
     return {"plans": [] if best is None else [_table(spec, *best).plan().to_json(claim)]}
+
+
+def simon(request: Json) -> Json:
+    """A job: `exhaust` over every first size; if `shortest`, at the least last size that has a plan."""
+    spec = Spec.from_mapping(request["spec"])
+    least = spec.min_n or 1
+    answer: Json = {"plans": []}
+    lasts = (
+        range(least + 1, request["largest"] + 1)
+        if request["shortest"] and not spec.sizes
+        else [request["largest"]]
+    )
+    rates = np.array([float(at[0]) for at in spec.claim.objective_points("average")])
+    alpha, beta = map(float, spec.claim.risks)
+    fewest = _least_size(1 - rates if spec.claim.descending else rates, alpha, beta, request["largest"])
+    for last in (last for last in lasts if last >= fewest):
+        firsts = [spec.sizes[0][0]] if spec.sizes else list(range(least, last))
+        answer = exhaust({"spec": request["spec"], "bar": None, "firsts": firsts, "largest": last})
+        if answer["plans"]:
+            break
+    return answer
 
 
 def _least_size(rates: Array, alpha: float, beta: float, largest: int) -> int:

@@ -1,0 +1,1 @@
+"""Error spending: each look may use a set share of α, and of β."""

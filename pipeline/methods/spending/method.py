@@ -1,0 +1,111 @@
+"""`method = "spending"`: the budgets fix the thresholds, and the power fixes the last look."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from ....verify.data.errors import BadInput
+from ....verify.data.numbers import Json
+from ....verify.data.plan import Plan
+from ...evaluation.bracketing import first_true
+from ...evaluation.evidence import one_sided_alpha
+from ...request.spec import Sizes, Spec
+from ...request.spending import Spending
+from ...runner import SPENDING, Runner
+from ...thresholds.budgets import Spent, information, spend
+from ...thresholds.last_size import fixed_test, smallest
+from ..base import Feedback, Method, Proposal, Round
+from ..confidence_limits.progression import spread
+
+# If a proof finds a peak that the search missed, the next try leaves this many times the room.
+_CAUTIONS = (1, 10, 100, 1000)
+
+
+class ErrorSpending(Method):
+    def check(self) -> None:
+        spec = self.spec
+        if not spec.claim.tests_null:
+            raise BadInput('method = "spending" tests one H0; for zones and risks, choose another method')
+        smallest_test = spec.claim.theta1 is None and spec.stages == 1
+        if not (spec.claim.claims_power or spec.sizes or spec.max_n or smallest_test):
+            raise BadInput("without beta, nothing says how large the plan must be; give sizes, or add beta")
+
+    def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
+        for caution in _CAUTIONS:
+            request = {"spec": self.spec.to_json(), "caution": caution}
+            (answer,) = runner.map(SPENDING, find_thresholds, [request], ["sizes and thresholds"], _outcome)
+            if not answer:
+                return
+            yield Round([Proposal(Plan.from_json(answer["plan"], self.spec.claim), answer["record"])])
+            if feedback.best:
+                return
+
+    def fixed_sample(self) -> tuple[int, ...] | None:
+        found = fixed_test(self.spec)
+        return found.sizes[0] if found else None
+
+    def remedy(self) -> str:
+        return "spend less before the last look, or allow larger risks"
+
+
+def find_thresholds(request: Json) -> Json:
+    """A job: the plan, or nothing if no size that is allowed gives the power, or can reject at all."""
+    spec = Spec.from_mapping(request["spec"])
+    claim, caution = spec.claim, request["caution"]
+
+    def at(last: int) -> Spent:
+        return spent(spec, looks(spec, last), caution)
+
+    least = (spec.min_n or 1) + (spec.stages or 1) - 1
+    most = spec.largest if spec.stages else min(spec.largest, least + claim.sample.most_stages - 1)
+    found: Spent | None
+    if spec.sizes:
+        found = spent(spec, spec.sizes, caution)
+    elif claim.claims_power:
+        found = smallest(spec, at, least, most)
+    elif claim.theta1 is None and spec.stages == 1:
+        found = at(min(first_true(lambda last: at(last).can_reject, least, least, most), most))
+    else:
+        found = at(most)
+    if not (found and found.beta <= claim.risks[1] and found.can_reject):
+        return {}
+    return {
+        "plan": found.table().plan().to_json(claim),
+        "record": {"method": "spending", "statistic": found.scale.name},
+    }
+
+
+def spent(spec: Spec, sizes: Sizes, caution: float = 1) -> Spent:
+    shares, claim = information(sizes), spec.claim
+    alphas = (spec.spending or Spending()).budgets(one_sided_alpha(claim), shares)
+    betas = (spec.futility_spending or Spending()).budgets(float(claim.risks[1]), shares)
+    return spend(spec, sizes, alphas, betas, caution)
+
+
+def looks(spec: Spec, last: int) -> Sizes:
+    """Evenly spaced from 0, each twice the one before, or at given fractions; all rounded up."""
+    if spec.stages is None:
+        return spread(spec, [*range(spec.min_n or 1, last + 1)])
+    steps = range(1, spec.stages + 1)
+    if spec.progression == "arithmetic":
+        shares = tuple(Fraction(step, spec.stages) for step in steps)
+    elif spec.progression == "geometric":
+        shares = tuple(Fraction(2**step, 2**spec.stages) for step in steps)
+    else:
+        shares = tuple(map(Fraction, spec.progression))
+    return spread(spec, [math.ceil(share * last) for share in shares])
+
+
+def as_one_look(spec: Spec) -> Spec:
+    """A one-look request of any method, as the smallest test by a threshold."""
+    return replace(spec, method="spending", spending=Spending(), futility_spending=Spending())
+
+
+def _outcome(answer: Json) -> str:
+    if not answer:
+        return "no size that is allowed meets the risks"
+    stages = answer["plan"]["stages"]
+    return (
+        f"{len(stages):,} thresholds on {answer['record']['statistic']}, the last at {stages[-1]['n']} units"
+    )

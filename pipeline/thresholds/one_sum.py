@@ -1,0 +1,117 @@
+"""Thresholds on one sample's sum."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...verify.data.claim import Claim
+from ..evaluation.evidence import sum_scale
+from ..evaluation.families import base, distribution_of
+from ..evaluation.families.base import Array, Distribution
+from ..evaluation.families.counts import Counts
+from ..evaluation.screening import ROUNDING
+from ..evaluation.tables import At, SumTable, Table
+from .scale import Look, Paths, Scale, Stops
+
+_DEVIATIONS = 12
+
+
+class MeasurementScale(Scale):
+    name, gap, room = "sum", 0.0, 1e-6
+
+    def __init__(self, claim: Claim, last: Look) -> None:
+        super().__init__(claim, last)
+        self.family = distribution_of(claim)
+        self.step = float(self.family.resolution)
+
+    def on_edge(self, hypothesis: int, sizes: Look, density: float = 6) -> Paths:
+        region = self.claim.regions[hypothesis]
+        return self.at([(float(end),) for end in {region.low, region.high} if end is not None], sizes)
+
+    def at(self, points: Sequence[At], sizes: Look) -> Paths:
+        return _Sums(self.family, [theta for (theta,) in points], (), sizes)
+
+    def value(self, sizes: Look, z: float) -> float:
+        mean, deviation = sum_scale(self.claim, sizes[0])
+        return mean + z * deviation
+
+    def extent(self, sizes: Look) -> tuple[float, float]:
+        low, high = (float(end) for end in (self.claim.ends[0][0], self.claim.ends[-1][1]))
+        return self.family.reach(low, sizes[0], _DEVIATIONS)[0], self.family.reach(
+            high, sizes[0], _DEVIATIONS
+        )[1]
+
+    def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table:
+        return SumTable(self.claim, [_look(self.family, *each) for each in zip(sizes, stops, strict=True)])
+
+
+class CountScale(MeasurementScale):
+    # A count's risk may equal its limit, which the verifier settles exactly.
+    gap, room = 1.0, -ROUNDING
+
+    def at(self, points: Sequence[At], sizes: Look) -> Paths:
+        assert isinstance(self.family, Counts)
+        start = _Counts(self.family, [(theta, 0, np.ones(1)) for (theta,) in points], (0,))
+        return start.advanced((), sizes)
+
+
+def _look(family: Distribution, sizes: Look, stops: Stops) -> base.Look:
+    least, most = (sizes[0] * end for end in family.unit)
+    spans = ((max(low, least), min(high, most), accepted) for low, high, accepted in stops)
+    return base.Look(sizes[0], tuple(span for span in spans if span[0] < span[1] + family.claim.sample.apart))
+
+
+class _Sums(Paths):
+    """Each chance goes through all the earlier looks again."""
+
+    def __init__(
+        self, family: Distribution, thetas: list[float], earlier: tuple[base.Look, ...], sizes: Look
+    ) -> None:
+        self.family, self.thetas, self.earlier, self.sizes, self.count = (
+            family,
+            thetas,
+            earlier,
+            sizes,
+            len(thetas),
+        )
+
+    def advanced(self, stops: Stops, sizes: Look) -> Paths:
+        return _Sums(self.family, self.thetas, (*self.earlier, _look(self.family, self.sizes, stops)), sizes)
+
+    def chance(self, low: float, high: float) -> Array:
+        looks = [*self.earlier, _look(self.family, self.sizes, ((low, high, 0),))]
+        return np.array([self.family.stops(looks, theta)[-1, 0] for theta in self.thetas])
+
+
+class _Counts(Paths):
+    """For each θ, the first likely sum and the chances from there on."""
+
+    def __init__(self, family: Counts, alive: list[tuple[float, int, Array]], sizes: Look) -> None:
+        self.family, self.alive, self.sizes, self.count = family, alive, sizes, len(alive)
+
+    def advanced(self, stops: Stops, sizes: Look) -> Paths:
+        alive = []
+        for theta, first, chances in self.alive:
+            going = chances.copy()
+            for low, high, _ in stops:
+                going[_within(first, len(going), low, high)] = 0
+            likely = np.flatnonzero(going > 1e-30)
+            start, stop = (int(likely[0]), int(likely[-1]) + 1) if len(likely) else (0, 1)
+            alive.append(
+                (
+                    theta,
+                    *self.family.advance(going[start:stop], first + start, theta, self.sizes[0], sizes[0]),
+                )
+            )
+        return _Counts(self.family, alive, sizes)
+
+    def chance(self, low: float, high: float) -> Array:
+        return np.array(
+            [chances[_within(first, len(chances), low, high)].sum() for _, first, chances in self.alive]
+        )
+
+
+def _within(first: int, length: int, low: float, high: float) -> slice:
+    start, stop = (min(max(end, 0), length) for end in (low - first, high - first + 1))
+    return slice(math.ceil(start), math.floor(stop))

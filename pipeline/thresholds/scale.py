@@ -1,0 +1,123 @@
+"""What a threshold plan needs from a kind of sample."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...verify.data.claim import Claim
+from ..evaluation.families.base import Array
+from ..evaluation.tables import At, Table
+
+Look = tuple[int, ...]
+# The lowest and the highest value of the statistic, both included, and the hypothesis accepted.
+Stops = tuple[tuple[float, float, int], ...]
+
+
+class Paths(ABC):
+    """The paths that are still going at a look, at `count` parameter points. They never change."""
+
+    sizes: Look
+    count: int
+
+    @abstractmethod
+    def advanced(self, stops: Stops, sizes: Look) -> "Paths":
+        """Those that these stops leave, at the next look."""
+
+    @abstractmethod
+    def chance(self, low: float, high: float) -> Array:
+        """At each point, that of being here with the statistic in this range."""
+
+    def worst(self, chances: Array) -> float:
+        return float(chances.max())
+
+
+class Scale(ABC):
+    """The statistic rises with θ, and thresholds on it are whole multiples of `step`.
+
+    `gap` parts one range from the next, and `room` is the share of a limit that its proof needs left over.
+    """
+
+    name: str
+    step: float
+    gap: float
+    room: float
+
+    def __init__(self, claim: Claim, last: Look) -> None:
+        self.claim, self.last = claim, last
+
+    @abstractmethod
+    def on_edge(self, hypothesis: int, sizes: Look, density: float = 6) -> Paths:
+        """At a first look, where the hypothesis's risk is worst. `density` is in points a standard error."""
+
+    @abstractmethod
+    def at(self, points: Sequence[At], sizes: Look) -> Paths: ...
+
+    @abstractmethod
+    def value(self, sizes: Look, z: float) -> float:
+        """The statistic at this score z against H0's edge, or near it."""
+
+    @abstractmethod
+    def extent(self, sizes: Look) -> tuple[float, float]:
+        """The values outside which no threshold is looked for."""
+
+    @abstractmethod
+    def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table: ...
+
+    def significant(self, sizes: Look, side: int, z: float) -> float:
+        """The nearest threshold past which every outcome has at least this score z on this side."""
+        return side * math.ceil(side * self.value(sizes, side * z) / self.step - 1e-9) * self.step
+
+    def outward(self, paths: Paths, side: int, spent: Array, budget: float, guess: float) -> float:
+        """The widest tail on one side whose chance, with what is spent, is within the budget at every point.
+
+        It is given by its inner end, which is infinite if no tail is.
+        """
+        inner, outer = (round(side * end / self.step) for end in self.extent(paths.sizes)[::side])
+        failing, passing, kept = inner - 1, outer + 1, spent
+        probe = min(max(round(side * guess / self.step), inner), outer)
+        stride = max(round(abs(self.value(paths.sizes, 0.04) - self.value(paths.sizes, 0)) / self.step), 1)
+        while passing - failing > 1:
+            # Only what lies between the probe and the last tail that passed has to be added up.
+            end = math.inf if passing > outer else passing * self.step - self.gap
+            total = kept + paths.chance(*sorted((side * probe * self.step, side * end)))
+            if paths.worst(total) <= budget:
+                passing, kept, probe = probe, total, probe - stride
+            else:
+                failing, probe = probe, probe + stride
+            stride *= 2
+            if not failing < probe < passing:
+                probe = (failing + passing) // 2
+        return side * (math.inf if passing > outer else passing * self.step)
+
+
+class Cuts(NamedTuple):
+    """One look's rule: reject H0 at or past `lower` or `upper`, and accept it within `accept`."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+    accept: tuple[float, float] = (math.inf, -math.inf)
+
+    def stops(self, scale: Scale, futility: bool = True) -> Stops:
+        order = scale.claim.order
+        low, high = max(self.accept[0], self.lower + scale.gap), min(self.accept[1], self.upper - scale.gap)
+        return (
+            *([(-math.inf, self.lower, order[0])] if self.lower > -math.inf else []),
+            *([(low, high, 0)] if futility and low < high + scale.gap else []),
+            *([(self.upper, math.inf, order[-1])] if self.upper < math.inf else []),
+        )
+
+
+EVERYTHING = (-math.inf, math.inf)
+
+
+def tail(side: int, end: float) -> tuple[float, float]:
+    return (end, math.inf) if side > 0 else (-math.inf, end)
+
+
+def wrong(paths: Paths, stops: Stops, hypothesis: int) -> Array:
+    """The chance of a wrong decision at this look."""
+    chances = (paths.chance(low, high) for low, high, accepted in stops if accepted != hypothesis)
+    return sum(chances, np.zeros(paths.count))
