@@ -12,7 +12,7 @@ import speed
 PARTS = {
     part.__name__: part
     for part in (
-        *(savings.examples, savings.optimal, savings.sprt),
+        *(savings.examples, savings.optimal, savings.trials, savings.sprt),
         *(speed.proof, speed.start, speed.workers, speed.scale, speed.cluster, speed.peers),
     )
 }

@@ -1,6 +1,9 @@
 """How many units the plans need, beside published plans and the SPRT."""
 
 import json
+from pathlib import Path
+
+import stagecert
 
 from timing import ROOT, STAGECERT, design, example, header, row, timed
 
@@ -62,6 +65,39 @@ def optimal():
             }
             request = "minimax, {theta0} against {theta1}, α = β = {alpha}, max_n {max_n}".format(**keys)
             show(request, MINIMAX | keys, f"Kiefer-Weiss {plan['ASNKW']:.2f}")
+
+
+def trials():
+    rates = (0.1, 0.15, 0.3, 0.4, 0.6)
+    header(
+        "Two-arm plans beside rpact's",
+        "Plan",
+        "Last look",
+        "Mean ASN",
+        "α",
+        *(f"Power at {py}" for py in rates),
+    )
+
+    def show(name, made):
+        at = [word for py in rates for word in ("--at", f"{py + 0.2:g},{py}")]
+        powers = timed(STAGECERT, "oc", made["path"], *at, "--json").json
+        last = json.loads(Path(made["path"]).read_text())["plan"]["stages"][-1]["n"][0]
+        alpha = f"{float(made['risks'][0]['upper']):.4f}"
+        row(
+            name, last, made["design"]["objective"], alpha, *(f"{point['accept'][1]:.3f}" for point in powers)
+        )
+
+    table = ROOT / "tests" / "data" / "outside" / "two-arm-spending.csv"
+    theirs = stagecert.certify_plan(example("two-arm"), table, statistic="z-pooled", direct=True)
+    show("rpact, spending", theirs.to_json())
+    for name, changes in (
+        ("spending", {"method": "spending"}),
+        ("optimal, max_n 129", {"method": "optimal", "max_n": 129}),
+        ("optimal, max_n 150", {"method": "optimal", "max_n": 150}),
+        ("default", {}),
+        ("optimal, max_n 129, not ordered", {"method": "optimal", "max_n": 129, "ordered": False}),
+    ):
+        show(name, design(example("two-arm", **changes)).json)
 
 
 def sprt():

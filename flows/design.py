@@ -26,6 +26,7 @@ def design(
     sample-sizes      finds the first and the last look of the best
     progression       spaces the looks between them, and builds the table
     optimisation      improves on that table, if the method is "optimal"
+    spending          takes the place of those four, if the method is "spending"
     branch-and-bound  bounds the risk over each whole hypothesis, or sends the search back
     performance       works out the ASN and the floor
     verification      proves the risks from the very bytes that will be stored

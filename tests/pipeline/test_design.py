@@ -16,8 +16,8 @@ from support import DATA, EXAMPLES, PHASE_2, SMALL, designed, forged, frozen, wr
 
 MEAN_ASN = {"phase-2": 19.8, "lot-acceptance": 85.7, "two-arm": 170}
 # two-arm-large is designed by the benchmarks.
-NAMES = sorted(path.stem for path in EXAMPLES.glob("*.toml") if path.stem != "two-arm-large")
 RELEASED_IDS = json.loads((DATA / "example-ids.json").read_text())
+NAMES = sorted(RELEASED_IDS.keys() - {"two-arm-large"})
 TWO_ARMS = {"family": "difference", "theta0": 0, "theta1": 0.4, "alpha": 0.1, "beta": 0.2, "stages": 2}
 
 

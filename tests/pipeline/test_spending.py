@@ -88,6 +88,11 @@ def test_the_budget_is_kept_at_every_control_rate_and_none_is_left():
         grid[:] = kept
 
 
+def test_the_example_trial():
+    artifact = designed(tomllib.loads((EXAMPLES / "trial.toml").read_text()))
+    assert (artifact.to_json()["format"], artifact.plan.stages[-1].sizes) == (1, (132, 132))
+
+
 def test_one_arm():
     artifact = designed(PHASE_2 | EFFICACY, stages=3)
     assert ([stage.units for stage in artifact.plan.stages], rejecting(artifact)) == (
