@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ..pipeline.request.words import typed_arm_names, typed_labels
+from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
+from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Point, text
 from ..verify.data.verdict import Risk
 
@@ -56,10 +59,46 @@ def hypothesis(claim: Claim, index: int, baseline: bool = True) -> str:
     region = claim.regions[index]
     low, high = (None if end is None else number(end) for end in (region.low, region.high))
     words = f"θ ≤ {high}" if low is None else f"θ ≥ {low}" if high is None else f"{low} ≤ θ ≤ {high}"
+    if claim.two_sided and index == 0:
+        words = f"θ = {number(claim.theta0)}" if low == high else words
     if not (baseline and region.baseline):
         return words
-    first, last = map(number, claim.power_baseline if index == 1 and claim.power_baseline else claim.baseline)
+    first, last = map(number, claim.power_baseline if index and claim.power_baseline else claim.baseline)
     return f"{words} at py = {first}" if first == last else f"{words} at any py from {first} to {last}"
+
+
+def labels(artifact: Artifact) -> tuple[str, ...]:
+    """The user's word for each decision, or nothing. A file's may be nonsense, which is left out."""
+    try:
+        given = typed_labels(artifact.spec, artifact.claim) or ()
+    except BadInput:
+        return ()
+    return tuple(map(printable, (*given, *given[-1:])))[: artifact.claim.hypotheses]
+
+
+def arms(artifact: Artifact) -> tuple[str, str]:
+    """The treatment's name, then the control's."""
+    try:
+        x, y = typed_arm_names(artifact.spec, artifact.claim) or ("x", "y")
+    except BadInput:
+        x, y = "x", "y"
+    return printable(x), printable(y)
+
+
+def direction(claim: Claim, index: int) -> str:
+    """Where θ is found to lie when H0 is rejected for this hypothesis."""
+    return f"θ {'>' if claim.places[index] > claim.places[0] else '<'} {number(claim.theta0)}"
+
+
+def conclusion(artifact: Artifact, index: int) -> str:
+    """The decision that a table calls accepting this hypothesis. A label is unproved, so never stands alone."""
+    claim = artifact.claim
+    if not claim.tests_null:
+        words = f"accept H{index}: {hypothesis(claim, index, baseline=False)}"
+    else:
+        words = f"{'reject' if index else 'do not reject'} H0 ({hypothesis(claim, 0, baseline=False)})"
+        words += f" in favour of {direction(claim, index)}" if claim.two_sided and index else ""
+    return f"{words}: {given[index]}" if (given := labels(artifact)) else words
 
 
 def claim_sentence(claim: Claim) -> str:
