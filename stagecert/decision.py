@@ -1,22 +1,22 @@
 """Applying a plan to the data seen so far."""
 
+import math
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
+from .not_covered import not_covered
 from .readers.data.observed import Look, Observed
 from .readers.samples import reading_of
-from .report import sentences
-from .report.samples import view_of
+from .report import findings, sentences
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.errors import BadInput
 from .verify.data.numbers import Json, text, texts
 from .verify.data.plan import Plan, Stage, support
-from .verify.data.samples import Kind
 
 if TYPE_CHECKING:
-    from .pipeline.analysis.inference import Inference
+    from .pipeline.analysis.inference import ConditionalPower, Inference
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Decision:
     """`look` is the last look used, counted from 1, and `take` the units that each arm needs for the next.
 
     `certain` is the hypothesis that the next look will accept whatever those units give, if there is one.
-    `read` says how a data file was read; it is no part of the decision, or of its JSON.
+    `conclusion` is `message` in the user's words, and `notes` say how to read the figures. `read` says how a
+    data file was read, and `details` are the figures in words; neither is part of the decision or its JSON.
     """
 
     action: Literal["accept", "continue", "not-covered"]
@@ -38,33 +39,35 @@ class Decision:
     inference: "Inference | None" = None
     certain: int | None = None
     read: str = field(default="", compare=False)
+    conclusion: str = ""
+    conditional_power: "ConditionalPower | None" = None
+    notes: tuple[str, ...] = ()
+    details: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def to_json(self) -> Json:
-        return {key: value for key, value in asdict(self).items() if key != "read"} | {
-            "sums": texts(self.sums)
-        }
+        data = {key: value for key, value in asdict(self).items() if key not in ("read", "details")}
+        if found := data["inference"]:
+            found |= {key: _finite(found[key]) for key in ("estimate", "adjusted_estimate")}
+            found["interval"] = tuple(map(_finite, found["interval"]))
+        return data | {"sums": texts(self.sums)}
 
     def __str__(self) -> str:
-        lines = [self.message]
-        if self.sums:
-            seen = " and ".join(
-                f"{text(total)} in {n:,} units" for total, n in zip(self.sums, self.sizes, strict=True)
-            )
-            lines.append(f"At look {self.look}{' on x and y' if self.sums[1:] else ''}: {seen}.")
-        if found := self.inference:
-            (low, high), level = found.interval, f"{100 * found.level:g}%"
-            lines += [
-                f"Estimate {found.estimate:.4g}; exact {level} interval {low:.4g} to {high:.4g}.",
-                f"The interval allows for the stopping rule, by {found.ordering} ordering.",
-            ]
-            if found.p_value is not None:
-                lines.append(f"One-sided p-value against H0: {found.p_value:.4g}.")
+        lines = [self.conclusion or self.message, *self.details, *self.notes]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join([*lines, sentences.printable(self.read)] if self.read else lines)
 
 
+def _finite(value: float | None) -> float | None:
+    """JSON has no infinity."""
+    return None if value is None or math.isinf(value) else value
+
+
 def decide(artifact: Artifact, observed: Observed, level: float, overrule_futility: bool) -> Decision:
-    return replace(_decide(artifact, observed, level, overrule_futility), read=observed.read)
+    made = _decide(artifact, observed, level, overrule_futility)
+    seen = [findings.seen(artifact, made.look, made.sizes, made.sums)] if made.sums else []
+    return replace(
+        made, read=observed.read, conclusion=made.conclusion or made.message, details=(*seen, *made.details)
+    )
 
 
 def _decide(artifact: Artifact, observed: Observed, level: float, overrule_futility: bool) -> Decision:
@@ -78,21 +81,47 @@ def _decide(artifact: Artifact, observed: Observed, level: float, overrule_futil
     state = Decision("continue", "", 0, (0,) * claim.arms)
     for number, (look, stage) in enumerate(zip(observed.looks, plan.stages, strict=False), 1):
         if look.sizes not in (None, stage.sizes):
-            return _not_covered(artifact, observed.looks, number)
+            return Decision(
+                "not-covered", not_covered(artifact, observed.looks, number), number, look.sizes or ()
+            )
         _check_step(claim, state, look, stage)
         state = Decision("continue", "", number, stage.sizes, look.sums)
         if (accepted := stage.decision(look.sums)) is not None:
-            return _accepted(claim, plan, observed, replace(state, hypothesis=accepted), level)
+            return _accepted(artifact, observed, replace(state, hypothesis=accepted), level)
+    return _going_on(artifact, plan, observed, state)
+
+
+def _going_on(artifact: Artifact, plan: Plan, observed: Observed, state: Decision) -> Decision:
+    from .pipeline.analysis.inference import conditional_power
+
+    claim, coming, look = artifact.claim, plan.stages[state.look], state.look + 1
     so_far = observed.so_far or Look(state.sizes, state.sums or (Fraction(0),) * claim.arms)
-    coming = plan.stages[state.look]
-    take = tuple(n - held for n, held in zip(coming.sizes, so_far.sizes or (), strict=True))
-    message = f"continue: take {view_of(claim).units_to_take(take)}, then make look {state.look + 1}"
-    if observed.pending:
-        message += f"\nOf those, {observed.pending:,} are in the file already, and await their outcome."
-    if (certain := _certain(claim, coming, so_far.sums, take)) is not None:
-        verb = f"{('accept', 'reject')[certain]} H0" if claim.hypotheses == 2 else f"accept H{certain}"
-        message += f"\nThe outcome is already certain: look {state.look + 1} will {verb}, whatever they give."
-    return replace(state, message=message, take=take, certain=certain)
+    held = so_far.sizes or ()
+    take = tuple(n - taken for n, taken in zip(coming.sizes, held, strict=True))
+    certain = _certain(claim, coming, so_far.sums, take)
+
+    def worded(arms: tuple[str, str], outcome: str) -> str:
+        words = f"continue: take {findings.units_to_take(take, arms)}, then make look {look}"
+        if observed.pending:
+            words += f"\nOf those, {observed.pending:,} are in the file already, and await their outcome."
+        return words + (f"\nThe outcome is already certain: {outcome}." if outcome else "")
+
+    plain = theirs = ""
+    if certain is not None:
+        verb = f"{'reject' if certain else 'accept'} H0" if claim.tests_null else f"accept H{certain}"
+        plain = f"look {look} will {verb}, whatever they give"
+        theirs = f"whatever they give, look {look} will conclude: {sentences.conclusion(artifact, certain)}"
+    power = conditional_power(claim, plan, state.look, held, so_far.sums)
+    futile = claim.non_binding and any(stage.accept[0] for stage in plan.stages[state.look : -1])
+    return replace(
+        state,
+        message=worded(("x", "y"), plain),
+        take=take,
+        certain=certain,
+        conclusion=worded(sentences.arms(artifact), theirs),
+        conditional_power=power,
+        details=findings.outlook(claim, power, held, futile) if power else (),
+    )
 
 
 def _certain(claim: Claim, stage: Stage, sums: tuple[Fraction, ...], take: tuple[int, ...]) -> int | None:
@@ -133,37 +162,29 @@ def _check_step(claim: Claim, before: Decision, look: Look, stage: Stage) -> Non
             )
 
 
-def _accepted(claim: Claim, plan: Plan, observed: Observed, state: Decision, level: float) -> Decision:
+def _accepted(artifact: Artifact, observed: Observed, state: Decision, level: float) -> Decision:
+    from .pipeline.analysis.inference import infer
+
     assert state.hypothesis is not None
+    claim, plan = artifact.claim, artifact.plan
     early_futility = claim.non_binding and state.hypothesis == 0 and state.look < len(plan.stages)
     warnings = []
     if len(observed.looks) > state.look or sum(observed.taken or ()) > sum(state.sizes):
         warnings.append(f"the plan stopped at look {state.look}; the data past that stop were not used.")
     if early_futility:
         warnings.append("this futility bound is non-binding; to go on past it, add --overrule-futility.")
-    inference = None
-    if claim.kind is Kind.ONE_COUNT:
-        from .pipeline.analysis.inference import infer
-
-        inference = infer(claim, plan, state.look, int(state.sums[0]), level)
-    message = f"accept H{state.hypothesis}: {sentences.hypothesis(claim, state.hypothesis, baseline=False)}"
-    return replace(state, action="accept", message=message, warnings=tuple(warnings), inference=inference)
-
-
-def _not_covered(artifact: Artifact, looks: list[Look], number: int) -> Decision:
-    planned = [stage.sizes for stage in artifact.plan.stages]
-    used = [look.sizes or sizes for look, sizes in zip(looks, planned, strict=False)]
-    used += [sizes for sizes in planned[len(used) :] if all(map(int.__gt__, sizes, used[-1]))]
-    listed = ",".join(":".join(map(str, sizes)) for sizes in used[:30]) + (",..." if len(used) > 30 else "")
-    message = (
-        f"not covered: look {number} came at {sentences.sizes(used[number - 1])} units, but the certificate "
-        f"is for {sentences.sizes(planned[number - 1])}, so it gives no decision.\n"
-        "To certify the sizes really used, keep the rules of earlier looks and choose the rest without "
-        "regard to the outcomes:\n"
-        f"  stagecert export {artifact.id} --output used.csv    (then put in the sizes and their bounds)\n"
-        f"  stagecert certify {artifact.id} --plan used.csv"
+    found = infer(claim, plan, state.look, state.sums, level)
+    if state.hypothesis and claim.theta1 is None:
+        accepted = sentences.direction(claim, state.hypothesis)
+    else:
+        accepted = sentences.hypothesis(claim, state.hypothesis, baseline=False)
+    return replace(
+        state,
+        action="accept",
+        message=f"accept H{state.hypothesis}: {accepted}",
+        warnings=tuple(warnings),
+        inference=found,
+        conclusion=sentences.conclusion(artifact, state.hypothesis),
+        notes=findings.cautions(claim, found, state.hypothesis, early_futility),
+        details=findings.inferred(artifact, found),
     )
-    if number == 1:
-        message += "\nAs no look has been made yet, a new design also serves:"
-        message += f"\n  stagecert design {artifact.id} --sizes {listed}"
-    return Decision("not-covered", message, number, used[number - 1])

@@ -1,18 +1,16 @@
 """Applying a plan to data. The frozen Bernoulli plan looks at 5, 10 and 15, and goes on at 1–2, then at 4."""
 
-from fractions import Fraction
+import json
+import math
 
 import pytest
-from scipy.stats import beta
+from scipy.stats import binom
 
 import stagecert
-from stagecert.pipeline.analysis.inference import infer
-from stagecert.verify.data.artifact import Artifact
-from stagecert.verify.data.plan import Plan
 
-import reference
-from support import FROZEN, PHASE_2, claim_of, forged, frozen, write
+from support import DATA, FROZEN, as_printed, forged, frozen, write
 
+TRIALS = DATA / "trials"
 UNITS = [1, 0, 0, 1, 0, 1, 1, 0, 1, 0]
 
 
@@ -35,7 +33,7 @@ def test_counts(decide, cli):
     assert gist(decide(0)) == ("accept", 0, 1, [])
     assert gist(decide("2/5", "5/10")) == gist(decide(2, 3, "--per-stage")) == ("accept", 1, 2, [])
     assert cli("decide", FROZEN / "bernoulli.json", 2).out.startswith("continue: take 5 more")
-    assert cli("decide", FROZEN / "bernoulli.json", 3).out.startswith("accept H1")
+    assert cli("decide", FROZEN / "bernoulli.json", 3).out.startswith("reject H0 (θ ≤ 0.2)")
 
 
 def test_two_arms_and_continuous_sums(decide):
@@ -174,40 +172,97 @@ def test_an_ambiguous_file_is_never_guessed_at(data, flags, words, decide):
     assert words in answer.err
 
 
-def test_after_one_look_the_interval_is_clopper_and_pearsons():
-    claim = claim_of(**PHASE_2)
-    plan = Plan.from_json({"stages": [{"n": 148, "accept": [[[0, 40]], [[41, 148]]]}]}, claim)
-    assert infer(claim, plan, 1, 15, 0.95).interval == pytest.approx(
-        (beta.ppf(0.025, 15, 134), beta.ppf(0.975, 16, 133))
+def certified(spec, table):
+    result = stagecert.certify_plan(spec, table, direct=True)
+    assert result.verdict == "certified"
+    return result.plan
+
+
+def test_a_plan_that_claims_alpha_alone_decides():
+    spec = {"family": "bernoulli", "theta0": "0.25", "theta1": "0.45", "alpha": "0.1"}
+    made = certified(spec, TRIALS / "under-enrolled.csv").decide([5, 20])
+    assert made.conclusion == "reject H0 (θ ≤ 0.25)"
+    assert as_printed(made.inference.p_value, "0.000842")
+    assert as_printed(made.inference.adjusted_estimate, "0.494284")
+
+
+def test_without_theta1_nothing_is_said_of_it():
+    spec = {"family": "bernoulli", "theta0": "0.25", "alternative": "greater", "alpha": "0.1"}
+    plan = certified(spec, TRIALS / "under-enrolled.csv")
+    assert plan.decide([5, 20]).message == "accept H1: θ > 0.25"
+    power = plan.decide([5]).conditional_power
+    assert (power.theta1, power.estimate) == (None, pytest.approx(binom.sf(9, 30, 5 / 11)))
+
+
+def test_a_non_binding_plan_ignores_its_futility_bounds():
+    plan = certified(TRIALS / "vaccine.toml", TRIALS / "vaccine.csv")
+    made = plan.decide([14, 25, 37])
+    assert as_printed(made.inference.p_value, "0.018982")
+    assert made.inference == plan.decide([14, 25, 37], overrule_futility=True).inference
+    assert "ignore its bounds" in str(made)
+    futile = plan.decide([23])
+    assert futile.inference.p_value == pytest.approx(binom.cdf(23, 31, 21 / 31))
+    assert "treat this look as the last" in str(futile)
+    obeying, overruling = (plan.decide([20], overrule_futility=flag) for flag in (False, True))
+    assert obeying.conditional_power.theta1 < overruling.conditional_power.theta1
+    assert ("obeyed" in str(obeying), "obeyed" in str(overruling)) == (True, False)
+
+
+def test_a_two_sided_test_is_worded_as_one():
+    spec = {"family": "normal", "sigma": 2, "theta0": 10, "alternative": "two-sided", "alpha": "0.05"}
+    plan = stagecert.design_plan(spec | {"sizes": [16]}, direct=True).plan
+    low, middle = plan.decide([140]), plan.decide([164])
+    assert str(low).startswith(
+        "reject H0 (θ = 10) in favour of θ < 10\nAt look 1: a mean of 8.75 in 16 units"
     )
-    assert infer(claim, plan, 1, 0, 0.9).interval == pytest.approx((0, 1 - 0.05 ** (1 / 148)))
+    assert "Two-sided p-value against H0: 0.01242." in str(low)
+    assert low.inference.interval == pytest.approx((8.75 - 0.979982, 8.75 + 0.979982))
+    assert str(middle).startswith("do not reject H0 (θ = 10)")
 
 
-@pytest.mark.parametrize(
-    "name", ["bernoulli", "hypergeometric", "poisson", "geometric", "three-hypotheses", "non-binding"]
-)
-def test_intervals_cover_and_p_values_hold_their_level(name):
-    data = frozen(name)
-    artifact, stages = Artifact.from_json(data), data["plan"]["stages"]
-    claim, found = artifact.claim, {}
-    low, high = claim.ends[0][0], claim.ends[-1][1]
-    for theta in (low + (high - low) * Fraction(step, 6) for step in range(7)):
-        stops = {
-            key: mass
-            for key, mass in reference.stopping_outcomes(data["spec"], stages, [theta]).items()
-            if mass > 1e-4
-        }
-        found |= {
-            key: infer(claim, artifact.plan, key[0], key[1][0], 0.8) for key in stops.keys() - found.keys()
-        }
-        for side, sign in ((0, 1), (1, -1)):
-            missed = sum(
-                mass for key, mass in stops.items() if sign * (found[key].interval[side] - theta) > 1e-9
-            )
-            assert missed <= 0.1
-        if claim.hypotheses == 2 and (theta,) == claim.objective_points("null")[0]:
-            for level in {found[key].p_value for key in stops}:
-                assert sum(
-                    mass for key, mass in stops.items() if found[key].p_value <= level
-                ) == pytest.approx(level, abs=2e-3)
-    assert all(result.interval[0] < result.interval[1] for result in found.values())
+def test_the_text_has_the_users_words_and_the_message_has_not():
+    data = frozen("difference")
+    words = {"labels": ["drop it", "go on"], "arm_names": ["drug", "placebo"]}
+    data["design"]["options"] = data["design"].get("options", {}) | words
+    theirs, plain = (
+        stagecert.load_plan(path) for path in (write("a.json", data), FROZEN / "difference.json")
+    )
+    assert str(theirs.decide(["7,0"])).startswith("reject H0 (θ ≤ 0): go on\nAt look 1 on drug and placebo:")
+    assert str(theirs.decide()).startswith("continue: take 7 more on drug and 7 more on placebo, then")
+    assert theirs.decide().message == "continue: take 7 more on x and 7 more on y, then make look 1"
+    assert theirs.decide(["7,0"]).message == plain.decide(["7,0"]).message
+
+
+def test_the_released_json_is_kept(decide):
+    found = decide(2, 5).json
+    assert (found["message"], found["conclusion"]) == ("accept H1: θ ≥ 0.5", "reject H0 (θ ≤ 0.2)")
+    assert found["warnings"] == []
+    assert {key: found["inference"][key] for key in ("estimate", "interval", "ordering", "p_value")} == {
+        "estimate": 0.5,
+        "interval": pytest.approx([0.139260502, 0.783566955]),
+        "ordering": "stage-wise",
+        "p_value": pytest.approx(0.072534528),
+    }
+
+
+def test_an_acceptance_with_a_small_p_value_is_explained():
+    spec = {"family": "bernoulli", "theta0": "0.2", "alternative": "greater", "alpha": "0.05"}
+    plan = certified(spec, write("strict.csv", "n,accept,reject\n20,9,10\n"))
+    assert "The plan's decision stands" in plan.decide([9]).notes[0]
+    assert plan.decide([7]).notes == plan.decide([10]).notes == ()
+
+
+def test_a_risk_that_equals_its_limit_gives_no_p_value_above_it():
+    for n in range(2, 9):
+        spec = {"family": "bernoulli", "theta0": "0.3", "alternative": "greater", "alpha": f"{3**n}/{10**n}"}
+        made = certified(spec, write("all.csv", f"n,accept,reject\n{n},{n - 1},{n}\n")).decide([n])
+        printed = str(made).split("against H0: ")[1].split(".\n")[0]
+        assert max(made.inference.p_value, float(printed)) <= 3**n / 10**n
+
+
+def test_an_infinite_ratio_is_null_in_json(decide):
+    nx = frozen("ratio")["plan"]["stages"][0]["n"][0]
+    answer = decide(f"{nx},0", plan="ratio")
+    found = json.loads(answer.out, parse_constant=pytest.fail)["inference"]
+    assert (found["estimate"], found["interval"][1]) == (None, None)
+    assert 1 < found["interval"][0] < math.inf

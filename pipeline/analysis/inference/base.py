@@ -1,0 +1,84 @@
+"""What inference needs from a kind of sample, and what it gives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from ....verify.data.claim import Claim
+from ....verify.data.monotony import is_monotone
+from ....verify.data.plan import Plan, Stage
+
+# Relative to α, how far floats may move a tail's chance.
+ROUNDING = 1e-6
+
+Ordering = Literal["stage-wise", "sample-mean", "decision", "score"]
+Coverage = Literal["exact", "conservative", "nominal"]
+Adjustment = Literal["unbiased", "median-unbiased", "nearly median-unbiased"]
+
+
+@dataclass(frozen=True)
+class Inference:
+    """In floats, and not proved. A ratio may be infinite, and is None where it is 0/0.
+
+    With `ignores_futility`, `coverage` and `adjustment` describe a study that never stops for futility.
+    """
+
+    estimate: float | None
+    interval: tuple[float, float]
+    level: float
+    ordering: Ordering
+    p_value: float | None
+    adjusted_estimate: float | None
+    adjustment: Adjustment
+    coverage: Coverage
+    ignores_futility: bool = False
+
+
+@dataclass(frozen=True)
+class ConditionalPower:
+    """The chance of going on to reject H0 if θ is θ1, and if it is the estimate; None without such a θ."""
+
+    theta1: float | None
+    estimate: float | None
+
+
+class Stop(NamedTuple):
+    """`look` is counted from 1, and `monotone` is said of the whole table.
+
+    Non-binding futility bounds are left out of `planned`. In `stages`, one that was obeyed is kept, and its
+    look is the last.
+    """
+
+    planned: tuple[Stage, ...]
+    stages: tuple[Stage, ...]
+    look: int
+    sums: tuple[Fraction, ...]
+    hypothesis: int
+    monotone: bool
+
+    @classmethod
+    def of(cls, claim: Claim, plan: Plan, look: int, sums: tuple[Fraction, ...]) -> "Stop":
+        stage, planned = plan.stages[look - 1], plan.stages_for(claim, 0)
+        hypothesis = stage.decision(sums)
+        assert hypothesis is not None
+        stages = (*planned[: look - 1], stage) if claim.non_binding and hypothesis == 0 else planned
+        return cls(planned, stages, look, sums, hypothesis, is_monotone(claim, plan.stages))
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return self.stages[self.look - 1].sizes
+
+
+class Analysis(ABC):
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+
+    @abstractmethod
+    def infer(self, stop: Stop, level: float) -> Inference: ...
+
+    @abstractmethod
+    def conditional_power(
+        self, ahead: Sequence[Stage], sizes: tuple[int, ...], sums: tuple[Fraction, ...]
+    ) -> ConditionalPower: ...

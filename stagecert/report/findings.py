@@ -1,0 +1,119 @@
+"""What the data say, in words: the counts, the inference after a stop, and the outlook before one."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ..verify.data.artifact import Artifact
+from ..verify.data.claim import Claim
+from ..verify.data.numbers import text
+from . import sentences
+
+if TYPE_CHECKING:
+    from ..pipeline.analysis.inference import ConditionalPower, Inference
+
+# Smaller chances are lost among the outcomes that floats leave out.
+_SMALLEST_P = 1e-10
+_ORDERINGS = {
+    "stage-wise": "by stage-wise ordering",
+    "sample-mean": "by sample-mean ordering",
+    "decision": "by ordering on the decision first",
+    "score": "by ordering on the score",
+}
+
+
+def units_to_take(take: Sequence[int], arms: Sequence[str]) -> str:
+    names = [f" on {arm}" for arm in arms] if take[1:] else [""]
+    return " and ".join(f"{n:,} more{name}" for n, name in zip(take, names, strict=True))
+
+
+def seen(artifact: Artifact, look: int, sizes: Sequence[int], sums: Sequence[Fraction]) -> str:
+    if not artifact.claim.sample.apart:
+        places = 10 ** (len(text(sums[0]).partition(".")[2]) + len(str(sizes[0])) + 1)
+        mean = Fraction(round(sums[0] / sizes[0] * places), places)
+        about = "" if mean * sizes[0] == sums[0] else "about "
+        return f"At look {look}: a mean of {about}{text(mean)} in {sizes[0]:,} units (sum {text(sums[0])})."
+    counts = " and ".join(f"{text(total)} in {n:,} units" for total, n in zip(sums, sizes, strict=True))
+    arms = f" on {' and '.join(sentences.arms(artifact))}" if sums[1:] else ""
+    return f"At look {look}{arms}: {counts}."
+
+
+def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
+    claim, (low, high) = artifact.claim, found.interval
+    digits = 4
+    if 0 < high - low < math.inf:
+        digits += min(max(math.floor(math.log10(max(-low, high) / (high - low))), 0), 13)
+
+    def shown(value: float | None) -> str:
+        return "undefined" if value is None else f"{value:.{digits}g}".replace("inf", "infinity")
+
+    adjustment = "" if found.ignores_futility else f" ({found.adjustment})"
+    coverage = "nominal" if found.ignores_futility else found.coverage
+    of = f" of the {claim.family.replace('-', ' ')}, {' against '.join(sentences.arms(artifact))}:"
+    lines = [
+        f"Estimate{of if claim.arms > 1 else ''} {shown(found.estimate)}; "
+        f"adjusted {shown(found.adjusted_estimate)}{adjustment}.",
+        f"{coverage.capitalize()} {100 * found.level:g}% interval: {shown(low)} to {shown(high)}.",
+    ]
+    if found.p_value is not None:
+        p = _p_value(found.p_value, float(claim.risks[0]))
+        lines.append(f"{'Two' if claim.two_sided else 'One'}-sided p-value against H0: {p}.")
+    return *lines, (
+        f"All but the plain estimate allow for the stopping rule, {_ORDERINGS[found.ordering]}. "
+        "They are computed in floats, not proved."
+    )
+
+
+def cautions(claim: Claim, found: "Inference", hypothesis: int, early_futility: bool) -> tuple[str, ...]:
+    notes = []
+    if hypothesis == 0 and found.p_value is not None and found.p_value <= float(claim.risks[0]):
+        notes.append(
+            f"The p-value is within α = {text(claim.risks[0])}, as can happen where a plan leaves some of α "
+            "unspent. The plan's decision stands: H0 is not rejected."
+        )
+    if early_futility:
+        notes.append(
+            "Futility is non-binding, so these figures ignore earlier futility bounds and treat this look as "
+            "the last. The p-value stays valid; the interval and the adjusted estimate are approximate."
+        )
+    elif found.ignores_futility:
+        notes.append(
+            "Futility is non-binding, so these figures ignore its bounds. The p-value is valid either way. "
+            f"If the study would never have stopped for futility, the interval is {found.coverage} and the "
+            f"adjusted estimate {found.adjustment}; otherwise both are approximate."
+        )
+    elif found.coverage == "nominal":
+        notes.append(
+            "A look of this plan goes on in several ranges, so its stops are not all ordered alike, and no "
+            "level is guaranteed."
+        )
+    return tuple(notes)
+
+
+def outlook(claim: Claim, power: "ConditionalPower", held: Sequence[int], futile: bool) -> tuple[str, ...]:
+    """`futile` says that non-binding futility bounds lie ahead, and were counted."""
+    parts = []
+    if power.theta1 is not None:
+        parts.append(f"{_chance(power.theta1)} if θ = {text(claim.theta1 or 0)}")
+    if power.estimate is not None:
+        parts.append(f"{_chance(power.estimate)} if θ is as estimated so far")
+    if not parts:
+        return ()
+    lines = [f"Conditional power, the chance of going on to reject H0: {'; '.join(parts)}."]
+    if claim.arms > 1:
+        rate = "the likeliest for each θ" if all(held) else text(claim.point(claim.theta1 or Fraction(0))[1])
+        lines.append(f"The control rate is taken to be {rate}.")
+    return *lines, *(["The futility bounds ahead are taken to be obeyed."] if futile else [])
+
+
+def _chance(value: float) -> str:
+    return "under 0.001" if value < 0.001 else "over 0.999" if value > 0.999 else f"{value:.3f}"
+
+
+def _p_value(p: float, alpha: float) -> str:
+    """With enough digits to stay on its own side of α."""
+    if p < _SMALLEST_P:
+        return f"below {_SMALLEST_P:g}"
+    shown = (f"{p:.{digits}g}" for digits in range(4, 18))
+    return next(each for each in shown if (float(each) <= alpha) == (p <= alpha))
