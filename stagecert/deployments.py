@@ -100,9 +100,9 @@ def certify(
         spec: The claim: a TOML or JSON spec, or a stored plan.
         table: The plan, as a CSV, TSV, xlsx or JSON table.
         store: The folder of stored plans.
-        statistic: What a two-arm table's bounds apply to, as for `stagecert certify --statistic`.
+        statistic: What the table's bounds apply to, as for `stagecert certify --statistic`.
         per_stage: The table's sizes are each stage's own, not cumulative.
-        reject_when: The side on which the table rejects H0. By default, the side on which H1 lies.
+        reject_when: Which of the table's values reject H0. By default H1's side, or high for z.
         undecided: What an open last stage does with H0.
         sheet: The sheet of a workbook.
         where: Read only the rows that fit each COLUMN=VALUE.

@@ -17,6 +17,9 @@ from stagecert.verify.data.plan import Plan
 ROOT = Path(__file__).parent.parent
 EXAMPLES, DATA = ROOT / "examples", ROOT / "tests" / "data"
 FROZEN, OUTSIDE = DATA / "format-1", DATA / "outside"
+TRIALS = DATA / "trials"
+# Frozen plans of α alone or two sides, and those of format 1 with options in the design record.
+LATER = sorted([*DATA.glob("format-2/*.json"), *DATA.glob("format-1-options/*.json")])
 PHASE_2 = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.4", "alpha": "0.05", "beta": "0.2"}
 SMALL = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.6", "alpha": "0.1", "beta": "0.2", "stages": 2}
 

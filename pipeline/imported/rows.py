@@ -3,7 +3,11 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-STATISTICS = ("count-difference", "z-pooled", "z-unpooled")
+# These measure the evidence against the claim's own H0, on whichever side H1 lies.
+AGAINST_NULL = ("z", "p", "mid-p")
+# These compare two arms as they stand, whatever the claim.
+BETWEEN_ARMS = ("count-difference", "z-pooled", "z-unpooled")
+STATISTICS = ("sum", *AGAINST_NULL, *BETWEEN_ARMS)
 
 
 class Bounds(NamedTuple):

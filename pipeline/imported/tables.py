@@ -5,26 +5,40 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
+from scipy.special import ndtri
 
 from ...verify.data import ceilings
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, texts
-from ...verify.data.plan import Plan, Span, Stage, support
-from ..evaluation.families.base import Array
+from ...verify.data.plan import Plan, Span, Stage, Sum, support
+from ..evaluation.evidence import sides
 from ..evaluation.oc import operating
 from ..evaluation.reach import reach
-from ..evaluation.tables import GO_ON, GridTable
-from .rows import Bounds
+from .crossings import crossings, has_margin
+from .rows import AGAINST_NULL, Bounds
+
+_End = Sum | float
 
 
 def plan_from_bounds(claim: Claim, rows: Sequence[Bounds], statistic: str | None, side: int) -> Plan:
-    """Reject H0 where side × statistic ≥ side × `reject`; else accept it on the other side of `accept`."""
-    if statistic:
+    """Reject H0 where side × statistic ≥ side × `reject`; else accept it on the other side of `accept`.
+
+    A statistic against H0 is signed so that H1 lies on that side. Two sides bound its absolute value.
+    """
+    if statistic == "mid-p" and has_margin(claim):
+        raise BadInput("Fisher's mid-p value tests px = py, and has no margin; use --statistic z")
+    if claim.arms == 2:
         ceilings.afford(ceilings.matrix_work(row.sizes for row in rows))
-        return GridTable(claim, [_grid(row, statistic, side) for row in rows]).plan()
-    return _checked(claim, [_stage(claim, row, side) for row in rows])
+    return _checked(claim, [_stage(claim, row, statistic, side) for row in rows])
+
+
+def rejects_towards_h1(claim: Claim, plan: Plan) -> bool:
+    """Whether a one-sided plan can reject H0, and does so only where the estimate lies on H1's side."""
+    rejected = [(stage.sizes, stage.accept[1]) for stage in plan.stages if stage.accept[1]]
+    return bool(rejected) and not any(
+        _common(claim, spans, _by_sign(claim, sizes).accept[0]) for sizes, spans in rejected
+    )
 
 
 def closed(claim: Claim, plan: Plan, undecided: str | None) -> Plan:
@@ -33,7 +47,7 @@ def closed(claim: Claim, plan: Plan, undecided: str | None) -> Plan:
         raise BadInput(f"--undecided is accept or reject, not {brief(undecided)}")
     if not (open_outcomes := plan.undecided(claim)):
         return plan
-    if undecided and claim.hypotheses > 2:
+    if undecided and not claim.tests_null:
         raise BadInput("--undecided needs two hypotheses; give every outcome of the last stage a decision")
     if not undecided and list(reach(claim, plan))[-1].going_on:
         points = operating(claim, plan, list(dict.fromkeys(claim.objective_points("average"))))
@@ -42,8 +56,15 @@ def closed(claim: Claim, plan: Plan, undecided: str | None) -> Plan:
             f"the plan can end undecided, with probability {chances}; close its last stage, or say what "
             "then happens with --undecided accept or --undecided reject"
         )
-    last, chosen = plan.stages[-1], int(undecided == "reject")
-    accept = tuple((*spans, *open_outcomes) if i == chosen else spans for i, spans in enumerate(last.accept))
+    last = plan.stages[-1]
+    added: list[Sequence[Span]] = [open_outcomes, *[()] * (claim.hypotheses - 1)]
+    if undecided == "reject" and claim.two_sided:
+        # Each outcome goes to the side that it points to, and one that points to neither goes to H1's.
+        other, own = _by_sign(claim, last.sizes).accept
+        added = [(), _common(claim, open_outcomes, own), _common(claim, open_outcomes, other)]
+    elif undecided == "reject":
+        added.reverse()
+    accept = tuple((*spans, *more) for spans, more in zip(last.accept, added, strict=True))
     return _checked(claim, [*plan.stages[:-1], replace(last, accept=accept)])
 
 
@@ -51,54 +72,65 @@ def _checked(claim: Claim, stages: list[Stage]) -> Plan:
     return Plan.from_json(Plan(tuple(stages)).to_json(claim), claim)
 
 
-def _stage(claim: Claim, row: Bounds, side: int) -> Stage:
-    """Worked out for side × sum, so that high values always reject."""
-    accept, reject = (None if bound is None else side * bound for bound in row[1:])
-    step = claim.sample.apart
-    last = accept if accept is None or not step else math.floor(accept)
-    first = reject if reject is None or not step else math.ceil(reject)
-    if last is not None and first is not None:
-        last = min(last, first - step)
-    least, most = support(claim, row.sizes[0])
-    decided = []
-    for ends in ((None, last), (first, None)):
-        low, high = (None if end is None else side * end for end in ends[::side])
-        low = least if low is None else low if least is None else max(low, least)
-        high = most if high is None else high if most is None else min(high, most)
-        empty = ends == (None, None) or (low is not None and high is not None and low >= high + step)
-        decided.append(() if empty else (Span(low, high),))
-    return Stage(row.sizes, tuple(decided))
+def _by_sign(claim: Claim, sizes: tuple[int, ...]) -> Stage:
+    """The outcomes whose z points away from H1, and the rest."""
+    one_sided = replace(claim, zones=((claim.theta0, claim.theta0),), risks=claim.risks[:2], two_sided=False)
+    return _stage(one_sided, Bounds(sizes, Fraction(0), Fraction(0)), "z", 1)
 
 
-def _grid(row: Bounds, statistic: str, side: int) -> Array:
-    grid = np.full([n + 1 for n in row.sizes], GO_ON, np.int8)
-    if row.accept is not None:
-        grid[side * _compared(statistic, row.sizes, row.accept) <= 0] = 0
-    if row.reject is not None:
-        grid[side * _compared(statistic, row.sizes, row.reject) >= 0] = 1
-    return grid
+def _stage(claim: Claim, row: Bounds, statistic: str | None, side: int) -> Stage:
+    """Worked out along the way in which a row's outcomes lead to each rejection."""
+    accept, reject = (
+        None if bound is None else _z_of(bound) if statistic == "p" else side * bound for bound in row[1:]
+    )
+    rows = claim.sample.rows(row.sizes)
+
+    def crossed(toward: int, bound: Fraction | None, strict: bool) -> Sequence[_End]:
+        if bound is None:
+            return [-math.inf if strict else math.inf] * len(rows)
+        return crossings(claim, row.sizes, statistic, toward, bound, strict)
+
+    ends: list[list[list[_End]]] = [[[-math.inf, math.inf] for _ in rows] for _ in claim.risks]
+    rejections = sides(claim) if statistic in AGAINST_NULL or claim.two_sided else {side: 1}
+    for toward, hypothesis in rejections.items():
+        way = toward if claim.arms == 1 else -toward
+        for at, first, past in zip(
+            rows, crossed(toward, reject, False), crossed(toward, accept, True), strict=True
+        ):
+            ends[hypothesis][at][way < 0] = way * first
+            ends[0][at][way > 0] = way * (min(first, past) - claim.sample.apart)
+    least, most = _ends(Span(*support(claim, row.sizes[-1])))
+    return Stage(
+        row.sizes,
+        tuple(
+            tuple(
+                span
+                for at, (low, high) in zip(rows, each, strict=True)
+                for span in _span(claim, max(low, least), min(high, most), at)
+            )
+            for each in ends
+        ),
+    )
 
 
-def _compared(statistic: str, sizes: tuple[int, ...], bound: Fraction) -> Array:
-    """The exact sign of statistic − bound at every (kx, ky)."""
-    nx, ny = sizes
-    kx, ky = np.arange(nx + 1)[:, None], np.arange(ny + 1)
-    signs: Array
-    if statistic == "count-difference":
-        near = min(max(bound, Fraction(-ny - 1)), Fraction(nx + 1))
-        signs = np.sign(2 * (kx - ky) - math.floor(near) - math.ceil(near))
-        return signs
-    # z·|z| = scale × gap·|gap| / spread, all in integers that fit 64 bits at the largest size allowed.
-    gap = kx * ny - ky * nx
-    if statistic == "z-pooled":
-        scale, spread = Fraction(nx + ny, nx * ny), (kx + ky) * (nx + ny - kx - ky)
-    else:
-        scale, spread = Fraction(nx * ny), kx * (nx - kx) * ny**3 + ky * (ny - ky) * nx**3
-    spread[gap == 0] = 1
-    bar = bound * abs(bound) / scale
-    left, right = gap * abs(gap), float(bar) * spread
-    signs = np.sign(left - right)
-    for at in zip(*np.nonzero(abs(left - right) <= 1e-9 * abs(right)), strict=True):
-        exact = int(left[at]) - bar * int(spread[at])
-        signs[at] = (exact > 0) - (exact < 0)
-    return signs
+def _z_of(p: Fraction) -> Fraction:
+    return Fraction(float(-ndtri(float(p)) if 2 * p <= 1 else ndtri(float(1 - p))))
+
+
+def _ends(span: Span) -> tuple[_End, _End]:
+    return -math.inf if span.low is None else span.low, math.inf if span.high is None else span.high
+
+
+def _span(claim: Claim, low: _End, high: _End, row: int) -> list[Span]:
+    """Nothing if it is empty. Only an infinite end is a float."""
+    if low >= high + claim.sample.apart:
+        return []
+    return [Span(None if isinstance(low, float) else low, None if isinstance(high, float) else high, row)]
+
+
+def _common(claim: Claim, spans: Sequence[Span], one_a_row: Sequence[Span]) -> list[Span]:
+    within, found = {span.row: _ends(span) for span in one_a_row}, []
+    for span in (span for span in spans if span.row in within):
+        (low, high), (least, most) = _ends(span), within[span.row]
+        found += _span(claim, max(low, least), min(high, most), span.row)
+    return found

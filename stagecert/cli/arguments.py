@@ -171,11 +171,17 @@ def _proving(command: ArgumentParser) -> None:
 
 
 def _table(command: ArgumentParser) -> None:
-    command.add_argument("--statistic", choices=STATISTICS, help="what a two-arm table's bounds apply to")
+    command.add_argument(
+        "--statistic", choices=STATISTICS, help="what the bounds apply to (default: as headed, or the sum)"
+    )
     command.add_argument(
         "--per-stage", action="store_true", help="sizes are each stage's own, not cumulative"
     )
-    command.add_argument("--reject-when", choices=("high", "low"), help="default: the side on which H1 lies")
+    command.add_argument(
+        "--reject-when",
+        choices=("high", "low"),
+        help="which of the table's values reject H0 (default: H1's side; high for z)",
+    )
     command.add_argument(
         "--undecided", choices=("accept", "reject"), help="what an open last stage does with H0"
     )

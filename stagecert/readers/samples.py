@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..pipeline.imported.rows import STATISTICS
+from ..pipeline.imported.rows import AGAINST_NULL, BETWEEN_ARMS
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
 from ..verify.data.samples import Kind
@@ -13,7 +13,7 @@ from .files.sheet import Sheet
 
 @dataclass(frozen=True)
 class Reading:
-    """A table's bounds apply to one of `statistics`, where None is the sum.
+    """A table's bounds apply to one of `statistics`.
 
     `sizes` and `counts` are the roles of the columns with one for each arm, and `rows` those that place a
     range. `whole` says that outcomes are whole numbers.
@@ -23,7 +23,7 @@ class Reading:
     sizes: tuple[str, ...] = ()
     counts: tuple[str, ...] = ()
     rows: tuple[str, ...] = ()
-    statistics: tuple[str | None, ...] = (None,)
+    statistics: tuple[str, ...] = ("sum", "z", "p")
     typed_as: str = "one sum, with spaces between looks"
 
     def size_roles(self, sheet: Sheet) -> tuple[str, ...]:
@@ -46,7 +46,12 @@ _READINGS = {
     Kind.ONE_COUNT: Reading(whole=True),
     Kind.ONE_MEASUREMENT: Reading(whole=False),
     Kind.TWO_COUNTS: Reading(
-        True, ("nx", "ny"), ("kx", "ky"), ("kx",), STATISTICS, "x's and y's counts, such as 12,8"
+        True,
+        ("nx", "ny"),
+        ("kx", "ky"),
+        ("kx",),
+        (*AGAINST_NULL, *BETWEEN_ARMS),
+        "x's and y's counts, such as 12,8",
     ),
 }
 

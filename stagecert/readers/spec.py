@@ -57,7 +57,8 @@ def spec_files(folder: Path) -> list[Path]:
 def _json(text: str) -> Json:
     data = parse_json(text.encode(), decimal=str)
     if isinstance(data, dict) and "format" in data and "spec" in data:
-        data = whole_spec(data["spec"], data.get("design")) if isinstance(data["spec"], dict) else None
+        record = data.get("design") if data["format"] == 1 else None
+        data = whole_spec(data["spec"], record) if isinstance(data["spec"], dict) else None
     if not isinstance(data, dict):
         raise BadInput('a JSON spec is one object, such as {"family": "bernoulli", ...}')
     return data

@@ -15,6 +15,7 @@ WHOLE_RANGE = (Fraction(0), Fraction(1))
 NO_LIMIT = Fraction(1)
 PAIR_KEYS = ("theta0", "theta1", "alpha", "beta")
 ALTERNATIVES = ("greater", "less", "two-sided")
+NO_SIDE = 'missing theta1: give it, or say which side rejects with alternative = "greater" or "less"'
 CLAIM_KEYS = (
     *("family", *PAIR_KEYS, "alternative", "zones", "risks"),
     *("baseline", "power_baseline", "population", "sigma", "non_binding"),
@@ -82,9 +83,7 @@ def _test_of_null(spec: Json, space: Space) -> dict[str, Any]:
                 f'alternative is "{side}", but theta1 lies on the other side of theta0; change one'
             )
     elif side is None:
-        raise BadInput(
-            'missing theta1: give it, or say which side rejects with alternative = "greater" or "less"'
-        )
+        raise BadInput(NO_SIDE)
     risks = [_risk(spec["alpha"], "alpha"), _risk(spec["beta"], "beta") if "beta" in spec else NO_LIMIT]
     ends = [null, other]
     if side == "two-sided":

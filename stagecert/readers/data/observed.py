@@ -38,6 +38,8 @@ class Observed(NamedTuple):
 
 @dataclass(frozen=True)
 class DataOptions:
+    """`arm_names` are the plan's own names for x and y, and no choice of the caller's."""
+
     per_stage: bool = False
     event: str | None = None
     treatment: str | None = None
@@ -45,6 +47,7 @@ class DataOptions:
     arm_column: str | None = None
     order_by: str | None = None
     selection: Selection = field(default_factory=Selection)
+    arm_names: Sequence[str] | None = field(default=None, compare=False)
 
 
 def from_counts(counts: Sequence[object], claim: Claim, per_stage: bool) -> Observed:

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
 from ..files.grid import Row
-from ..files.sheet import Sheet
+from ..files.sheet import Sheet, warn
+from .observed import DataOptions
 
 MISSING = {
     "",
@@ -57,14 +58,14 @@ def check_present(sheet: Sheet, row: Row, role: str) -> None:
         )
 
 
-def by_arm(sheet: Sheet, arms: int, treatment: str | None) -> tuple[list[list[Row]], str]:
+def by_arm(sheet: Sheet, arms: int, options: DataOptions) -> tuple[list[list[Row]], str]:
     """The rows of each arm, x first, and an account of which arm is which."""
     rows = sheet.filled
     if arms == 1:
         return [rows], ""
     for row in rows:
         check_present(sheet, row, "arm")
-    on_x = _treated((sheet.cell(row, "arm").casefold() for row in rows), treatment)
+    on_x = _named_arms({sheet.cell(row, "arm").casefold() for row in rows}, options)
     groups = [[row for row in rows if on_x[sheet.cell(row, "arm").casefold()] == arm] for arm in (1, 0)]
     named = (
         f"{arm} is {brief(sheet.cell(group[0], 'arm'))}"
@@ -84,6 +85,20 @@ def events(words: Iterable[str], event: str | None) -> dict[str, int]:
             raise BadInput(f"the outcome {_listed(stray)} is neither yes nor no; correct it")
         raise BadInput(f"the outcomes are {_listed(seen)}; say which one the plan counts with --event")
     return _two_kinds(seen, event, "--event", "outcomes", _OPPOSITES)
+
+
+def _named_arms(seen: set[str], options: DataOptions) -> dict[str, int]:
+    """The plan's names come before the usual words, and --treatment before both."""
+    named = {name.casefold(): arm for name, arm in zip(options.arm_names or (), (1, 0), strict=False)}
+    if options.treatment is None and seen <= named.keys():
+        return named
+    on_x = _treated(seen, options.treatment)
+    if swapped := {label for label in seen if named.get(label, on_x[label]) != on_x[label]}:
+        clash = f"the plan's arm_names has {_listed(swapped)} on the other arm"
+        if options.treatment is None:
+            raise BadInput(f"the arms are {_listed(seen)}, but {clash}; say which is x with --treatment")
+        warn(f"--treatment was followed, but {clash}")
+    return on_x
 
 
 def _treated(labels: Iterable[str], treatment: str | None) -> dict[str, int]:

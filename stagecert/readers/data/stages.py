@@ -28,9 +28,7 @@ def read_stages(
     sheet = check_order(sheet, [sheet.filled], options.order_by).sheet
     check_one_study(sheet)
     check_complete(sheet, claim)
-    groups, arms = (
-        ([sheet.filled], "") if len(roles) == 2 else outcomes.by_arm(sheet, claim.arms, options.treatment)
-    )
+    groups, arms = ([sheet.filled], "") if len(roles) == 2 else outcomes.by_arm(sheet, claim.arms, options)
     each = [_looks(sheet, group, roles, claim, plan, options.per_stage) for group in groups]
     if len({len(looks) for looks, _, _ in each}) > 1:
         raise BadInput("each look needs one row for each arm")

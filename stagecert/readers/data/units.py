@@ -27,9 +27,9 @@ def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, fil
     other_columns.check_distinct(sheet)
     other_columns.check_one_study(sheet)
     other_columns.check_single_units(sheet, plan, chosen=bool(options.column))
-    groups, _ = outcomes.by_arm(sheet, claim.arms, options.treatment)
+    groups, _ = outcomes.by_arm(sheet, claim.arms, options)
     sheet, order, tied = check_order(sheet, groups, options.order_by, marked="look" in sheet.columns)
-    groups, arms = outcomes.by_arm(sheet, claim.arms, options.treatment)
+    groups, arms = outcomes.by_arm(sheet, claim.arms, options)
     if len(sheet.headings) == 1:
         # In a lone column, an empty row is a unit with no outcome.
         groups = [sheet.rows]

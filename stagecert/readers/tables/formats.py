@@ -17,12 +17,13 @@ from ..files.text import decode, naming, read_file
 from ..samples import reading_of
 from . import wide
 from .rows import TableOptions, read_bounds
+from .statistics import COUNTED, HEADED, ROLES
 
 __all__ = ["ReadTable", "TableOptions", "is_surely_table", "is_table", "read_table"]
 
 _ACCEPT, _REJECT = "accept(ance)?|acc?|futility", "reject(ion)?|rej?|efficacy"
 _NUMBER = "(numbers?|no|nr|num|bound|boundary|limit|value|threshold|criterion)?"
-_CONDITION = "(if|at|when)?(count|defects|defectives|responses|events|failures|d|k|x)?[≤≥]?"
+_CONDITION = f"(if|at|when)?({COUNTED}|d|k|x)?[≤≥]?"
 _NUMBERED = "(?P<look>[1-9][0-9]?)"
 
 
@@ -31,7 +32,15 @@ def _bound(own: str, opposite: str, letters: str) -> str:
     return f"({RUNNING})?{decision}{_NUMBER}({letters})?{_CONDITION}"
 
 
+def _bound_on(statistic: str, own: str, opposite: str) -> str:
+    """A bare p before the decision is left out: P(accept) is a chance, and no bound."""
+    decision = f"(stop(for)?)?(({own})(h0)?|{opposite}h1){_NUMBER}"
+    after = f"{decision}(if|at|when|on)?({statistic})(scale)?{_NUMBER}"
+    return f"({after}|(?!p(accept|reject|stop|fut|eff))({statistic}){_NUMBER}(for|to)?{decision})[≤≥]?"
+
+
 def _lacking(roles: set[str]) -> str:
+    roles = roles | {role for role in ROLES for name in HEADED if f"{role} {name}" in roles}
     if wide.is_wide(roles):
         return ""
     if not (roles & {"n", "total n"} or {"nx", "ny"} <= roles):
@@ -47,6 +56,14 @@ _VOCABULARY = Vocabulary(
         "pair": f"({_ACCEPT})({_REJECT}){_NUMBER}",
         "accept": _bound(_ACCEPT, "reject", "ac|a|c"),
         "reject": _bound(_REJECT, "accept", "re|r"),
+        **{
+            f"accept {name}": _bound_on(words, "accept(ance)?|futility", "reject")
+            for name, words in HEADED.items()
+        },
+        **{
+            f"reject {name}": _bound_on(words, "reject(ion)?|efficacy", "accept")
+            for name, words in HEADED.items()
+        },
         "look": LOOK,
         **{role: role for role in ("hypothesis", "kx", "from", "to")},
         "n {look}": f"(n|samplesize){_NUMBERED}",
@@ -67,10 +84,12 @@ class ReadTable(NamedTuple):
     account: str
 
 
-def read_table(path: Path, claim: Claim | None, options: TableOptions) -> ReadTable:
+def read_table(
+    path: Path, claim: Claim | None, options: TableOptions, content: bytes | None = None
+) -> ReadTable:
     """Without a claim, the table is taken to count events among pass/fail units. It need not be closed."""
     with naming(path):
-        content = read_file(path)
+        content = read_file(path) if content is None else content
         if _is_json(content):
             claim, plan = _from_json(decode(content).text, claim, options)
             return ReadTable(
@@ -90,10 +109,12 @@ def read_table(path: Path, claim: Claim | None, options: TableOptions) -> ReadTa
             return ReadTable(claim, plan, sheet.account(read, path.name))
         if "hypothesis" in sheet.columns:
             raise BadInput("a table of ranges needs the columns from and to, and for two arms kx")
-        claim = _fitting(claim, arms, 2)
+        claimed, claim = claim is not None, _fitting(claim, arms, 2)
         # Whatever only other layouts use is an unknown column here.
         unused = [role for role in sheet.columns if role in ("kx", "from", "to") or role[-1].isdigit()]
-        return ReadTable(claim, *read_bounds(sheet.with_roles({}, unused), claim, options, path.name))
+        return ReadTable(
+            claim, *read_bounds(sheet.with_roles({}, unused), claim, options, path.name, claimed)
+        )
 
 
 def is_table(path: Path) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 
-from ...pipeline.imported.rows import Bounds
+from ...pipeline.imported.rows import AGAINST_NULL, BETWEEN_ARMS, Bounds
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, items, text, whole
@@ -17,6 +17,8 @@ from ..files.selection import Selection
 from ..files.sheet import Sheet, counted, look_number, warn
 from ..files.sizes import read_sizes
 from ..samples import reading_of
+from . import statistics
+from .statistics import ROLES
 
 _NO_BOUND = {"", "#", "*", "**", "†", "-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "x", "×", "."}
 _INFINITE = {"inf", "infinity", "∞"}
@@ -28,12 +30,11 @@ _PLAN_LABELS = (
     "(sampling)?plan(no|id|name)?|(samplesize)?code(letter)?|letter|aql%?|design|scenario|severity|lotsize"
     "|inspection(level|type)?"
 )
-_ROLES = ("accept", "reject")
 
 
 @dataclass(frozen=True)
 class TableOptions:
-    """`reject_when` is high or low; by default, the side on which H1 lies."""
+    """`reject_when` is high or low; by default, the side on which H1 lies, or for z high."""
 
     statistic: str | None = None
     per_stage: bool = False
@@ -41,28 +42,43 @@ class TableOptions:
     selection: Selection = field(default_factory=Selection)
 
 
-def read_bounds(sheet: Sheet, claim: Claim, options: TableOptions, file: str) -> tuple[Plan, str]:
-    """The plan, and an account of how it was read."""
-    from ...pipeline.imported.tables import plan_from_bounds
+def read_bounds(
+    sheet: Sheet, claim: Claim, options: TableOptions, file: str, claimed: bool
+) -> tuple[Plan, str]:
+    """The plan, and an account of the reading. Unless `claimed`, the claim stands for its family alone."""
+    from ...pipeline.imported.tables import closed, plan_from_bounds
 
-    _check_options(claim, options)
-    sheet = _with_two_columns(sheet)
-    side = {"high": 1, "low": -1, None: -1 if claim.descending else 1}[options.reject_when]
-    cells = _Cells(sheet, claim, options.statistic, side)
+    if not claim.tests_null:
+        raise BadInput(
+            "accept and reject decide between two hypotheses; list ranges as stagecert export does"
+        )
+    sheet, statistic = statistics.chosen(_with_two_columns(sheet), claim, options.statistic)
+    if statistic.name in AGAINST_NULL and not claimed:
+        raise BadInput(f"{statistic.name} is taken against a spec's H0; use stagecert oc SPEC --plan TABLE")
+    side = statistics.rejecting_side(claim, statistic.name, options.reject_when)
+    cells = _Cells(sheet, claim, statistic.name, side)
     rows = items(_without_start(sheet, cells), "the table", 1, claim.sample.most_stages)
     _check_one_plan(sheet, rows)
     sizes = read_sizes(sheet, rows, reading_of(claim).size_roles(sheet), options.per_stage)
     bounds = []
     for row, look in zip(rows, sizes.cumulative, strict=True):
         checked = tuple(whole(n, f"{sheet.place(row)}: the size", 1, claim.most_units) for n in look)
-        bounds.append(Bounds(checked, *(cells.bound(row, role, sum(look)) for role in _ROLES)))
+        bounds.append(Bounds(checked, *(cells.bound(row, role, sum(look)) for role in ROLES)))
     _check_no_total(sheet, rows, bounds)
     _check_one_kind(sizes.sheet, bounds)
-    if "open end" in sheet.columns or not all(role in sheet.columns for role in _ROLES):
+    statistics.check_bounds(claim, statistic, bounds, side)
+    doubt = (
+        ""
+        if statistic.name in BETWEEN_ARMS and not claimed
+        else statistics.doubt(sheet, claim, statistic, bounds, side)
+    )
+    if doubt:
+        warn(doubt)
+    if one_kind := "open end" in sheet.columns or not all(role in sheet.columns for role in ROLES):
         bounds[-1] = cells.closing(bounds[-1])
-    if not options.reject_when:
-        _check_side(bounds, claim, side)
-    if cells.whole_numbers and not options.statistic:
+    if not options.reject_when or statistic.name in AGAINST_NULL:
+        _check_side(bounds, claim, statistic.name, side)
+    if cells.whole_numbers and not statistic.name:
         _check_counts(bounds, claim, side)
     if len(rows) > 1 and not (sizes.both_kinds or options.per_stage) and _is_from_a_standard(sheet):
         warn(
@@ -72,13 +88,18 @@ def read_bounds(sheet: Sheet, claim: Claim, options: TableOptions, file: str) ->
     directions = ("at or below", "at or above")[::side]
     rules = [
         f"{role} H0 {direction} {sheet.named(role)}"
-        for role, direction in zip(_ROLES, directions, strict=True)
+        for role, direction in zip(ROLES, directions, strict=True)
         if role in sheet.columns and sheet.heading(role)
     ]
     rest = "" if len(rules) == 2 else ", and the other decision at the last look only"
-    statistic = options.statistic or "the cumulative sum"
-    read = f"{counted(len(rows), 'row')}, with {sizes.account}; by {statistic}, {', '.join(rules)}{rest}"
-    return plan_from_bounds(claim, bounds, options.statistic, side), sizes.sheet.account(read, file)
+    by = statistics.described(claim, statistic, side)
+    read = f"{counted(len(rows), 'row')}, with {sizes.account}; by {by}, {', '.join(rules)}{rest}"
+    one_tail = [Bounds(look.sizes, *(p and p / statistic.tails for p in look[1:])) for look in bounds]
+    plan = plan_from_bounds(claim, one_tail, statistic.name, side)
+    if one_kind and statistic.name and bounds[-1].reject is None:
+        plan = closed(claim, plan, "reject")
+    # The account stays beside the verdict, where a warning may have scrolled away or been silenced.
+    return plan, sizes.sheet.account(read, file) + (doubt and f" Check: {doubt}.")
 
 
 class _Cells:
@@ -86,7 +107,7 @@ class _Cells:
 
     def __init__(self, sheet: Sheet, claim: Claim, statistic: str | None, side: int) -> None:
         self.sheet, self.claim, self.statistic, self.side = sheet, claim, statistic, side
-        self.signed = bool(statistic) or claim.space.unit[0] is None
+        self.signed = statistic != "p" and (bool(statistic) or claim.space.unit[0] is None)
         self.whole_numbers = reading_of(claim).whole and statistic in (None, "count-difference")
 
     def bound(self, row: Row, role: str, size: int) -> Fraction | None:
@@ -99,9 +120,11 @@ class _Cells:
         outward, what = self.side * (1 if role == "reject" else -1), f"{sheet.place(row)}: {role}"
         for sign in (parts["sign"], parts["words"], plain(sheet.heading(role))[-1:]):
             if _SIDES.get(sign, outward) != outward:
+                remedy = "exchange theta0 and theta1, or " * (self.statistic not in AGAINST_NULL)
+                remedy += "say which values reject with --reject-when"
                 raise BadInput(
                     f"{what} is marked {sign}, but {'high' if self.side > 0 else 'low'} values should reject "
-                    "H0; exchange theta0 and theta1, or say which values reject with --reject-when"
+                    f"H0; {'correct it' if self.statistic == 'p' or self.claim.two_sided else remedy}"
                 )
         if self.whole_numbers:
             number = sheet.count_of(row, role, size, parts["number"])
@@ -123,30 +146,18 @@ class _Cells:
             return last._replace(accept=last.reject) if last.accept is None else last
         if last.accept is not None and self.whole_numbers:
             return last._replace(reject=Fraction(self.side * (math.floor(self.side * last.accept) + 1)))
-        if self.statistic:
-            raise BadInput("the heading reject is missing; add it, with a blank for no bound")
-        return last._replace(reject=last.accept)
-
-
-def _check_options(claim: Claim, options: TableOptions) -> None:
-    if claim.hypotheses > 2:
-        raise BadInput(
-            "accept and reject decide between two hypotheses; list ranges as stagecert export does"
-        )
-    if options.statistic not in (known := reading_of(claim).statistics):
-        if named := ", ".join(filter(None, known)):
-            raise BadInput(f"say what the bounds apply to with --statistic: {named}")
-        raise BadInput("--statistic is for two arms; a one-sample table bounds the cumulative sum")
-    if options.reject_when not in (None, "high", "low"):
-        raise BadInput(f"--reject-when is high or low, not {brief(options.reject_when)}")
+        if self.statistic and last.accept is None:
+            raise BadInput("the last look has no bound; give it one")
+        # An outcome may lie on a statistic's bound, and must then still accept.
+        return last if self.statistic else last._replace(reject=last.accept)
 
 
 def _with_two_columns(sheet: Sheet) -> Sheet:
     """A column headed Ac/Re, with cells such as 2/5, becomes two."""
-    sheet.check_sure((*_ROLES, "pair"))
+    sheet.check_sure((*ROLES, "pair"))
     if "pair" not in sheet.columns:
         return sheet
-    if given := [role for role in _ROLES if role in sheet.columns]:
+    if given := [role for role in ROLES if role in sheet.columns]:
         raise BadInput(
             f"the columns {sheet.named('pair')} and {sheet.named(given[0])} both hold bounds; keep one"
         )
@@ -171,7 +182,7 @@ def _without_start(sheet: Sheet, cells: _Cells) -> list[Row]:
             "the rows start from 0, as in a life-test plan with a row for each number of failures; the "
             "exponential family counts complete lifetimes, and would read it one row off"
         )
-    for role, outward in zip(_ROLES, (-cells.side, cells.side), strict=True):
+    for role, outward in zip(ROLES, (-cells.side, cells.side), strict=True):
         if (bound := cells.bound(first, role, 0)) is not None and outward * bound <= 0:
             raise BadInput(f"{sheet.place(first)} would {role} H0 before any unit is taken; correct it")
     return sheet.filled[1:]
@@ -216,8 +227,8 @@ def _check_no_total(sheet: Sheet, rows: list[Row], bounds: list[Bounds]) -> None
 
 def _check_one_kind(sheet: Sheet, bounds: list[Bounds]) -> None:
     """With one column of bounds, an unknown column of numbers may well be the other."""
-    for role in (role for role in _ROLES if role not in sheet.columns):
-        other = _ROLES[role == "accept"]
+    for role in (role for role in ROLES if role not in sheet.columns):
+        other = ROLES[role == "accept"]
         letter = len(plain(sheet.heading(other))) == 1 and (other == "reject" or len(bounds) > 1)
         numeric = [
             column
@@ -237,15 +248,16 @@ def _check_one_kind(sheet: Sheet, bounds: list[Bounds]) -> None:
             )
 
 
-def _check_side(bounds: list[Bounds], claim: Claim, side: int) -> None:
+def _check_side(bounds: list[Bounds], claim: Claim, statistic: str | None, side: int) -> None:
     gaps = [
         side * (reject - accept) for _, accept, reject in bounds if accept is not None and reject is not None
     ]
     if gaps and min(gaps) < 0 and max(gaps) <= 0:
-        wanted, seen = ("low", "below") if claim.descending else ("high", "above")
+        wanted, seen = ("low", "below") if side < 0 else ("high", "above")
+        others = ", or theta0 and theta1, or say which values reject with --reject-when high or low"
         raise BadInput(
             f"{wanted} values should reject H0, but accept lies {seen} reject in the table; exchange the two "
-            "columns, or theta0 and theta1, or say which values reject with --reject-when high or low"
+            f"columns{'' if statistic in AGAINST_NULL or claim.two_sided else others}"
         )
     if gaps and min(gaps) < 0:
         warn("in some rows accept and reject overlap; there, reject comes first")
@@ -254,7 +266,10 @@ def _check_side(bounds: list[Bounds], claim: Claim, side: int) -> None:
 def _check_counts(bounds: list[Bounds], claim: Claim, side: int) -> None:
     given = [bound for look in bounds for bound in look[1:] if bound is not None]
     if any(bound.denominator != 1 for bound in given) and all(abs(bound) < 1 for bound in given):
-        raise BadInput("the bounds look like shares, but must be counts; multiply each by its look's size")
+        raise BadInput(
+            "the bounds look like shares, but must be counts; multiply each by its look's size, or for "
+            "p-values add --statistic p"
+        )
     if claim.space.unit != (0, 1):
         return
     accepts = [(look.accept, look.sizes[0]) for look in bounds if look.accept is not None]

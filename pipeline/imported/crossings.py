@@ -1,0 +1,131 @@
+"""Where a statistic crosses a bound, along one sample's sum or along each row of two arms' outcomes.
+
+Every statistic here rises with the sum and falls with ky, so it crosses a bound once in a row.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+from scipy.special import ndtri_exp
+
+from ...verify.data.claim import Claim
+from ...verify.data.plan import Sum
+from ..evaluation.binomials import log_choose
+from ..evaluation.evidence import TIE
+from ..evaluation.families import contrast_of, distribution_of
+from ..evaluation.families.base import Array
+
+# Of one unit, exactly, from θ and the claim.
+_VARIANCES: dict[str, Callable[[Fraction, Claim], Fraction]] = {
+    "bernoulli": lambda theta, _: theta * (1 - theta),
+    "hypergeometric": lambda theta, _: theta * (1 - theta),
+    "poisson": lambda theta, _: theta,
+    "geometric": lambda theta, _: theta * (theta - 1),
+    "normal": lambda _, claim: Fraction(claim.sigma or 0) ** 2,
+    "exponential": lambda theta, _: theta**2,
+}
+# A bound that passes a multiple of the rounding step by less than this share of it was that multiple.
+_NOISE = Fraction(1, 10**4)
+
+
+def has_margin(claim: Claim) -> bool:
+    """Whether H0's edge is anywhere but where two arms are alike."""
+    return claim.arms == 2 and claim.theta0 != claim.space.is_ratio
+
+
+def rounding_step(claim: Claim) -> Fraction:
+    """What a measurement's bound on z becomes a multiple of, on the sum: under 10⁻⁸ deviations."""
+    return distribution_of(claim).resolution / 10**5
+
+
+def crossings(
+    claim: Claim, sizes: Sequence[int], statistic: str | None, toward: int, bound: Fraction, strict: bool
+) -> list[Sum]:
+    """For each row, the least toward × sum, or −toward × ky, at which toward × statistic reaches the bound.
+
+    If `strict`, it must pass the bound. None is the sum itself, and a bound on p is given as its z.
+    """
+    inexact = statistic in ("p", "mid-p") or (statistic == "z" and has_margin(claim))
+    if inexact and claim.sample.apart:
+        bound += Fraction(TIE if strict else -TIE)
+    if claim.arms == 2:
+        assert statistic
+        return _along_rows(claim, sizes, statistic, toward, bound, strict)
+    if statistic:
+        return [_at_score(claim, sizes[0], toward, bound, strict)]
+    return [bound if not claim.sample.apart else math.floor(bound) + 1 if strict else math.ceil(bound)]
+
+
+def _at_score(claim: Claim, n: int, toward: int, bound: Fraction, strict: bool) -> Sum:
+    mean, variance = toward * n * claim.theta0, n * _VARIANCES[claim.family](claim.theta0, claim)
+    if lot := claim.population:
+        variance *= Fraction(lot - n, lot - 1)
+    step = Fraction(1) if claim.sample.apart else rounding_step(claim)
+    fine = step / 10**12
+    near = mean + math.isqrt(math.floor(bound**2 * variance / fine**2)) * fine * (1 if bound > 0 else -1)
+    if not claim.sample.apart:
+        return math.ceil(near / step - _NOISE) * step
+    total = math.floor(near) - 1
+    while True:
+        gap = total - mean
+        excess = gap * abs(gap) - bound * abs(bound) * (variance if gap else 1)
+        if excess > 0 or (excess == 0 and not strict):
+            return total
+        total += 1
+
+
+def _along_rows(
+    claim: Claim, sizes: Sequence[int], statistic: str, toward: int, bound: Fraction, strict: bool
+) -> list[Sum]:
+    """Bisection in all rows at once."""
+    nx, ny = sizes
+    least = min(-toward * ny, 0)
+    failing, passing = np.full(nx + 1, least - 1), np.full(nx + 1, least + ny + 1)
+    while len(kx := np.flatnonzero(passing - failing > 1)):
+        middle = (failing[kx] + passing[kx]) // 2
+        excess = toward * _excess(claim, statistic, toward * bound, kx, nx, -toward * middle, ny)
+        passes = excess > 0 if strict else excess >= 0
+        passing[kx[passes]], failing[kx[~passes]] = middle[passes], middle[~passes]
+    return list(passing.tolist())
+
+
+def _excess(claim: Claim, statistic: str, bound: Fraction, kx: Array, nx: int, ky: Array, ny: int) -> Array:
+    """Has the sign of statistic − bound."""
+    excess: Array
+    if statistic == "mid-p":
+        return _mid_p(kx, nx, ky, ny) - float(bound)
+    if statistic in ("z", "p") and has_margin(claim):
+        counts = (np.asarray(count, float) for count in (kx, nx, ky, ny))
+        return contrast_of(claim).score(float(claim.theta0), *counts) - float(bound)
+    # Python's integers, since the products outgrow 64 bits.
+    kx, ky = kx.astype(object), ky.astype(object)
+    if statistic == "count-difference":
+        excess = (kx - ky) * bound.denominator - bound.numerator
+        return excess
+    # z·|z| = scale × gap·|gap| / spread.
+    gap = kx * ny - ky * nx
+    if statistic == "z-unpooled":
+        scale, spread = Fraction(nx * ny), kx * (nx - kx) * ny**3 + ky * (ny - ky) * nx**3
+    else:
+        scale, spread = Fraction(nx + ny, nx * ny), (kx + ky) * (nx + ny - kx - ky)
+    spread[gap == 0] = 1
+    bar = bound * abs(bound) / scale
+    excess = gap * abs(gap) * bar.denominator - spread * bar.numerator
+    return excess
+
+
+def _mid_p(kx: Array, nx: int, ky: Array, ny: int) -> Array:
+    """`mid_p_grid` at these outcomes alone. The tail is summed outward, where its terms fall."""
+    log_chance = log_choose(nx)[kx] + log_choose(ny)[ky] - log_choose(nx + ny)[kx + ky]
+    upper = kx * ny >= ky * nx
+    # The lower tail of events is the upper tail of non-events.
+    x, y = np.where(upper, kx, nx - kx).astype(float), np.where(upper, ky, ny - ky).astype(float)
+    term, tail = np.ones(len(x)), np.full(len(x), 0.5)
+    while term.max() > 1e-18:
+        term *= (nx - x) * y / ((x + 1) * (ny - y + 1))
+        term[term < 1e-30] = 0
+        tail, x, y = tail + term, x + 1, y - 1
+    z: Array = np.where(upper, -1, 1) * ndtri_exp(log_chance + np.log(tail))
+    return z
