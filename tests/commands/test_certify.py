@@ -10,7 +10,7 @@ from stagecert.pipeline.imported.rows import Bounds
 from stagecert.pipeline.imported.tables import plan_from_bounds
 
 import reference
-from support import EXAMPLES, FROZEN, OUTSIDE, PHASE_2, as_printed, claim_of, write
+from support import EXAMPLES, FROZEN, LATER, OUTSIDE, PHASE_2, as_printed, claim_of, write
 
 PEAK = {"family": "difference", "theta0": 0, "theta1": 0.4, "alpha": 0.05, "beta": 0.2, "power_baseline": 0.2}
 SIMON = [{"n": 13, "accept": [[[0, 3]], []]}, {"n": 43, "accept": [[[0, 12]], [[13, 43]]]}]
@@ -154,7 +154,7 @@ def test_a_two_arm_table_needs_its_statistic(certify):
     assert "needs one size" in certify(OUTSIDE / "two-arm-hidden-peak.csv").err
 
 
-@pytest.mark.parametrize("path", sorted(FROZEN.glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [*sorted(FROZEN.glob("*.json")), *LATER], ids=lambda path: path.stem)
 def test_an_export_reads_back_to_the_same_plan(path, cli, certify):
     answer = certify(cli("export", path).out, spec=path)
     assert (answer.json["verdict"], answer.json["id"]) == ("certified", json.loads(path.read_text())["id"])

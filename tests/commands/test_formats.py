@@ -10,7 +10,7 @@ import pytest
 import stagecert
 from stagecert.verify.data.artifact import Artifact
 
-from support import DATA, FROZEN, ROOT, SMALL, write
+from support import DATA, FROZEN, LATER, ROOT, SMALL, write
 
 
 @pytest.mark.parametrize("path", sorted(FROZEN.glob("*.json")), ids=lambda path: path.stem)
@@ -19,6 +19,14 @@ def test_a_format_1_artifact_opens_whole_and_verifies(path):
     assert (result.verdict, result.id) == ("certified", stored["id"])
     assert Artifact.from_bytes(path.read_bytes()).to_json() == stored
     assert result.follows_rule is (None if path.stem == "non-binding" else True)
+
+
+@pytest.mark.parametrize("path", LATER, ids=lambda path: path.stem)
+def test_a_later_artifact_opens_whole_and_verifies(path):
+    result, stored = stagecert.verify_plan(path), json.loads(path.read_text())
+    assert (result.verdict, result.id) == ("certified", stored["id"])
+    assert stored["format"] == (2 if path.parent.name == "format-2" else 1)
+    assert Artifact.from_bytes(path.read_bytes()).to_json() == stored
 
 
 def test_format_1_history_and_schedules_open(cli, stock):

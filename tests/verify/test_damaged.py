@@ -73,7 +73,7 @@ def overlapping_regions(data):
 
 
 def later_format(data):
-    data["format"] = 2
+    data["format"] = 3
 
 
 def unknown_key(data):

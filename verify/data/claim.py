@@ -199,6 +199,10 @@ class Claim:
         return {}
 
     def _check_regions(self) -> None:
+        if self.two_sided and not self.admits((self.theta0,)):
+            raise BadInput(
+                "a two-sided H0 is one lot, so theta0 × population must be a whole number; move theta0"
+            )
         if any(below[1] > above[0] for below, above in pairwise(self.ends)):
             raise BadInput(
                 "no whole number of units in this population lies between two of the zones; part them"
