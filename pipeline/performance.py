@@ -1,10 +1,12 @@
-"""What a plan costs: its ASN, the fixed sample that it replaces, and a floor for its looks."""
+"""What a plan does and costs: its boundaries and ASN, the fixed sample that it replaces, and a floor."""
 
 from dataclasses import replace
 
 from ..verify.data.certificate import Floor
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
+from .analysis.by_look import figures_of
+from .analysis.figures import MOST_RECORDED
 from .analysis.floor import find_floor
 from .evaluation.oc import asn_figures
 from .evaluation.samples import table_of
@@ -43,7 +45,9 @@ def measure_figure(request: Json) -> Json:
     if request["figure"] == "floor":
         floor = find_floor(spec, tuple(stage.sizes for stage in plan.stages))
         return {"floor": floor and floor.to_json()}
-    return asn_figures(table_of(spec.claim, plan), spec.objective)
+    table = table_of(spec.claim, plan)
+    by_look = figures_of(table).spread(MOST_RECORDED).to_json() if spec.claim.tests_null else {}
+    return asn_figures(table, spec.objective) | by_look
 
 
 def _outcome(answer: Json) -> str:

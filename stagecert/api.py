@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .cautions import cautions, dropped
 from .flows import amending, audit
 from .flows import design as operations
 from .flows.halting import Halted
@@ -23,7 +24,7 @@ from .plans import StoredPlan, oc_at
 from .readers.files.selection import Selection, Where
 from .readers.spec import read_spec, spec_files, spec_from
 from .readers.tables.formats import TableOptions, read_table
-from .report import presenter
+from .report import looks, presenter
 from .results import Result
 from .verify.data.artifact import Artifact, read_bytes
 from .verify.data.errors import BadInput, InternalError, NoPlan, StagecertError, StagecertWarning
@@ -308,6 +309,9 @@ def _result(spec: Spec, stored: Stored, store: Store) -> Result:
     late = bool(stored.unfinished)
     verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
     code = NoPlan.exit_code if late else verdict.exit_code
+    figures = looks.trusted(stored.artifact)
+    for caution in cautions(spec, stored.artifact, figures):
+        warnings.warn(caution, StagecertWarning, stacklevel=3)
     return Result(
         spec.name,
         stored.path,
@@ -318,5 +322,6 @@ def _result(spec: Spec, stored: Stored, store: Store) -> Result:
         True,
         late,
         stored.reused,
-        notes=stored.notes,
+        notes=(*stored.notes, *dropped(stored.artifact)),
+        _figures=figures,
     )

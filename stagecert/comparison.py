@@ -49,7 +49,7 @@ class Comparison:
                 "\nThe attained risks are at θ0 and θ1 with every stop obeyed; they are not proved bounds."
             )
         else:
-            note = "The SPRT is shown for one sample, two hypotheses and moderate sizes only."
+            note = "The SPRT needs one sample, two hypotheses (one-sided, with theta1) and moderate sizes."
         if self.fixed_sample:
             note += "\nThe fixed sample is as the file records it, unproved."
         return f"Average sample number, of all arms together:\n{aligned(table)}\n{note}"
@@ -57,16 +57,16 @@ class Comparison:
 
 def compare(artifact: Artifact) -> Comparison:
     from .pipeline.analysis import sprt
-    from .pipeline.evaluation.oc import sweep
+    from .pipeline.evaluation.oc import spanned, sweep
     from .pipeline.evaluation.samples import table_of
     from .pipeline.evaluation.tables import floats
 
     claim = artifact.claim
     table = table_of(claim, artifact.plan)
-    swept = sweep(table.claim, 16)
+    swept = sweep(spanned(table), 16)
     points, largest = [floats(at) for at in swept.values()], artifact.plan.stages[-1].units
     fixed = fixed_sample(artifact) or None
-    risks = sprt.attained(table) if claim.hypotheses == 2 else ()
+    risks = sprt.attained(table)[: claim.bounded] if claim.hypotheses == 2 else ()
     common = (
         tuple(theta + table.origin for theta in swept),
         tuple(map(table.asn, points)),
@@ -74,7 +74,7 @@ def compare(artifact: Artifact) -> Comparison:
         risks,
         fixed,
     )
-    if not sprt.applies(claim, fixed or largest):
+    if claim.theta1 is None or not sprt.applies(claim, fixed or largest):
         return Comparison(*common)
     wald = sprt.tuned_sprt(table.claim, risks, fixed or largest)
     size = max(int((wald.stops(at).sum(axis=1).cumsum() < 1 - _RARELY).sum()) + 1 for at in points)

@@ -1,6 +1,7 @@
 """A stored plan, and everything that can be done with one."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ from .readers.data.observed import from_counts
 from .readers.files.selection import Selection, Where
 from .readers.files.text import naming, read_file
 from .readers.tables.formats import is_surely_table
-from .report import sentences, terminal
+from .report import looks, sentences, terminal
 from .report.cost import recorded_cost
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
@@ -50,7 +51,7 @@ class StoredPlan:
 
     def oc(self, at: Iterable[object] = ()) -> "list[OperatingPoint]":
         """Acceptance chances, ASN and stopping chances at each θ or (px, py), or else the zones' ends."""
-        return oc_at(self._artifact.claim, self._artifact.plan, at)
+        return oc_at(self._artifact.claim, self._artifact.plan, at, sentences.labels(self._artifact))
 
     def decide(
         self,
@@ -105,10 +106,15 @@ class StoredPlan:
         """What `show --json` prints. The risks are as the file states them."""
         stored = self._artifact.to_json()
         stated = {"risks": [risk.to_json() for risk in self._stated_risks()]}
+        figures, recorded = looks.unverified(self._artifact)
+        by_look = looks.to_json(self._artifact.claim, figures)
+        # In a listing, `looks` is their number.
+        by_look["by_look"], by_look["figures_from"] = by_look.pop("looks"), "file" if recorded else "table"
         return {
             **self._listing.to_json(),
             **{key: stored[key] for key in ("id", "spec", "design", "plan")},
             **stated,
+            **by_look,
         }
 
     def __str__(self) -> str:
@@ -117,9 +123,11 @@ class StoredPlan:
         status = "REFUTED: do not use this plan" if broken else f"Last verification: {self._listing.status}"
         if not broken and self._listing.verdict != "certified":
             status += "; run stagecert verify before you rely on it"
+        figures, recorded = looks.unverified(artifact)
         parts = [
             f"{sentences.printable(self.name)} ({self.id})\n{status}",
             terminal.risks_text(artifact, self._stated_risks(), "Risks as the file states them"),
+            terminal.figures_text(artifact, figures, whole=True, recorded=recorded),
             "\n".join(recorded_cost(artifact)),
             terminal.plan_text(artifact, whole=True),
         ]
@@ -170,11 +178,14 @@ def load_plan(plan: Place, *, store: Place = "artifacts") -> StoredPlan:
         raise NotCertified(str(error)) from None
 
 
-def oc_at(claim: Claim, plan: Plan, at: Iterable[object]) -> "list[OperatingPoint]":
+def oc_at(
+    claim: Claim, plan: Plan, at: Iterable[object], labels: Sequence[str] = ()
+) -> "list[OperatingPoint]":
     from .pipeline.evaluation.oc import operating
 
     points = [_point(typed) for typed in ([at] if isinstance(at, str) else at)]
-    return operating(claim, plan, points or list(dict.fromkeys(claim.objective_points("average"))))
+    found = operating(claim, plan, points or list(dict.fromkeys(claim.objective_points("average"))))
+    return [replace(point, decisions=sentences.decisions(claim, labels)) for point in found]
 
 
 def _point(typed: object) -> Point:

@@ -6,10 +6,11 @@ from html import escape
 from pathlib import Path
 
 from .flows.store.folders import Store
+from .pipeline.analysis.figures import Figures
 from .plans import StoredPlan
-from .report import terminal
+from .report import looks, terminal
 from .report.cost import cost, proved_floor
-from .report.sentences import printable
+from .report.sentences import printable, reason
 from .verify.data.artifact import Artifact
 from .verify.data.errors import NotCertified
 from .verify.data.numbers import Json
@@ -22,7 +23,7 @@ class Result:
 
     `timed_out` marks the best plan so far of a design that was cut short. `follows_rule` says, apart from the
     verdict, whether a verified table is the one that its recorded limits and ζ define. `read` says how an
-    imported table was read, and `notes` what was done to the store.
+    imported table was read, and `notes` what was done to the store or to the looks.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Result:
     follows_rule: bool | None = None
     read: str = ""
     notes: tuple[str, ...] = ()
+    _figures: Figures | None = field(default=None, repr=False)
 
     @property
     def id(self) -> str | None:
@@ -89,12 +91,15 @@ class Result:
         }
         data |= {"timed_out": self.timed_out, "reused": self.reused, "follows_rule": self.follows_rule}
         data |= {"read": self.read, "notes": list(self.notes)}
-        return data | ({"design": self._artifact.design} if self._artifact and self._fresh else {})
+        if self._artifact and self._fresh:
+            data |= looks.to_json(self._artifact.claim, self._figures) | {"design": self._artifact.design}
+        return data
 
     def headline(self) -> str:
         known = f" ({self.id})" if self.id else ""
         state = self.verdict if self.certified else self.verdict.upper()
-        rest = f": {self.reason}" if self.reason else ", unchanged" if self.reused else ""
+        why = reason(self._artifact.claim, self._verdict) if self._artifact else self.reason
+        rest = f": {why}" if why else ", unchanged" if self.reused else ""
         return printable(f"{self.name or self.path}{known}: {state}{rest}")
 
     def __str__(self) -> str:
@@ -106,6 +111,7 @@ class Result:
             parts.append(terminal.risks_text(artifact, self.risks, "Proved risks"))
             parts[-1] += f"\nProofs: {', '.join(self.proofs)}."
             if self._fresh:
+                parts.append(terminal.figures_text(artifact, self._figures, whole=False))
                 parts.append("\n".join(cost(artifact, self._verdict)))
             elif self.floor is not None and (floor_for := self._verdict.floor_for):
                 parts[-1] += f"\n{proved_floor(artifact.claim, self.floor, floor_for)}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -19,12 +19,16 @@ from .tables import Table, floats
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """At one point: each hypothesis's chance of acceptance, the ASN, and stop[stage][hypothesis]."""
+    """At one point: each hypothesis's chance of acceptance, the ASN, and stop[stage][hypothesis].
+
+    `decisions` says in words what accepting each hypothesis means.
+    """
 
     at: Point
     accept: tuple[float, ...]
     asn: float
     stop: tuple[tuple[float, ...], ...]
+    decisions: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def undecided(self) -> float:

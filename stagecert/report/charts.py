@@ -5,22 +5,66 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..pipeline.evaluation.oc import sweep
+from ..pipeline.analysis.by_look import power_at
+from ..pipeline.analysis.figures import Figures, PowerCurve
+from ..pipeline.evaluation.oc import spanned, sweep
 from ..pipeline.evaluation.regions import RiskSurface
 from ..pipeline.evaluation.tables import GridTable, Table, floats
 from ..pipeline.request.origin import moved_plan, moved_point, origin_of
-from ..verify.data.claim import Claim
+from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.plan import Plan, Span, Stage
 from ..verify.data.verdict import Risk
-from . import sentences
-from .samples import view_of
+from . import looks, sentences
+from .samples.base import View
 from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
 
 _MOST_BARS = 40
 _MOST_DRAWN_LOOKS = 600
 
 
-def sum_boundaries(claim: Claim, plan: Plan, label: str, means: bool) -> Chart:
+def z_boundaries(claim: Claim, figures: Figures) -> Chart:
+    """A boundary whose z varies is drawn through the middle of its range."""
+    drawn = figures.spread(_MOST_DRAWN_LOOKS).looks
+    lines: dict[tuple[int, int], list[tuple[int, XY]]] = {}
+    for look in drawn:
+        for rejects, found in enumerate((look.futility, look.efficacy)):
+            for each in found:
+                if each.z:
+                    lines.setdefault((rejects, each.side), []).append((sum(look.sizes), each.z))
+    ends = [0, *(end for line in lines.values() for _, z in line for end in z)]
+    across, up = (0, 1.04 * sum(drawn[-1].sizes)), (min(ends) - 0.5, max(ends) + 0.5)
+    chart = Chart(
+        "Boundaries on the z scale", across, up, "Units so far" + ", both arms" * (claim.arms > 1), "z"
+    )
+    names = "Futility" + ", non-binding" * claim.non_binding, "Reject H0"
+    for (rejects, _), line in sorted(lines.items(), reverse=True):
+        colour, middles = COLOURS[rejects], [(units, sum(z) / 2) for units, z in line]
+        chart.line(middles, colour, names[rejects], dashed=not rejects)
+        for (units, z), middle in zip(line, middles, strict=True) if len(drawn) <= _MOST_BARS else ():
+            chart.line([(units, end) for end in z], colour)
+            chart.dot(middle, colour, "")
+    return chart
+
+
+def power_by_rate(table: Table, curve: PowerCurve) -> Chart:
+    claim, (first, last) = table.claim, (curve.rates[0], curve.rates[-1])
+    rates = sorted({*curve.rates, *(first + (last - first) * step / 24 for step in range(24))})
+    points = {py: (float(py), power_at(table, curve.theta, py)) for py in rates}
+    chart = Chart(looks.power_title(curve), (float(first), float(last)), (0, 1), "Control rate py", "Power")
+    proved = [point for py, point in points.items() if looks.covered(claim, py)]
+    if len(proved) < len(points):
+        chart.line(points.values(), GREY, "Unproved", dashed=True)
+    if len(proved) == 1:
+        chart.dot(proved[0], COLOURS[1], "Bounded by the proof")
+    elif proved:
+        chart.line(proved, COLOURS[1], "Bounded by the proof")
+    if claim.claims_power:
+        chart.level(float(1 - claim.risks[1]), ALARM, f"Target, {sentences.number(1 - claim.risks[1])}")
+    return chart
+
+
+def sum_boundaries(view: View, plan: Plan, label: str, means: bool) -> Chart:
+    claim = view.claim
     half = claim.sample.apart / 2
     origin = origin_of(claim)
     stages = moved_plan(plan, -origin).stages[:: -(len(plan.stages) // _MOST_DRAWN_LOOKS + 1)][::-1]
@@ -38,7 +82,7 @@ def sum_boundaries(claim: Claim, plan: Plan, label: str, means: bool) -> Chart:
     room = (max(cuts) - min(cuts)) / 5 + 3 * half or abs(cuts[0]) / 5 or 1
     last = plan.stages[-1].units
     chart = Chart(
-        "Boundaries",
+        "Decisions at each look",
         (0, last * 1.04),
         (min(cuts) - room if means else -half, max(cuts) + room),
         "Units so far",
@@ -54,46 +98,47 @@ def sum_boundaries(claim: Claim, plan: Plan, label: str, means: bool) -> Chart:
 
     for index in range(claim.hypotheses):
         corners = (box(span, stage) for stage in stages for span in stage.accept[index])
-        chart.boxes(corners, COLOURS[index], f"Accept H{index}")
+        chart.boxes(corners, COLOURS[index], view.decisions[index])
     return chart
 
 
-def regions(look: int, stage: Stage) -> Chart:
-    nx, ny = stage.sizes
-    title = f"Look {look}: {nx:,} on x, {ny:,} on y"
-    chart = Chart(title, (-0.5, nx + 0.5), (-0.5, ny + 0.5), "Events on x", "Events on y", height=400)
+def regions(view: View, look: int, stage: Stage) -> Chart:
+    (nx, ny), (x, y) = stage.sizes, view.arms
+    title = f"Look {look}: {nx:,} on {x}, {ny:,} on {y}"
+    chart = Chart(title, (-0.5, nx + 0.5), (-0.5, ny + 0.5), f"Events on {x}", f"Events on {y}", height=400)
     for index, spans in enumerate(stage.accept):
         corners = (
             ((span.row - 0.5, span.columns.start - 0.5), (span.row + 0.5, span.columns.stop - 0.5))
             for span in spans
         )
-        chart.boxes(corners, COLOURS[index], f"Accept H{index}")
+        chart.boxes(corners, COLOURS[index], view.decisions[index])
     chart.boxes([], "#fff", "Continue (white)")
     return chart
 
 
-def curves(table: Table, fixed: int, recorded: bool) -> list[Chart]:
+def curves(view: View, table: Table, fixed: int, recorded: bool) -> list[Chart]:
     """The operating characteristic and the ASN."""
     claim = table.claim
-    points = {float(theta): floats(at) for theta, at in sweep(claim, _detail(table)).items()}
+    points = {float(theta): floats(at) for theta, at in sweep(spanned(table), _detail(table)).items()}
     across = min(points), max(points)
-    label = _measured("θ", table.origin) + view_of(claim).objective_line()
+    label = _measured("θ", table.origin) + view.objective_line()
     largest = sum(table.sizes[-1])
     oc = Chart("Operating characteristic", across, (0, 1), label, "Chance of the decision")
     asn = Chart("Average sample number", across, (0, 1.08 * max(largest, fixed)), label, "Units")
-    for chart in (oc, asn):
+    between = "Between θ0 and θ1" if claim.tests_null else "Indifference zone"
+    for chart in () if claim.theta1 is None else (oc, asn):
         zones = (((float(low), chart.y[0]), (float(high), chart.y[1])) for low, high in claim.ends)
-        chart.boxes(zones, GREY, "Indifference zone", opacity=0.12)
+        chart.boxes(zones, GREY, between, opacity=0.12)
     for index in range(claim.hypotheses):
         chances = ((theta, float(table.stops(at)[:, index].sum())) for theta, at in points.items())
-        oc.line(chances, COLOURS[index], f"Accept H{index}")
+        oc.line(chances, COLOURS[index], view.decisions[index])
     asn.line(((theta, table.asn(at)) for theta, at in points.items()), INK, "This plan")
     asn.level(largest, GREY, f"Largest size, {largest:,}")
     if fixed:
         asn.level(
             fixed, COLOURS[2], f"Fixed sample, {fixed:,}" + (" (as recorded, unproved)" if recorded else "")
         )
-    return [oc, asn]
+    return [oc, asn] if len(table.sizes) > 1 else [oc]
 
 
 def stopping(table: Table) -> Chart:
@@ -107,8 +152,8 @@ def stopping(table: Table) -> Chart:
     return chart
 
 
-def risk_chart(table: Table, risk: Risk) -> Chart:
-    """One risk against its limit: along the baseline where that is a range, else along θ or px."""
+def risk_chart(table: Table, risk: Risk) -> Chart | None:
+    """One risk against its limit: along a range of baselines, else along θ or px. A point has no chart."""
     claim, index = table.claim, risk.hypothesis
     region, lines = claim.regions[index], list[tuple[str, Sequence[XY]]]()
     label, axis, witness = _measured("θ", table.origin), 0, moved_point(risk.witness, -table.origin)
@@ -118,7 +163,7 @@ def risk_chart(table: Table, risk: Risk) -> Chart:
         if area.first < area.last:
             label, axis = "Control rate py", 1
             rates = np.union1d(area.baselines(max(max(table.sizes[-1]), 400), 3), [float(risk.witness[1])])
-            for side in area.sides:
+            for side in area.sides[: 1 if region.low == region.high else 2]:
                 risks = surface(area.edge(side, rates), rates)
                 name = f"At θ = {sentences.number((region.low, region.high)[side] or 0)}"
                 lines.append((name, list(zip(rates.tolist(), risks.tolist(), strict=True))))
@@ -129,17 +174,21 @@ def risk_chart(table: Table, risk: Risk) -> Chart:
                 ("Risk", list(zip(rates.tolist(), surface(rates, py.repeat(200)).tolist(), strict=True)))
             )
     else:
-        points = sweep(claim, _detail(table), witness).values()
+        points = sweep(spanned(table), _detail(table), witness).values()
         inside = [floats(at) for at in points if claim.contains(index, at)]
         lines.append(("Risk", [(at[0], table.risk(index, at)) for at in inside]))
     xs = [x for _, line in lines for x, _ in line]
-    top = 1.15 * float(max(risk.limit, risk.lower))
-    chart = Chart(
-        f"Risk when H{index} is true", (min(xs), max(xs)), (0, top), label, "Chance of a wrong decision"
-    )
+    if min(xs) == max(xs):
+        return None
+    claimed, title = risk.limit != NO_LIMIT, sentences.risk_name(claim, index)
+    if sentences.as_power(claim, index):
+        title = f"Type II error (β) when {sentences.hypothesis(claim, index, baseline=False)}"
+    top = 1.15 * float(max(risk.limit if claimed else risk.upper, risk.lower))
+    chart = Chart(title, (min(xs), max(xs)), (0, top), label, "Chance of a wrong decision")
     for (name, line), colour in zip(lines, (COLOURS[index], INK), strict=False):
         chart.line(line, colour, name)
-    chart.level(float(risk.limit), ALARM, f"Limit, {sentences.number(risk.limit)}")
+    if claimed:
+        chart.level(float(risk.limit), ALARM, f"Limit, {sentences.number(risk.limit)}")
     broken = risk.lower > risk.limit
     name = f"Breaks it at {sentences.place(risk.witness)}" if broken else "Worst found"
     chart.dot((float(witness[axis]), float(risk.lower)), ALARM if broken else INK, name)

@@ -14,10 +14,12 @@ from .sentences import place
 
 _STOPS = {
     "both": "",
-    "accept": " that stops early only to accept H0",
+    "accept": " that stops early only for futility",
     "reject": " that stops early only to reject H0",
 }
 _WORTH_A_HINT = 3  # per cent
+# Whoever chose another method had a reason to.
+_DEFAULT_METHOD = (None, "confidence-limits")
 _NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError)
 
 
@@ -36,7 +38,7 @@ def cost(artifact: Artifact, verdict: Verdict, hint: bool = True) -> list[str]:
             f"{proved_floor(claim, verdict.floor, verdict.floor_for)} "
             f"This plan is within {gap:g}% of the best possible among those."
         )
-        if hint and gap >= _WORTH_A_HINT and artifact.spec.get("method") != "optimal":
+        if hint and gap >= _WORTH_A_HINT and artifact.spec.get("method") in _DEFAULT_METHOD:
             looks = "" if "sizes" in artifact.spec else ", and also moves the looks"
             lines.append(f'Designing with method = "optimal" may save much of that{looks}.')
     mark = "As the file records it, unproved: " if artifact.from_file else ""
@@ -98,13 +100,17 @@ def _measure(claim: Claim, objective: str) -> str:
 
 def _sample_numbers(artifact: Artifact, figures: Json, objective: str) -> list[str]:
     claim, both = artifact.claim, view_of(artifact.claim).all_arms
+    if len(artifact.plan.stages) == 1:
+        return [f"The plan always takes {artifact.plan.stages[0].units:,} units{both}."]
     at_ends = "; ".join(
         f"{entry['asn']:,.2f} at {place(point(entry['at'], 'a point', claim.arms))}"
         for entry in figures["asn"]
     )
     # A two-arm ASN is scanned along the objective's baseline alone.
     peak = f"The {_measure(claim, 'minimax')} is {figures['largest_asn']['asn']:,.2f}"
-    mean = f"The {_measure(claim, objective)} is {figures['objective']:,.2f}. " * (objective != "minimax")
+    mean = f"The {_measure(claim, objective)} is {figures['objective']:,.2f}. " * (
+        objective != "minimax" and claim.theta1 is not None
+    )
     return [
         f"Average sample number (ASN){both}: {at_ends}.",
         f"{mean}{peak}.",

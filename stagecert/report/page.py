@@ -6,14 +6,16 @@ from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined, Template
 
+from ..pipeline.analysis.by_look import figures_of
+from ..pipeline.analysis.figures import MOST_RECORDED, Figures
 from ..pipeline.evaluation.samples import table_of
 from ..pipeline.evaluation.tables import Table, floats
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
-from . import charts, columns, sentences
+from . import charts, columns, looks, protocol, sentences
 from .cost import cost, fixed_sample
 from .proofs import MEANINGS
-from .samples import view_of
+from .samples import view_for
 
 _MOST_TABULATED_LOOKS = 20
 
@@ -21,7 +23,7 @@ _MOST_TABULATED_LOOKS = 20
 def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
     """Without `standalone`, a fragment for a notebook, with long tables folded."""
     claim, plan = artifact.claim, artifact.plan
-    table, view = table_of(claim, plan), view_of(claim)
+    table, view = table_of(claim, plan), view_for(artifact)
     many = len(plan.stages) > _MOST_TABULATED_LOOKS
     imported = artifact.design.get("method") == "imported"
     options = (
@@ -29,19 +31,28 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
     )
     # A large two-arm plan's charts are matrix products, which run side by side.
     with ThreadPoolExecutor(2) as threads:
+        by_look = threads.submit(figures_of, table) if claim.tests_null else None
         risk_charts = threads.map(partial(charts.risk_chart, table), verdict.risks)
         boundaries = threads.submit(view.boundary_charts, plan)
-        curves = threads.submit(charts.curves, table, fixed_sample(artifact), artifact.from_file)
+        curves = threads.submit(charts.curves, view, table, fixed_sample(artifact), artifact.from_file)
+    figures = by_look.result() if by_look else None
     return _template().render(
         standalone=standalone,
         style=files(__package__).joinpath("page.css").read_text("utf-8"),
         name=sentences.printable(artifact.name),
         id=artifact.id,
         verdict=verdict,
-        claim=sentences.claim_sentence(claim),
-        scope=sentences.scope(claim),
+        reason=sentences.reason(claim, verdict),
+        claim=sentences.claim_sentence(artifact, verdict),
+        scope=sentences.scope(claim, plan),
+        in_sampling=claim.arms == 1
+        and claim.hypotheses == claim.bounded == 2
+        and not sentences.parties(claim),
         risks=sentences.risk_table(claim, verdict.risks),
-        risk_charts=list(risk_charts),
+        risk_charts=list(filter(None, risk_charts)),
+        by_look=figures and _by_look(artifact, table, figures),
+        protocol=protocol.paragraph(artifact, verdict, figures),
+        arms=view.arms,
         instructions=view.instructions(),
         looks=view.look_table(plan),
         arm_tables=view.tables_by_look(plan),
@@ -51,12 +62,27 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
             *curves.result(),
             *([charts.stopping(table)] if many else []),
         ],
-        stopping=None if many else _stopping(table),
+        stopping=None if many or len(plan.stages) == 1 else _stopping(table),
         proofs=[(name, MEANINGS[name]) for name in verdict.proofs],
         cells=sum(len(cover.intervals) + len(cover.patches) for cover in artifact.certificate.covers),
         spec=[(key, _option(value)) for key, value in options.items()],
         imported=imported,
     )
+
+
+def _by_look(artifact: Artifact, table: Table, figures: Figures) -> dict[str, object]:
+    claim, curve, shown = artifact.claim, figures.curve, figures.spread(MOST_RECORDED)
+    return {
+        "table": looks.boundary_table(artifact, shown),
+        "notes": looks.boundary_notes(artifact, shown),
+        "charts": [
+            charts.z_boundaries(claim, figures),
+            *([charts.power_by_rate(table, curve)] if curve else []),
+        ],
+        "disorder": figures.disorder and looks.disorder_words(figures),
+        "power": curve
+        and (looks.power_title(curve), looks.power_table(claim, curve), looks.power_note(claim, curve)),
+    }
 
 
 def _option(value: object) -> str:
@@ -74,13 +100,13 @@ def _template() -> Template:
 
 
 def _stopping(table: Table) -> columns.Table:
-    """At each zone's ends; with two hypotheses, also split by decision."""
+    """At each zone's ends; for a test of H0, with the part that rejects it."""
     points = list(dict.fromkeys(table.claim.objective_points("average")))
     result = [["Look", *(sentences.place(table.from_zero(at)) for at in points)]]
     for look in range(len(table.sizes)):
         stops = (table.stops(floats(at))[look].clip(0, 1) for at in points)
         cells = (
-            f"{row.sum():.3f}" + (f" (H0 {row[0]:.3f}, H1 {row[1]:.3f})" if len(row) == 2 else "")
+            f"{row.sum():.3f}" + f" ({row[1:].sum():.3f} to reject H0)" * table.claim.tests_null
             for row in stops
         )
         result.append([str(look + 1), *cells])

@@ -5,23 +5,34 @@ from fractions import Fraction
 
 from ..pipeline.request.words import typed_arm_names, typed_labels
 from ..verify.data.artifact import Artifact
-from ..verify.data.claim import Claim
+from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Point, text
-from ..verify.data.verdict import Risk
+from ..verify.data.plan import Plan
+from ..verify.data.verdict import Risk, Verdict
 
-# What θ is, and what the table's numbers are.
+_ARMS = "independent units with one event rate on each arm"
+# What θ is, what the table's numbers are, and what the proof takes the data to be.
 _MEANINGS = {
-    "bernoulli": ("the chance of an event", "events so far"),
-    "poisson": ("the mean count in one unit", "the total count so far"),
-    "geometric": ("the mean number of trials to a success", "all trials so far (a unit is one success)"),
-    "hypergeometric": ("the share of marked units in the lot", "marked units so far"),
-    "normal": ("the mean", "the sum of the measurements so far"),
-    "exponential": ("the mean life", "the sum of the lifetimes so far"),
-    "difference": ("the difference px − py", "events so far"),
-    "ratio": ("the ratio px / py", "events so far"),
-    "odds-ratio": ("the odds ratio of x to y", "events so far"),
+    "bernoulli": ("the chance of an event", "events so far", "independent units with one chance of an event"),
+    "poisson": ("the mean count in one unit", "the total count so far", "independent Poisson counts"),
+    "geometric": (
+        "the mean number of trials to a success",
+        "all trials so far (a unit is one success)",
+        "independent trials with one chance of success",
+    ),
+    "hypergeometric": (
+        "the share of marked units in the lot",
+        "marked units so far",
+        "units drawn at random, without replacement",
+    ),
+    "normal": ("the mean", "the mean so far", "independent normal measurements with that sigma"),
+    "exponential": ("the mean life", "the mean life so far", "independent, uncensored exponential lifetimes"),
+    "difference": ("the difference px − py", "events so far", _ARMS),
+    "ratio": ("the ratio px / py", "events so far", _ARMS),
+    "odds-ratio": ("the odds ratio of px to py", "events so far", _ARMS),
 }
+UNNAMED = ("x", "y")
 _HARMLESS = "\u00a0\u3000\u200c\u200d"  # spaces, and the joiners that some scripts need
 
 
@@ -50,9 +61,23 @@ def statistic(claim: Claim) -> str:
     return _MEANINGS[claim.family][1]
 
 
-def parameter(claim: Claim) -> str:
+def assumption(claim: Claim) -> str:
+    return _MEANINGS[claim.family][2]
+
+
+def listed(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else words[0]
+
+
+def parameter(artifact: Artifact) -> str:
+    claim = artifact.claim
+    words = _MEANINGS[claim.family][0]
+    if claim.arms == 2:
+        x, y = arms(artifact)
+        named = ("treatment (x)", "control (y)") if (x, y) == UNNAMED else (x, y)
+        return f"{words}, with px the event rate on {named[0]} and py that on {named[1]}"
     known = f" of {claim.population:,}" if claim.population else ""
-    return _MEANINGS[claim.family][0] + (f" (sigma {text(claim.sigma)})" if claim.sigma else known)
+    return words + (f" (sigma {text(claim.sigma)})" if claim.sigma else known)
 
 
 def hypothesis(claim: Claim, index: int, baseline: bool = True) -> str:
@@ -79,9 +104,9 @@ def labels(artifact: Artifact) -> tuple[str, ...]:
 def arms(artifact: Artifact) -> tuple[str, str]:
     """The treatment's name, then the control's."""
     try:
-        x, y = typed_arm_names(artifact.spec, artifact.claim) or ("x", "y")
+        x, y = typed_arm_names(artifact.spec, artifact.claim) or UNNAMED
     except BadInput:
-        x, y = "x", "y"
+        x, y = UNNAMED
     return printable(x), printable(y)
 
 
@@ -91,7 +116,7 @@ def direction(claim: Claim, index: int) -> str:
 
 
 def conclusion(artifact: Artifact, index: int) -> str:
-    """The decision that a table calls accepting this hypothesis. A label is unproved, so never stands alone."""
+    """What accepting this hypothesis means. A label is unproved, so it never stands alone."""
     claim = artifact.claim
     if not claim.tests_null:
         words = f"accept H{index}: {hypothesis(claim, index, baseline=False)}"
@@ -101,30 +126,95 @@ def conclusion(artifact: Artifact, index: int) -> str:
     return f"{words}: {given[index]}" if (given := labels(artifact)) else words
 
 
-def claim_sentence(claim: Claim) -> str:
-    parts = [
-        f"at most {text(limit)} when {hypothesis(claim, index)} (H{index})"
-        for index, limit in enumerate(claim.risks)
-    ]
-    limits = f"{', '.join(parts[:-1])}, and {parts[-1]}"
-    return f"Let θ be {parameter(claim)}. The chance of a wrong decision is {limits}."
+def decisions(claim: Claim, given: Sequence[str] = ()) -> tuple[str, ...]:
+    """A heading for each decision, with the user's label if there is one."""
+    if not claim.tests_null:
+        names = [f"Accept H{index}" for index in range(claim.hypotheses)]
+    elif claim.two_sided:
+        names = ["Do not reject H0", *(f"Reject H0 for {direction(claim, index)}" for index in (1, 2))]
+    else:
+        names = ["Do not reject H0", "Reject H0"]
+    return tuple(f"{name} ({given[index]})" if given else name for index, name in enumerate(names))
+
+
+def parties(claim: Claim) -> tuple[str, ...]:
+    """Whose risks α and β are in a lot, where the marked units are few enough to be the defective ones."""
+    if not claim.population or claim.hypotheses != 2 or claim.theta0 >= Fraction(1, 2):
+        return ()
+    return ("producer's risk", "consumer's risk")[:: -1 if claim.descending else 1]
+
+
+def risk_name(claim: Claim, index: int) -> str:
+    if not claim.tests_null:
+        return f"Risk when H{index} is true"
+    if whose := parties(claim):
+        return f"{whose[index].capitalize()} ({'αβ'[index]})"
+    return "Power (1 − β)" if index else "Type I error (α)"
+
+
+def as_power(claim: Claim, index: int) -> bool:
+    """Whether this hypothesis's risk is shown as the power, which is 1 less the risk."""
+    return claim.tests_null and index > 0 and not parties(claim)
+
+
+def reason(claim: Claim, verdict: Verdict) -> str:
+    """The verifier numbers the two sides of a two-sided test as hypotheses."""
+    words = verdict.reason
+    for index in (1, 2) if claim.two_sided else ():
+        words = words.replace(f"H{index}:", f"β for {direction(claim, index)}:", 1)
+    return words
+
+
+def claim_sentence(artifact: Artifact, verdict: Verdict) -> str:
+    """A power that is not claimed is given by its proved bound, if the plan is certified."""
+    claim, lead = artifact.claim, f"Let θ be {parameter(artifact)}."
+    if not claim.tests_null:
+        parts = [
+            f"at most {text(limit)} when {hypothesis(claim, index)} (H{index})"
+            for index, limit in enumerate(claim.risks)
+        ]
+        return f"{lead} The chance of a wrong decision is {', '.join(parts[:-1])}, and {parts[-1]}."
+    against = f"θ ≠ {number(claim.theta0)}" if claim.two_sided else direction(claim, 1)
+    alpha, beta = [f" ({whose})" for whose in parties(claim)] or ["", ""]
+    words = (
+        f"{lead} This is a {'two' if claim.two_sided else 'one'}-sided test of H0: "
+        f"{hypothesis(claim, 0, baseline=False)} against {against}. The type I error{alpha} is at most "
+        f"{text(claim.risks[0])}{', both sides together,' * claim.two_sided} when {hypothesis(claim, 0)}."
+    )
+    others = range(1, claim.bounded)
+    if not (claim.claims_power or (others and verdict.certified)):
+        return f"{words} No power is claimed."
+    worst = claim.risks[1] if claim.claims_power else max(risk.upper for risk in verdict.risks[1:])
+    when = " or ".join(hypothesis(claim, index) for index in others)
+    if beta:
+        return f"{words} The type II error{beta} is at most {text(worst)} when {when}."
+    power = "The power" + " to reject H0 in the right direction" * claim.two_sided
+    return f"{words} {power} is at least {text(1 - worst)} when {when}."
 
 
 def risk_table(claim: Claim, risks: Sequence[Risk]) -> list[list[str]]:
-    rows = [["When", "Limit", "Worst risk from", "to", "Found at", ""]]
+    rows = [["", "When", "Limit", "Worst case from", "to", "Found at", ""]]
     for risk in risks:
+        index, power = risk.hypothesis, as_power(claim, risk.hypothesis)
         mark = "BROKEN" if risk.lower > risk.limit else "not proved" if risk.upper > risk.limit else ""
-        when = f"H{risk.hypothesis}: {hypothesis(claim, risk.hypothesis)}"
-        rows.append([when, text(risk.limit), text(risk.lower), text(risk.upper), place(risk.witness), mark])
-    return rows
+        when = f"H{index}: " * (not (claim.two_sided and index)) + hypothesis(claim, index)
+        limit = f"≥ {text(1 - risk.limit)}" if power else f"≤ {text(risk.limit)}"
+        ends = (1 - risk.upper, 1 - risk.lower) if power else (risk.lower, risk.upper)
+        cells = [when, "none" if risk.limit == NO_LIMIT else limit, *map(text, ends), place(risk.witness)]
+        rows.append([risk_name(claim, index), *cells, mark])
+    return rows if claim.tests_null else [row[1:] for row in rows]
 
 
-def scope(claim: Claim) -> list[str]:
+def scope(claim: Claim, plan: Plan) -> list[str]:
     """What a reader could wrongly assume of the certificate."""
+    notes = []
     if claim.non_binding:
-        notes = ["Futility is non-binding: α is taken with every early acceptance of H0 ignored."]
-    else:
-        notes = ["Every stop is binding: the risks are for a plan that is followed as written."]
+        obeyed = ", and the power with each one obeyed" * (claim.theta1 is not None)
+        notes.append(f"Futility is non-binding: α is taken with every futility stop ignored{obeyed}.")
+    elif len(plan.stages) > 1:
+        notes.append("Every stop is binding: the risks are for a plan that is followed as written.")
+    if parties(claim):
+        notes.append("The risks are named for marked units that are defective.")
     if claim.ends != claim.zones:
         notes.append("A θ that is no whole number of units is read as the nearest lot inside its hypothesis.")
     return notes

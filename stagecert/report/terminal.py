@@ -1,41 +1,63 @@
 """Plans as plain text."""
 
 from collections.abc import Sequence
+from textwrap import fill
 from typing import TYPE_CHECKING
 
+from ..pipeline.analysis.figures import Figures
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Risk
-from . import sentences
+from . import looks, sentences
 from .columns import aligned
-from .samples import view_of
+from .samples import view_for
 from .samples.base import SHORT_ROWS
 
-__all__ = ["aligned", "oc_text", "plan_text", "risks_text"]
+__all__ = ["aligned", "figures_text", "oc_text", "plan_text", "risks_text"]
 
 if TYPE_CHECKING:
     from ..pipeline.evaluation.oc import OperatingPoint
 
 
+_SHORT_LOOKS = 10
+
+
 def plan_text(artifact: Artifact, whole: bool) -> str:
     """Unless `whole` is set, long tables are cut, with the command that shows the rest."""
-    return view_of(artifact.claim).plan_text(
-        artifact.plan, None if whole else f"stagecert show {artifact.id}"
-    )
+    return view_for(artifact).plan_text(artifact.plan, None if whole else f"stagecert show {artifact.id}")
 
 
 def risks_text(artifact: Artifact, risks: Sequence[Risk], title: str) -> str:
     table = aligned(sentences.risk_table(artifact.claim, risks))
     return "\n".join(
         [
-            f"{title}, where θ is {sentences.parameter(artifact.claim)}:",
+            f"{title}, where θ is {sentences.parameter(artifact)}:",
             table,
-            *sentences.scope(artifact.claim),
+            *sentences.scope(artifact.claim, artifact.plan),
         ]
     )
 
 
+def figures_text(artifact: Artifact, figures: Figures | None, whole: bool, recorded: bool = False) -> str:
+    """Unless `whole` is set, a long plan shows a spread of its looks."""
+    if not figures:
+        return ""
+    claim, source = artifact.claim, "as the file records them, unproved" if recorded else ""
+    shown = figures if whole or len(figures.looks) <= _SHORT_LOOKS else figures.spread(_SHORT_LOOKS // 2)
+    lines = [
+        f"Boundaries, {source or 'from the table in floating point (no part of the proof)'}:",
+        aligned(looks.boundary_table(artifact, shown)),
+        fill(" ".join(looks.boundary_notes(artifact, shown)), 110, break_on_hyphens=False),
+    ]
+    if figures.disorder:
+        lines.append(f"The {looks.disorder_words(figures)}.")
+    if curve := figures.curve:
+        title = f"{looks.power_title(curve)}, {'as the file records it' if recorded else 'in floating point'}"
+        lines += [f"\n{title}:", aligned(looks.power_table(claim, curve)), looks.power_note(claim, curve)]
+    return "\n".join(filter(None, lines))
+
+
 def oc_text(point: "OperatingPoint") -> str:
-    table = [["Look", *(f"Accept H{index}" for index in range(len(point.accept))), "Stop"]]
+    table = [["Look", *point.decisions, "Stop"]]
     rows = [*((str(look), chances) for look, chances in enumerate(point.stop, 1)), ("All", point.accept)]
     table += [[name, *(f"{chance:.6f}" for chance in (*chances, sum(chances)))] for name, chances in rows]
     if len(table) > SHORT_ROWS + 2:

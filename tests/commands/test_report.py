@@ -39,10 +39,15 @@ def test_the_report_is_whole_and_self_contained(path, cli):
     assert not {"src", "href"} & page.attributes and "script" not in page.tags and "url(" not in html
     assert not re.search(r"\b(nan|inf)\b", html)
     for words in (
-        *("Certified.", "The chance of a wrong decision is at most", "Accept H0", "Operating characteristic"),
+        *("Certified.", "For a protocol", "Operating characteristic"),
         *("Fixed sample,", "Chance of stopping at each look", f"stagecert verify {written['id']}"),
     ):
         assert words in page.text
+    if "zones" in frozen(path.stem)["spec"]:
+        assert "The chance of a wrong decision is at most" in page.text and "Accept H2" in page.text
+    else:
+        assert "one-sided test of H0" in page.text and "Boundaries on the z scale" in page.text
+        assert "Accept H" not in page.text
     two_arms = "baseline" in frozen(path.stem)["spec"]
     assert ("Control rate py" in page.text) == ("Events on x" in page.text) == two_arms
 
@@ -98,12 +103,14 @@ def test_a_notebook_gets_a_fragment():
 def test_the_operators_table(cli):
     table = cli("show", FROZEN / "bernoulli.json").out.splitlines()[-4:]
     assert [re.split(" {2,}", line.strip()) for line in table] == [
-        ["Look", "Take", "Total", "Accept H0", "Accept H1", "Continue"],
+        ["Look", "Take", "Total", "Do not reject H0", "Reject H0", "Continue"],
         ["1", "5", "5", "0", "≥ 3", "1–2"],
         ["2", "5", "10", "≤ 3", "≥ 5", "4"],
         ["3", "5", "15", "≤ 5", "≥ 6", "–"],
     ]
-    assert re.search(r"< 9\.891 +≥ 9\.891", cli("show", FROZEN / "normal.json").out)
+    assert re.search(
+        r"< [\d.]+ \(sum 9\.891\) +≥ [\d.]+ \(sum 9\.891\)", cli("show", FROZEN / "normal.json").out
+    )
 
 
 def test_an_output_never_replaces_a_plan(cli, stock):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from ...verify.data.claim import Claim
 from ...verify.data.plan import Plan, Span, Stage, support
 from ..columns import NONE, Table
-from ..sentences import sizes
+from ..sentences import UNNAMED, decisions, sizes, statistic
 
 if TYPE_CHECKING:
     from ..svg import Chart
@@ -21,8 +21,8 @@ class View(ABC):
     size_headings: ClassVar[tuple[str, ...]] = ("n",)
     row_headings: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, claim: Claim) -> None:
-        self.claim = claim
+    def __init__(self, claim: Claim, labels: Sequence[str] = (), arms: tuple[str, str] = UNNAMED) -> None:
+        self.claim, self.decisions, self.arms = claim, decisions(claim, labels), arms
 
     @abstractmethod
     def instructions(self) -> str: ...
@@ -49,6 +49,20 @@ class View(ABC):
     def units_to_take(self, take: Sequence[int]) -> str:
         return f"{take[0]:,} more"
 
+    def effect_heading(self) -> str:
+        return "Observed θ"
+
+    def effect(self, value: float, sizes: Sequence[int]) -> str:
+        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z#.3g}".rstrip(".")
+
+    def conditions(self, stage: Stage) -> list[str]:
+        """For one sample, where each decision is taken, as it would follow "if"."""
+        cells = self._cells(stage, ())[:-1]
+        return [cell if cell == NONE else f"it is {cell}" for cell in cells]
+
+    def protocol_lead(self) -> str:
+        return f"Each analysis is of {statistic(self.claim).replace('events', 'the number of events')}."
+
     def objective_line(self) -> str:
         """Where the largest ASN is looked for, if not everywhere."""
         return ""
@@ -60,7 +74,7 @@ class View(ABC):
             taken = stage.sizes
 
     def _header(self) -> list[str]:
-        return [*(f"Accept H{hypothesis}" for hypothesis in range(self.claim.hypotheses)), "Continue"]
+        return [*self.decisions, "Continue"]
 
     def _cells(self, stage: Stage, going: Iterable[Span]) -> list[str]:
         choices: list[tuple[int | None, Iterable[Span]]] = [*enumerate(stage.accept), (None, going)]

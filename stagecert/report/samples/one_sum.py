@@ -1,11 +1,14 @@
 """One sample: a rule for each look, on the sum so far."""
 
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 from ...verify.data.numbers import text
 from ...verify.data.plan import Plan, Span, Stage, gaps
-from ..columns import Table, aligned, through
+from ..columns import NONE, Table, aligned, through
 from ..sentences import statistic
 from .base import SHORT_ROWS, View
 
@@ -13,9 +16,12 @@ if TYPE_CHECKING:
     from ..svg import Chart
 
 
+_ROUNDED = "Means are rounded: where one ties with a bound to the digits shown, the exact sum decides."
+
+
 class OneCount(View):
     def instructions(self) -> str:
-        return f"At each look, compare {statistic(self.claim)} with its row."
+        return f"At each look, compare {statistic(self.claim)} with its row. Any decision ends the test."
 
     def look_table(self, plan: Plan) -> Table:
         """Looks that follow unit by unit with one rule share a row."""
@@ -38,20 +44,45 @@ class OneCount(View):
         from ..charts import sum_boundaries
 
         label = statistic(self.claim).split(" (")[0].removeprefix("the ").capitalize()
-        return [sum_boundaries(self.claim, plan, label, means=False)]
+        return [sum_boundaries(self, plan, label, means=False)]
 
 
 class OneMeasurement(OneCount):
+    """A table holds sums, so each mean has its exact sum beside it."""
+
+    def instructions(self) -> str:
+        return f"{super().instructions()}\n{_ROUNDED}"
+
+    def protocol_lead(self) -> str:
+        return f"{super().protocol_lead()} {_ROUNDED}"
+
+    def effect_heading(self) -> str:
+        return "Observed mean"
+
+    def effect(self, value: float, sizes: Sequence[int]) -> str:
+        return f"{round(value, self._decimals(sizes[0])):z.15g}"
+
     def boundary_charts(self, plan: Plan) -> "list[Chart]":
         from ..charts import sum_boundaries
 
         # Sums far from 0 would hide the boundaries.
-        return [sum_boundaries(self.claim, plan, "Mean so far", means=True)]
+        return [sum_boundaries(self, plan, "Mean so far", means=True)]
+
+    def _decimals(self, n: int) -> int:
+        """Down to about a hundredth of a standard error, or finer."""
+        deviation = self.claim.sigma or self.claim.zones[0][0]
+        return max(3 - math.floor(math.log10(deviation)) + (len(str(n)) - 1) // 2, 0)
+
+    def _cells(self, stage: Stage, going: Iterable[Span]) -> list[str]:
+        *stops, rest = super()._cells(stage, going)
+        return [*stops, rest if rest in (NONE, "any") else "otherwise"]
 
     def _range(self, stage: Stage, span: Span, inner: Span, choice: int | None) -> str:
         """Ranges share their ends, and each end belongs to one of the two."""
+        n = stage.units
         return " and ".join(
-            f"{signs[stage.decision([end]) != choice]} {text(end)}"
+            f"{signs[stage.decision([end]) != choice]} {text(round(Fraction(end, n), self._decimals(n)))} "
+            f"(sum {text(end)})"
             for end, signs in ((inner.low, "≥>"), (inner.high, "≤<"))
             if end is not None
         )

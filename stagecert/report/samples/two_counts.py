@@ -19,18 +19,22 @@ class TwoCounts(View):
     size_headings, row_headings = ("nx", "ny"), ("kx",)
 
     def instructions(self) -> str:
-        return "At each look, find the row for the events so far on x, then the column for those on y."
+        x, y = self.arms
+        return (
+            f"At each look, find the row for the events so far on {x}, then the column that holds those on "
+            f"{y}. Any decision ends the test."
+        )
 
     def look_table(self, plan: Plan) -> Table:
         rows = ([str(look), take, sizes(stage.sizes)] for look, stage, take in self._takes(plan))
-        return [["Look", "Take (x + y)", "Total (x + y)"], *rows]
+        return [["Look", f"Take ({' + '.join(self.arms)})", f"Total ({' + '.join(self.arms)})"], *rows]
 
     def tables_by_look(self, plan: Plan) -> list[tuple[tuple[int, ...], Table]]:
         return [(stage.sizes, self._rules(stage, range(stage.sizes[0] + 1))) for stage in plan.stages]
 
     def flat_table(self, plan: Plan) -> Table:
         return [
-            ["Look", "Total (x + y)", "On x", *self._conditions()],
+            ["Look", f"Total ({' + '.join(self.arms)})", f"On {self.arms[0]}", *self._conditions()],
             *(
                 [str(look), sizes(arms), *row]
                 for look, (arms, table) in enumerate(self.tables_by_look(plan), 1)
@@ -39,36 +43,39 @@ class TwoCounts(View):
         ]
 
     def plan_text(self, plan: Plan, more: str | None) -> str:
-        claim, table = self.claim, self.look_table(plan)
+        claim, table, (x, y) = self.claim, self.look_table(plan), self.arms
         if not more:
             looks = (
-                f"Look {look}, with {nx:,} units on x and {ny:,} on y:\n{aligned(rules)}"
+                f"Look {look}, with {nx:,} units on {x} and {ny:,} on {y}:\n{aligned(rules)}"
                 for look, ((nx, ny), rules) in enumerate(self.tables_by_look(plan), 1)
             )
             return "\n\n".join([aligned(table), self.instructions(), *looks])
         # One row of each look, at the count on x that the objective's baseline makes likeliest.
         rate = sum(px for px, _ in claim.objective_points("average")) / (2 * len(claim.zones))
-        sampled = [[*table[0], "If x has", *self._conditions()]]
+        sampled = [["Look", "Take", "Total", f"On {x}", *self._header()]]
         for row, stage in zip(table[1:], plan.stages, strict=True):
             kx = round(rate * stage.sizes[0])
             sampled.append([*row, *self._rules(stage, range(kx, kx + 1))[1]])
-        caption = "Each look has a rule for every count of events on x; one is shown."
+        caption = (
+            f"Sizes are {x} + {y}. For one count of events on {x} at each look, the counts on {y} "
+            "that give each decision:"
+        )
         return f"{caption}\n{aligned(sampled)}\nEvery row: {more}"
 
     def boundary_charts(self, plan: Plan) -> "list[Chart]":
         from ..charts import regions
 
-        return [regions(look, stage) for look, stage in enumerate(plan.stages, 1)]
+        return [regions(self, look, stage) for look, stage in enumerate(plan.stages, 1)]
 
     def units_to_take(self, take: Sequence[int]) -> str:
-        return f"{take[0]:,} more on x and {take[1]:,} more on y"
+        return f"{take[0]:,} more on {self.arms[0]} and {take[1]:,} more on {self.arms[1]}"
 
     def objective_line(self) -> str:
         rates = dict.fromkeys(text(py) for _, py in self.claim.objective_points("average"))
         return f" at py = {' or '.join(rates)}"
 
     def _conditions(self) -> list[str]:
-        return [f"{name} if y has" for name in self._header()]
+        return [f"{name} if {self.arms[1]} has" for name in self._header()]
 
     def _rules(self, stage: Stage, counts: range) -> Table:
         """For each of these counts on x, the counts on y that lead to each decision."""
@@ -80,7 +87,7 @@ class TwoCounts(View):
             kx: self._cells(Stage(stage.sizes, tuple(map(tuple, row[:-1]))), row[-1])
             for kx, row in by_row.items()
         }
-        table = [["On x", *self._header()]]
+        table = [[f"On {self.arms[0]}", *self._header()]]
         for same, rows in groupby(counts, key=cells.__getitem__):
             run = list(rows)
             table.append([through(run[0], run[-1]), *same])

@@ -1,0 +1,144 @@
+"""Where a table's decisions change at each look: as z, as a nominal p and as an observed effect."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...verify.data.claim import Claim
+from ...verify.data.numbers import rounded
+from ..evaluation.evidence import informative, mid_p_grid, prefers_mid_p, score_grid, sides, sum_scale
+from ..evaluation.families.base import Array
+from ..evaluation.tables import GridTable, SumTable, Table
+from .figures import Boundary, Extent, Rule
+
+# A look's boundaries for efficacy, then those for futility.
+Pair = tuple[tuple[Boundary, ...], tuple[Boundary, ...]]
+# A rule keeps this far in z from every outcome, so that no float puts one on its wrong side.
+_CLEAR = 1e-8
+_LIKELY = 2  # deviations
+_EFFECTS: dict[str, Callable[[Array, Array], Array]] = {
+    "difference": lambda px, py: px - py,
+    "ratio": lambda px, py: px / py,
+    "odds-ratio": lambda px, py: px * (1 - py) / (py * (1 - px)),
+}
+
+
+def boundaries(table: Table) -> Iterator[Pair]:
+    if isinstance(table, GridTable):
+        return (_on_grid(table, look) for look in range(len(table.sizes)))
+    assert isinstance(table, SumTable)
+    return (_on_sums(table, look) for look in range(len(table.sizes)))
+
+
+def short(value: float) -> float:
+    """The last digits of a float differ between machines, and would clutter a record."""
+    return float(f"{value:.6g}") + 0.0
+
+
+def _extent(values: Sequence[float]) -> Extent | None:
+    finite = [value for value in values if math.isfinite(value)]
+    return (min(finite), max(finite)) if finite else None
+
+
+def _boundary(
+    claim: Claim, side: int, scores: Sequence[float], effects: Sequence[float], rule: Rule | None = None
+) -> Boundary:
+    """The scores rise with θ."""
+    signed = [z if claim.two_sided else side * z for z in scores]
+    if rule and rule.statistic == "z":
+        signed = [float(rule.value)]
+    nominal = [2 * ndtr(-abs(z)) if claim.two_sided else ndtr(-z) for z in signed]
+    z, p = (_extent(list(map(short, values))) for values in (signed, nominal))
+    return Boundary(side, z, p, _extent(effects), rule)
+
+
+def _on_sums(table: SumTable, look: int) -> Pair:
+    claim, (n, spans) = table.claim, table.looks[look]
+    mean, deviation = sum_scale(claim, n)
+
+    def facing(side: int, hypothesis: int) -> Iterator[Boundary]:
+        ends = [span[(side > 0) == (hypothesis == 0)] for span in spans if span[2] == hypothesis]
+        if ends := [end for end in ends if math.isfinite(end)]:
+            # A whole lot leaves nothing to chance, so it has no z.
+            scores = [(end - mean) / deviation for end in ends if n != claim.population]
+            yield _boundary(claim, side, scores, [end / n + float(table.origin) for end in ends])
+
+    early = sides(claim) if look + 1 < len(table.looks) else {}
+    return (
+        tuple(found for side, index in sides(claim).items() for found in facing(side, index)),
+        tuple(found for side in early for found in facing(side, 0)),
+    )
+
+
+def _on_grid(table: GridTable, look: int) -> Pair:
+    claim, sizes, grid = table.claim, table.sizes[look], table.grids[look]
+    scores = score_grid(claim, sizes)
+    statistics = {"mid-p": mid_p_grid(*sizes)} if prefers_mid_p(claim, table.sizes[-1]) else {}
+    statistics["z"] = scores
+
+    def of(hypothesis: int, facing: Sequence[int]) -> Iterator[Boundary]:
+        chosen = grid == hypothesis
+        if not chosen.any():
+            return
+        tried = (
+            [_rule(claim, name, values, chosen, side, hypothesis > 0) for side in facing]
+            for name, values in statistics.items()
+        )
+        # A band between two sides is a rule only if both of its edges are.
+        rules = next(filter(all, tried), [None] * len(facing))
+        for side, rule in zip(facing, rules, strict=True):
+            kx, ky = _likely(claim, sizes, *_corners(chosen, -side if hypothesis else side))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                effects = _EFFECTS[claim.family](kx / sizes[0], ky / sizes[1])
+            yield _boundary(claim, side, scores[kx, ky].tolist(), list(map(short, effects)), rule)
+
+    return (
+        tuple(found for side, index in sides(claim).items() for found in of(index, [side])),
+        tuple(of(0, list(sides(claim)))) if look + 1 < len(table.grids) else (),
+    )
+
+
+def _corners(chosen: Array, toward: int) -> tuple[Array, Array]:
+    """The chosen outcomes that one event more or less, on either arm, takes out of them in this direction."""
+    padded = np.pad(chosen, 1)
+    on_x, on_y = (np.roll(padded, step, axis)[1:-1, 1:-1] for axis, step in enumerate((-toward, toward)))
+    kx, ky = np.nonzero(chosen & ~on_x & ~on_y)
+    return kx, ky
+
+
+def _likely(claim: Claim, sizes: Sequence[int], kx: Array, ky: Array) -> tuple[Array, Array]:
+    """Those with about as many events in all as the design expects; failing that, enough for z; or all."""
+    (nx, ny), thetas = sizes, [end for zone in claim.zones for end in zone]
+    rates = claim.power_baseline or claim.baseline
+    totals = [float(nx * claim.treated(theta, py) + ny * py) for theta in thetas for py in rates]
+    low, high = (
+        total + sign * _LIKELY * math.sqrt(total * (1 - total / (nx + ny)))
+        for sign, total in ((-1, min(totals)), (1, max(totals)))
+    )
+    expected, enough = (low <= kx + ky) & (kx + ky <= high), informative(sizes, kx, ky)
+    kept = next((among for among in (expected & enough, expected, enough) if among.any()), slice(None))
+    return kx[kept], ky[kept]
+
+
+def _rule(claim: Claim, name: str, values: Array, chosen: Array, side: int, rejects: bool) -> Rule | None:
+    """Every outcome is looked at, however unlikely, so the rule is the table."""
+    sign = side if rejects else -side
+    inward, others = sign * values, ~chosen
+    if claim.two_sided and not rejects:
+        others &= inward <= inward.max(where=chosen, initial=-math.inf)
+    inside = float(inward.min(where=chosen, initial=math.inf)) - _CLEAR
+    outside = float(inward.max(where=others, initial=-math.inf)) + _CLEAR
+    if not (outside < inside and math.isfinite(inside)):
+        return None
+    if name == "z":
+        turn = sign if claim.two_sided else sign * side
+        cuts = (Fraction(math.floor(inside * 10**places), 10**places) for places in range(2, 9))
+        return next((Rule(name, turn > 0, turn * cut) for cut in cuts if cut > outside), None)
+    near, far = (Fraction(float(ndtr(-sign * side * z))) for z in (inside, outside))
+    cuts = (rounded(near, up=rejects, digits=digits) for digits in range(2, 9))
+    found = (cut for cut in cuts if min(near, far) < cut < max(near, far))
+    # Nearer to 1 than this, a float no longer tells the outcomes apart.
+    return next((Rule(name, not rejects, cut) for cut in found if cut < 1 - 1e-6), None)

@@ -1,0 +1,86 @@
+"""The figures of a test of H0, from its table: boundaries, the α and the power so far, and power by rate."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from ...verify.data.claim import Claim
+from ..evaluation.binomials import extended
+from ..evaluation.evidence import disorder
+from ..evaluation.families.base import Array
+from ..evaluation.oc import round_step, spanned
+from ..evaluation.regions import Area, RiskSurface
+from ..evaluation.tables import GO_ON, GridTable, Table, floats
+from .boundaries import boundaries, short
+from .figures import Figures, LookFigures, PowerCurve
+
+
+def figures_of(table: Table) -> Figures:
+    """The power counts rejections on θ1's side, with every stop obeyed."""
+    claim = table.claim
+    null, other = (floats(claim.objective_points(name)[0]) for name in ("null", "alternative"))
+    if isinstance(table, GridTable):
+        alphas, curve = list(_worst_alphas(table)), _power_curve(table)
+    else:
+        alphas, curve = table.for_risk(0).stops(null)[:, 1:].sum(axis=1).cumsum().tolist(), None
+    powers = table.stops(other)[:, 1].cumsum()
+    looks = (
+        LookFigures(
+            look + 1,
+            table.sizes[look],
+            *pair,
+            _chance(alphas[look]),
+            None if claim.theta1 is None else _chance(powers[look]),
+        )
+        for look, pair in enumerate(boundaries(table))
+    )
+    return Figures(tuple(looks), _chance(table.stops(null)[:-1].sum()), curve, disorder(table))
+
+
+def power_at(table: Table, theta: Fraction, py: Fraction) -> float:
+    return _chance(table.stops(floats((table.claim.treated(theta, py), py)))[:, 1].sum())
+
+
+def _chance(value: float) -> float:
+    return short(min(max(round(float(value), 14), 0), 1))
+
+
+class _SoFar(RiskSurface):
+    """The chance of having rejected H0 by some look, from that chance given the look's counts."""
+
+    def __init__(self, claim: Claim, rejected: Array) -> None:
+        self.area, self.wrong = Area(claim, 0), rejected
+        self.sizes = len(rejected) - 1, rejected.shape[1] - 1
+        # A two-sided H0 has one edge, not two.
+        del self.area.sides[1:]
+
+
+def _worst_alphas(table: GridTable) -> Iterator[float]:
+    """By each look, at the control rate on H0's edge that is worst by then."""
+    followed = table.for_risk(0)
+    assert isinstance(followed, GridTable)
+    alive, rejected = np.ones(table.grids[0].shape), np.zeros(table.grids[0].shape)
+    for look, ((nx, ny), grid) in enumerate(zip(table.sizes, followed.grids, strict=True)):
+        if look:
+            alive, rejected = (extended(extended(given.T, ny).T, nx) for given in (alive, rejected))
+        rejected += alive * (grid > 0)
+        alive *= grid == GO_ON
+        yield _SoFar(table.claim, rejected).edge_peak()[0]
+
+
+def _power_curve(table: Table) -> PowerCurve:
+    """At round control rates wherever θ1 is possible, with more of them near a design for rare outcomes."""
+    claim = spanned(table)
+    theta = claim.theta1
+    assert theta is not None
+    first, last = claim.baselines(theta, theta, (Fraction(0), Fraction(1)))
+    step = round_step((last - first) / 10)
+    steps = (index * step for index in range(math.floor(first / step), math.ceil(last / step)))
+    rates = {rate for rate in steps if first < rate < last}
+    for rate in table.claim.power_baseline or table.claim.baseline:
+        wall = round(rate)
+        near = [wall + (rate - wall) * times for times in (Fraction(1, 2), 2)] * (abs(rate - wall) < step)
+        rates |= {each for each in (rate, *near) if first <= each <= last and 0 < each < 1}
+    return PowerCurve(theta, tuple(sorted(rates)), tuple(power_at(table, theta, py) for py in sorted(rates)))

@@ -1,0 +1,65 @@
+"""What someone who has just designed or certified a plan should be told about its table."""
+
+from itertools import pairwise
+
+from .pipeline.analysis.figures import Figures
+from .pipeline.request.spec import Spec
+from .report import looks, sentences
+from .verify.data.artifact import Artifact
+
+_MOST_LISTED = 8
+
+
+def cautions(spec: Spec, artifact: Artifact, figures: Figures | None) -> list[str]:
+    imported, found = artifact.design.get("method") == "imported", []
+    if figures and figures.disorder:
+        found.append(f"{looks.disorder_words(figures)}. {_remedy(spec, artifact, imported)}")
+    if idle := _idle(spec, artifact, imported):
+        which = f"look{'s' * (len(idle) > 1)} {_some([str(look + 1) for look in idle])}"
+        marking = "" if imported else ', or write "none" there in an early_stopping list'
+        found.append(f"{which} can never stop the plan; leave out or move such a look{marking}")
+    return [f"{sentences.printable(spec.name)}: {words}" for words in found]
+
+
+def dropped(artifact: Artifact) -> tuple[str, ...]:
+    """A note, from this run's own record."""
+    if artifact.from_file or not (sizes := artifact.design.get("dropped_looks")):
+        return ()
+    which = "The looks" if sizes[1:] else "The look"
+    at = _some(list(map(sentences.sizes, sizes)))
+    return (
+        f"{which} at {at} units could never stop the plan, and {'were' if sizes[1:] else 'was'} left out.",
+    )
+
+
+def _some(words: list[str]) -> str:
+    more = [f"{len(words) - _MOST_LISTED:,} more"] * (len(words) > _MOST_LISTED)
+    return sentences.listed(words[:_MOST_LISTED] + more)
+
+
+def _remedy(spec: Spec, artifact: Artifact, imported: bool) -> str:
+    if imported:
+        return (
+            "That does not affect the verdict; check the table, or make an ordered one with stagecert design"
+        )
+    if not spec.is_ordered:
+        keys = ["ordered = false"] * (spec.ordered is False)
+        keys += ['tuning = "bisection"'] * (spec.tuning == "bisection" and spec.method == "confidence-limits")
+        return f"For an ordered plan, remove {' and '.join(keys)}"
+    if artifact.from_file:
+        return "For an ordered plan, design it again without --skip-unchanged"
+    return 'For one threshold a look, use method = "spending"'
+
+
+def _idle(spec: Spec, artifact: Artifact, imported: bool) -> list[int]:
+    """Of the looks that the user placed. A plan that looks after every unit is bound to have some."""
+    from .pipeline.evaluation.reach import idle_looks
+
+    stages = artifact.plan.stages
+    sequential = len(stages) > 2 and all(
+        after.units == before.units + 1 for before, after in pairwise(stages)
+    )
+    if sequential or len(stages) == 1 or not (imported or spec.sizes or spec.stops_by_look):
+        return []
+    meant = [look for look, word in enumerate(spec.stops_by_look or ()) if word == "none"]
+    return [look for look in idle_looks(artifact.claim, artifact.plan) if look not in meant]
