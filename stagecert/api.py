@@ -24,6 +24,7 @@ from .plans import StoredPlan, oc_at
 from .readers.files.selection import Selection, Where
 from .readers.spec import read_spec, spec_files, spec_from
 from .readers.tables.formats import TableOptions, read_table
+from .readers.tables.sides import read_with_spec
 from .report import looks, presenter
 from .results import Result
 from .verify.data.artifact import Artifact, read_bytes
@@ -133,9 +134,11 @@ def certify_plan(
 
     budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
-        checked = _spec(spec, workspace.store, _FOR_A_TABLE | _changes(non_binding, None))
+        changes = _FOR_A_TABLE | _changes(non_binding, None)
         options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
-        claim, plan, account = read_table(Path(table), checked.claim, options)
+        checked, (claim, plan, account) = read_with_spec(
+            Path(table), lambda side: _spec(spec, workspace.store, {**changes, **side}), options
+        )
         check_provable(claim, plan)
         plan = closed(claim, plan, undecided)
         workspace.store.prepare()
@@ -249,9 +252,13 @@ def table_oc(
     points = [at] if isinstance(at, str) else list(at)
     if spec is None and not points:
         raise BadInput("give --at, since a table has no hypotheses of its own")
-    given = None if spec is None else _spec(spec, Store(Path(store)), _FOR_A_TABLE).claim
     options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
-    claim, plan, _ = read_table(Path(table), given, options)
+    if spec is None:
+        claim, plan, _ = read_table(Path(table), None, options)
+    else:
+        _, (claim, plan, _) = read_with_spec(
+            Path(table), lambda side: _spec(spec, Store(Path(store)), {**_FOR_A_TABLE, **side}), options, True
+        )
     return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points)
 
 

@@ -72,7 +72,8 @@ class StoredPlan:
         """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file."""
         claim, plan = self._artifact.claim, self._artifact.plan
         selection = Selection.typed(sheet, where)
-        options = DataOptions(per_stage, event, treatment, column, arm_column, order_by, selection)
+        names = sentences.arms(self._artifact) if "arm_names" in self._artifact.spec else None
+        options = DataOptions(per_stage, event, treatment, column, arm_column, order_by, selection, names)
         if data is None:
             if options != DataOptions(per_stage):
                 raise BadInput(

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import stagecert
-from stagecert.pipeline.methods import method_of
+from stagecert.pipeline.methods import fixed_sample
 from stagecert.pipeline.request.spec import Spec
 from stagecert.report import presenter, sentences
 from stagecert.verify.check import verify
@@ -133,20 +133,20 @@ def test_extreme_numbers_break_no_computation(path):
 
 def test_a_fixed_sample_is_never_above_a_plan_that_is_known(cli):
     made = cli("design", CASES / "one-look.toml", "--direct", "--workers", 1, "--json").json
-    assert made["design"]["fixed_sample"] == [299, 299]
+    assert made["design"]["fixed_sample"] == [297, 297]
     data = json.loads(Path(made["path"]).read_text())
-    assert method_of(Spec.from_mapping({**data["spec"], "stages": 3})).fixed_sample() == (299, 299)
+    assert fixed_sample(Spec.from_mapping({**data["spec"], "stages": 3})) == (297, 297)
     data["design"]["fixed_sample"] = [303, 303]
     earlier = write("plan.json", data)
-    assert "a fixed sample needs 598 units, both arms together" in cli("show", earlier).out
-    assert cli("compare", earlier, "--json").json["fixed_sample"] == 598
+    assert "a fixed sample needs 594 units, both arms together" in cli("show", earlier).out
+    assert cli("compare", earlier, "--json").json["fixed_sample"] == 594
 
 
 @pytest.mark.parametrize("options", [{"method": "optimal"}, {"ties": "midpoint"}])
 def test_the_fixed_sample_is_sought_with_the_requests_options(options):
     keys = {**TWO_ARMS, "power_baseline": "0.1", **options}
     one_look = designed(keys, stages=1).plan.stages[0].units
-    assert sum(method_of(Spec.from_mapping({**keys, "stages": 3})).fixed_sample()) <= one_look
+    assert sum(fixed_sample(Spec.from_mapping({**keys, "stages": 3}))) <= one_look
 
 
 @pytest.mark.parametrize("changes", [{"sizes": [4, 9]}, {"theta1": "0.001"}, {"theta1": "0.1", "max_n": 20}])
