@@ -15,7 +15,7 @@ from .search import Curve
 from .unbiased import unbiased_estimate
 
 _SCAN = 60
-# A limit this many times past both the estimate and θ0 is taken to be infinite.
+# A tail by decision need not fade as θ grows. This many times past the estimate and θ0, the search ends.
 _FAR = 1000
 
 
@@ -33,8 +33,9 @@ class OneCount(OneSum):
         else:
             above, below = (self._by_decision(Order.along_theta(claim, stop, side)) for side in (1, -1))
             ordering, p_value = "decision", self._p_by_decision(stop)
+        far = _FAR * (mean + self.null + 1) if ordering == "decision" else math.inf
         low, high = (
-            self._limit(tail, mean, side, (1 - level) / 2) for tail, side in ((above, -1), (below, 1))
+            self._limit(tail, mean, side, (1 - level) / 2, far) for tail, side in ((above, -1), (below, 1))
         )
         adjusted = unbiased_estimate(claim, stop)
         return Inference(mean, (low, high), level, ordering, p_value, adjusted, "unbiased", coverage)
@@ -76,9 +77,9 @@ class OneCount(OneSum):
     def _p_by_sum(self, stop: Stop) -> float:
         return min(self._by_sum(stop, -1 if self.claim.descending else 1)(self.null), 1)
 
-    def _limit(self, chance: Curve, mean: float, side: int, level: float) -> float:
+    def _limit(self, chance: Curve, mean: float, side: int, level: float, far: float) -> float:
         """The outermost θ on one side at which the tail's chance is above the level, found from outside."""
-        (least, most), far = self.family.unit, _FAR * (mean + self.null + 1)
+        least, most = self.family.unit
         if side < 0 or math.isfinite(most):
             outer, inner = (least, most)[::-side]
         else:

@@ -12,6 +12,7 @@ from ...evaluation.bracketing import first_true
 Curve = Callable[[float], float]
 _RUNG = 0.25
 _FAR = 1e9
+_ROUNDS = 4
 
 
 def ladder(centre: float, error: float, low: float, high: float) -> list[float]:
@@ -36,14 +37,14 @@ def crossing(chance: Curve, level: float, rungs: Sequence[float], monotone: bool
     return float(brentq(excess, outer, inner, xtol=1e-9 * abs(inner - outer), disp=False))
 
 
-def peak(chances: Callable[[list[float]], list[float]], points: Sequence[float], rounds: int = 4) -> float:
+def peak(chances: Callable[[list[float]], list[float]], points: Sequence[float]) -> float:
     """The largest chance found at these points, in order, and around their best. A search, not a bound."""
     found = chances(list(points))
     best, padded = max(found), [0.0, *found, 0.0]
     tops = [index for index, chance in enumerate(found) if chance >= max(padded[index : index + 3])]
     for top in sorted(tops, key=lambda index: -found[index])[:3] if len(points) > 1 else ():
         near = points
-        for _ in range(rounds if found[top] > 0.9 * best else 0):
+        for _ in range(_ROUNDS if found[top] > 0.9 * best else 0):
             near = np.linspace(near[max(top - 1, 0)], near[min(top + 1, len(near) - 1)], 9).tolist()
             values = chances(list(near))
             top, best = int(np.argmax(values)), max(best, *values)

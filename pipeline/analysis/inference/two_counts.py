@@ -128,7 +128,6 @@ class TwoCounts(Analysis):
         return peak(
             lambda thetas: [self._largest(tail, theta, claim.baseline) for theta in thetas],
             sorted([null, *inside]),
-            rounds=1,
         )
 
     def _frozen(self, stop: Stop, side: int, level: float, rungs: Sequence[float], alone: bool) -> Tail:
@@ -166,8 +165,8 @@ class TwoCounts(Analysis):
     def _largest(self, tail: Tail, theta: float, within: Range, edge_only: bool = False) -> float:
         """Along the edge of the region that lies from θ away from the tail, with py in a range."""
         exact, side = Fraction(theta), tail.order.side
-        ends = (exact, exact) if edge_only else (None, exact) if side > 0 else (exact, None)
-        first, last = floats(self.claim.baselines(*ends, within))
+        low, high = (exact, exact) if edge_only else (None, exact) if side > 0 else (exact, None)
+        first, last = floats(self.claim.baselines(low, high, within))
         if first > last:
             return 0.0
         nx, ny = tail.sizes
