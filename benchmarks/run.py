@@ -6,13 +6,15 @@ import sys
 import tempfile
 from contextlib import chdir
 
+import replanning
+
 import savings
 import speed
 
 PARTS = {
     part.__name__: part
     for part in (
-        *(savings.examples, savings.optimal, savings.trials, savings.sprt),
+        *(savings.examples, savings.optimal, savings.trials, savings.sprt, replanning.replanning),
         *(speed.proof, speed.start, speed.workers, speed.scale, speed.cluster, speed.peers),
     )
 }

@@ -1,9 +1,11 @@
 """Verifying stored files from scratch, and checking that each is where and what it was."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..pipeline.replanning.lineage import KEY, betrayal, lineage_in
 from ..pipeline.runner import VERIFICATION
 from ..verify.data.artifact import Artifact, read_bytes
 from ..verify.data.errors import OutOfTime, StagecertError
@@ -185,9 +187,34 @@ def filed(store: Store, finding: Finding, expected: Expected, alone: bool = Fals
 
 
 def misfiling(store: Store, finding: Finding) -> str:
-    if store.place(finding.path) == f"{finding.verdict.id}/{PLAN}":
-        return ""
-    return f"misfiled: its proof holds, but it belongs in the folder {finding.verdict.id}"
+    """A plan in the wrong folder or the wrong chain, which accepting it cannot mend."""
+    if store.place(finding.path) != f"{finding.verdict.id}/{PLAN}":
+        return f"misfiled: its proof holds, but it belongs in the folder {finding.verdict.id}"
+    return _against_parent(store, finding)[0]
+
+
+def unchecked(store: Store, finding: Finding) -> str:
+    """What could not be checked of a certified plan."""
+    return _against_parent(store, finding)[1] if finding.verdict.certified else ""
+
+
+def _against_parent(store: Store, finding: Finding) -> tuple[str, str]:
+    """A re-planned plan's fault, and why its looks could not be compared with its parent's."""
+    if f'"{KEY}"'.encode() not in (content := finding.content or b""):
+        return "", ""
+    child = Artifact.from_bytes(content)
+    if not (lineage := lineage_in(child.design)):
+        return "unfaithful: its proof holds, but its record of re-planning is damaged" * (
+            KEY in child.design
+        ), ""
+    with suppress(OSError, StagecertError):
+        parent = Artifact.from_bytes(read_bytes(store.root / lineage.parent / PLAN))
+        if parent.id == lineage.parent:
+            return (how := betrayal(child, parent)) and f"unfaithful: its proof holds, but {how}", ""
+    return (
+        "",
+        f"{child.id} was not compared with its parent {lineage.parent}, which is not whole in this store",
+    )
 
 
 def plan_change(finding: Finding, expected: Expected) -> str:

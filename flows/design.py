@@ -1,4 +1,4 @@
-"""Designing or certifying one plan and storing it. A flow and a direct run both call these."""
+"""Designing, certifying or re-planning one plan and storing it. A flow and a direct run both call these."""
 
 import math
 from dataclasses import replace
@@ -13,6 +13,7 @@ from .tasks.direct import DirectRunner
 from .tasks.journal import Journal
 
 if TYPE_CHECKING:
+    from ..pipeline.replanning.request import Replanning
     from ..pipeline.request.spec import Spec
     from ..pipeline.verification import Judged
 
@@ -54,6 +55,18 @@ def certify(
         # The table itself is well formed, so it is the proof that fell short.
         judged = replace(judged, verdict=replace(judged.verdict, verdict="undecided"))
     stored = keep(judged, "certify", store, runner, presenter, answers=False)
+    journal.discard()
+    return stored
+
+
+def replan(
+    request: "Replanning", store: Store, runner: DirectRunner, presenter: Presenter, budget: float
+) -> Stored:
+    """For the sizes that a study reached: re-planning, then the same stages as for a table."""
+    from ..pipeline.design import replan
+
+    journal = _begin(request.spec, request.to_json(), store, runner, budget)
+    stored = keep(replan(request, runner), "replan", store, runner, presenter, answers=False)
     journal.discard()
     return stored
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
+from ..pipeline.replanning.lineage import lineage_in
 from ..pipeline.runner import Rows
 from ..verify.data.artifact import Artifact
 from ..verify.data.certificate import Certificate
@@ -80,7 +81,10 @@ def keep(
             raise NotCertified(f"{path} is {kept.verdict.verdict}: {kept.verdict.reason}")
         copy = artifact if new else Artifact.from_bytes(kept.content or b"")
         shared = not _made_for(copy, artifact.spec, _imported(artifact))
-        store.remember(path, artifact.spec, answers, content if shared else None)
+        lineage = lineage_in(artifact.design)
+        store.remember(
+            path, artifact.spec, answers, content if shared else None, lineage.chain if lineage else ()
+        )
         notes += [_sharing(copy)] * shared
 
     def summary() -> tuple[str, Rows]:

@@ -17,9 +17,12 @@ from .feasibility import check_possible, in_units
 from .methods import fixed_sample, method_of
 from .methods.base import Feedback, Proposal
 from .performance import measure
+from .replanning.request import Replanning
+from .replanning.rules import replan_looks
 from .request.origin import centred, moved_plan, moved_point, origin_of
 from .request.spec import Spec
-from .runner import Runner
+from .runner import REPLANNING, Runner
+from .thresholds.budgets import CAUTIONS
 from .verification import Judged, judge
 
 
@@ -93,6 +96,27 @@ def certify(spec: Spec, plan: Plan, runner: Runner) -> Judged:
     )
     covers = find_covers(spec.claim, plan, runner, stop_at_violation=False)
     return judge(_measured(spec, plan, covers, {"method": "imported"}, runner), runner)
+
+
+def replan(request: Replanning, runner: Runner) -> Judged:
+    """The plan for the sizes reached, through the same proof as any other."""
+    for caution in CAUTIONS:
+        job = {**request.to_json(), "caution": caution}
+        (answer,) = runner.map(REPLANNING, replan_looks, [job], ["rules for the sizes reached"], _replanned)
+        spec = Spec.from_mapping(answer["spec"])
+        proposal = Proposal(
+            Plan.from_json(answer["plan"], spec.claim), request.record(spec.claim, answer["top_up"])
+        )
+        if isinstance(outcome := _prove(spec, proposal, runner, None), Judged):
+            return outcome
+    raise NoPlan("no plan for these sizes could be proved within the verifier's limits")
+
+
+def _replanned(answer: Json) -> str:
+    spec = answer["spec"]
+    return (
+        f"the last look is at {spec['sizes'][-1]}, and β is {'kept' if spec.get('beta') else 'not claimed'}"
+    )
 
 
 def _without_idle_looks(spec: Spec, plan: Plan, record: Json) -> tuple[Plan, Json]:

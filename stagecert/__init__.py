@@ -7,7 +7,16 @@ The names below, and the Prefect flows in `stagecert.deployments`, are the whole
     'continue'
 """
 
-from .api import accept_change, audit_store, certify_plan, design_plan, design_plans, table_oc, verify_plan
+from .api import (
+    accept_change,
+    audit_store,
+    certify_plan,
+    design_plan,
+    design_plans,
+    replan_plan,
+    table_oc,
+    verify_plan,
+)
 from .comparison import Comparison
 from .decision import Decision
 from .listing import Listing, list_plans
@@ -36,6 +45,7 @@ __all__ = [
     "design_plans",
     "list_plans",
     "load_plan",
+    "replan_plan",
     "table_oc",
     "verify_plan",
 ]

@@ -20,11 +20,12 @@ from .flows.workers.local import check_workers
 from .flows.workspace import Workspace
 from .listing import Place
 from .pipeline.request.spec import Spec
-from .plans import StoredPlan, oc_at
+from .plans import StoredPlan, load_plan, oc_at
 from .readers.files.selection import Selection, Where
 from .readers.spec import read_spec, spec_files, spec_from
 from .readers.tables.formats import TableOptions, read_table
 from .readers.tables.sides import read_with_spec
+from .replanning import replanned
 from .report import looks, presenter
 from .results import Result
 from .verify.data.artifact import Artifact, read_bytes
@@ -152,6 +153,32 @@ def certify_plan(
         return replace(_result(checked, stored, workspace.store), read=account)
 
 
+def replan_plan(
+    plan: Place,
+    sizes: Sequence[object],
+    *,
+    last: bool = False,
+    store: Place = "artifacts",
+    direct: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    timeout: float | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Prove and store the plan for the cumulative sizes that a study has reached: numbers, or (nx, ny) pairs.
+
+    `last` says that the study ends at the latest of them, as it does anyway from the planned last size on.
+    The guarantee assumes that the sizes were chosen without regard to the outcomes.
+    """
+    budget = _budget(timeout)
+    with _workspace(store, direct, workers, dask, progress) as workspace:
+        parent = load_plan(plan, store=store)._certified()
+        stored = replanned(
+            parent, sizes.split(",") if isinstance(sizes, str) else sizes, last, workspace, budget
+        )
+        return _result(None, stored, workspace.store)
+
+
 def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
     """Prove a plan again from its file alone. One in a store is also judged as an audit would judge it.
 
@@ -207,12 +234,19 @@ def audit_store(
             lambda runner: audit.audit(opened, runner, budget),
             lambda outcome: audit.fault(outcome[0]),
         )
-    notes = (unrecorded,) if unrecorded else ()
-    if unrecorded:
-        warnings.warn(unrecorded, StagecertWarning, stacklevel=2)
+    unchecked = [audit.unchecked(opened, found) for found in findings]
+    for words in filter(None, (unrecorded, *unchecked)):
+        warnings.warn(words, StagecertWarning, stacklevel=2)
     return [
-        Result(found.name, found.path, found.verdict.exit_code, found.verdict, opened, notes=notes)
-        for found in findings
+        Result(
+            found.name,
+            found.path,
+            found.verdict.exit_code,
+            found.verdict,
+            opened,
+            notes=tuple(filter(None, (unrecorded, note))),
+        )
+        for found, note in zip(findings, unchecked, strict=True)
     ]
 
 
@@ -291,7 +325,7 @@ def _spec(spec: SpecLike, store: Store, changes: Mapping[str, object]) -> Spec:
     path = Path(spec)
     if path.suffix.lower() not in (".toml", ".json"):
         with suppress(BadInput):
-            path = store.find(str(spec))
+            path = store.find(str(spec), latest=False)
     return read_spec(path, changes)
 
 
@@ -312,15 +346,16 @@ def _design(spec: Spec, workspace: Workspace, budget: float, reuse: bool) -> Res
     return _result(spec, stored, workspace.store)
 
 
-def _result(spec: Spec, stored: Stored, store: Store) -> Result:
+def _result(spec: Spec | None, stored: Stored, store: Store) -> Result:
+    """A study under way has no spec to change, so it gets no advice on one."""
     late = bool(stored.unfinished)
     verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
     code = NoPlan.exit_code if late else verdict.exit_code
     figures = looks.trusted(stored.artifact)
-    for caution in cautions(spec, stored.artifact, figures):
+    for caution in cautions(spec, stored.artifact, figures) if spec else ():
         warnings.warn(caution, StagecertWarning, stacklevel=3)
     return Result(
-        spec.name,
+        (spec or stored.artifact).name,
         stored.path,
         code,
         verdict,

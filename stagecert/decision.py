@@ -9,6 +9,7 @@ from .not_covered import not_covered
 from .readers.data.observed import Look, Observed
 from .readers.samples import reading_of
 from .report import findings, sentences
+from .report.chain import chain_words
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.errors import BadInput
@@ -17,6 +18,7 @@ from .verify.data.plan import Plan, Stage, support
 
 if TYPE_CHECKING:
     from .pipeline.analysis.inference import ConditionalPower, Inference
+    from .report.samples.base import Seen
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Decision:
     `certain` is the hypothesis that the next look will accept whatever those units give, if there is one.
     `conclusion` is `message` in the user's words, and `notes` say how to read the figures. `read` says how a
     data file was read, and `details` are the figures in words; neither is part of the decision or its JSON.
+    `plan` is the id of the plan that decided, and `path` has the sizes and sums at each look that it used.
     """
 
     action: Literal["accept", "continue", "not-covered"]
@@ -43,9 +46,11 @@ class Decision:
     conditional_power: "ConditionalPower | None" = None
     notes: tuple[str, ...] = ()
     details: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    plan: str = field(default="", compare=False)
+    path: "tuple[Seen, ...]" = field(default=(), compare=False, repr=False)
 
     def to_json(self) -> Json:
-        data = {key: value for key, value in asdict(self).items() if key not in ("read", "details")}
+        data = {key: value for key, value in asdict(self).items() if key not in ("read", "details", "path")}
         if found := data["inference"]:
             found |= {key: _finite(found[key]) for key in ("estimate", "adjusted_estimate")}
             found["interval"] = tuple(map(_finite, found["interval"]))
@@ -65,8 +70,15 @@ def _finite(value: float | None) -> float | None:
 def decide(artifact: Artifact, observed: Observed, level: float, overrule_futility: bool) -> Decision:
     made = _decide(artifact, observed, level, overrule_futility)
     seen = [findings.seen(artifact, made.look, made.sizes, made.sums)] if made.sums else []
+    used = zip(artifact.plan.stages, observed.looks[: made.look] if made.sums else (), strict=False)
     return replace(
-        made, read=observed.read, conclusion=made.conclusion or made.message, details=(*seen, *made.details)
+        made,
+        read=observed.read,
+        conclusion=made.conclusion or made.message,
+        details=(*seen, *made.details),
+        notes=(*made.notes, *(chain_words(artifact) if made.action != "not-covered" else ())),
+        plan=artifact.id,
+        path=tuple((stage.sizes, look.sums) for stage, look in used),
     )
 
 
@@ -81,9 +93,7 @@ def _decide(artifact: Artifact, observed: Observed, level: float, overrule_futil
     state = Decision("continue", "", 0, (0,) * claim.arms)
     for number, (look, stage) in enumerate(zip(observed.looks, plan.stages, strict=False), 1):
         if look.sizes not in (None, stage.sizes):
-            return Decision(
-                "not-covered", not_covered(artifact, observed.looks, number), number, look.sizes or ()
-            )
+            return Decision("not-covered", not_covered(artifact, observed, number), number, look.sizes or ())
         _check_step(claim, state, look, stage)
         state = Decision("continue", "", number, stage.sizes, look.sums)
         if (accepted := stage.decision(look.sums)) is not None:

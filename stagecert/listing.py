@@ -7,6 +7,7 @@ from pathlib import Path
 from .flows.store import history
 from .flows.store.files import checksum, checksum_of, read_json, text_checksum
 from .flows.store.folders import REPORT, Store
+from .pipeline.replanning.lineage import lineage_in
 from .verify.data.artifact import read_bytes
 from .verify.data.numbers import Json
 
@@ -15,7 +16,10 @@ Place = str | PathLike[str]
 
 @dataclass(frozen=True)
 class Listing:
-    """`verdict` is that of the last verification, or "changed" since then, or "unverified" in this store."""
+    """`verdict` is that of the last verification, or "changed" since then, or "unverified" in this store.
+
+    `chain` has the ids of the plans that this one was re-planned from, the original first.
+    """
 
     id: str
     path: Path
@@ -25,6 +29,11 @@ class Listing:
     largest: int | None
     verdict: str
     verified: str | None
+    chain: tuple[str, ...] = ()
+
+    @property
+    def parent(self) -> str | None:
+        return self.chain[-1] if self.chain else None
 
     @property
     def status(self) -> str:
@@ -46,15 +55,17 @@ class Listing:
             "looks": self.looks,
             "largest": self.largest,
             "last_verification": self.verified and {"time": self.verified, "verdict": self.verdict},
+            "parent": self.parent,
+            "chain": list(self.chain),
         }
 
 
 def list_plans(*, store: Place = "artifacts") -> list[Listing]:
-    """Every plan in the store, damaged ones included, by name."""
+    """Every plan in the store, damaged ones included, by name. A study's plans follow their original."""
     opened = Store(Path(store))
     latest = history.latest(opened)
     found = [listing(opened, path, latest.get(opened.place(path))) for path in opened.files()]
-    return sorted(found, key=lambda entry: (entry.names, entry.id))
+    return sorted(found, key=lambda entry: (entry.names, (*entry.chain, entry.id)))
 
 
 def listing(store: Store, path: Path, last: history.Verification | None) -> Listing:
@@ -71,9 +82,9 @@ def listing(store: Store, path: Path, last: history.Verification | None) -> List
         shape = None
     verdict = "unverified" if not last else last.entry.verdict if _is_as(path, last.entry) else "changed"
     family, looks, largest = shape or (None, None, None)
-    return Listing(
-        path.parent.name, path, tuple(store.names(path)), family, looks, largest, verdict, last and last.time
-    )
+    lineage, names = lineage_in(data.get("design")), tuple(store.names(path))
+    chain = lineage.chain if lineage else ()
+    return Listing(path.parent.name, path, names, family, looks, largest, verdict, last and last.time, chain)
 
 
 def _is_as(path: Path, entry: history.Entry) -> bool:

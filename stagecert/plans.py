@@ -1,6 +1,7 @@
 """A stored plan, and everything that can be done with one."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -8,20 +9,23 @@ from typing import TYPE_CHECKING
 
 from .comparison import Comparison, compare
 from .decision import Decision, decide
+from .flows.storage import Stored
 from .flows.store import history
 from .flows.store.folders import Store
 from .listing import Listing, Place, listing
+from .pipeline.replanning.lineage import lineage_in
 from .pipeline.request.values import typed_number
 from .readers.data.columns import DataOptions, read_data
-from .readers.data.observed import from_counts
+from .readers.data.observed import Observed, as_arguments, from_counts
 from .readers.files.selection import Selection, Where
 from .readers.files.text import naming, read_file
 from .readers.tables.formats import is_surely_table
 from .report import looks, sentences, terminal
+from .report.chain import chain_words
 from .report.cost import recorded_cost
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
-from .verify.data.errors import BadInput, NotCertified
+from .verify.data.errors import BadInput, NoPlan, NotCertified
 from .verify.data.numbers import Json, Point
 from .verify.data.plan import Plan
 from .verify.data.verdict import Risk, Verdict
@@ -33,8 +37,11 @@ if TYPE_CHECKING:
 class StoredPlan:
     """A well-formed plan.json. Get one from `load_plan` or from a result's `plan`."""
 
-    def __init__(self, path: Path, artifact: Artifact, store: Store, verdict: Verdict | None = None) -> None:
+    def __init__(
+        self, path: Path, artifact: Artifact, store: Store, verdict: Verdict | None = None, study: str = ""
+    ) -> None:
         self.path, self._artifact, self._store, self._known = path, artifact, store, verdict
+        self._study = study
 
     @property
     def id(self) -> str:
@@ -43,6 +50,12 @@ class StoredPlan:
     @property
     def name(self) -> str:
         return self._artifact.name
+
+    @property
+    def parent(self) -> str | None:
+        """The id of the plan that this one was re-planned from."""
+        lineage = lineage_in(self._artifact.design)
+        return lineage.parent if lineage else None
 
     @property
     def sizes(self) -> list[tuple[int, ...]]:
@@ -68,34 +81,60 @@ class StoredPlan:
         sheet: str | None = None,
         where: Where = (),
         order_by: str | None = None,
+        replan: bool = False,
+        last: bool = False,
+        direct: bool = False,
+        progress: Callable[[str], None] | None = None,
     ) -> Decision:
-        """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file."""
-        claim, plan = self._artifact.claim, self._artifact.plan
-        selection = Selection.typed(sheet, where)
-        names = sentences.arms(self._artifact) if "arm_names" in self._artifact.spec else None
-        options = DataOptions(per_stage, event, treatment, column, arm_column, order_by, selection, names)
-        if data is None:
-            if options != DataOptions(per_stage):
-                raise BadInput(
-                    "--event, --treatment, --column, --arm-column, --sheet, --where and --order-by describe "
-                    "a file; give --data too"
-                )
-            observed = from_counts([counts] if isinstance(counts, str) else counts, claim, per_stage)
-        elif len(counts):
-            raise BadInput("give either counts or --data, not both")
-        else:
-            observed = read_data(Path(data), claim, plan, options)
-        if not self._verdict.certified:
-            raise NotCertified(f"{self.path} is {self._verdict.verdict}: {self._verdict.reason}")
-        return decide(self._artifact, observed, level, overrule_futility)
+        """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file.
+
+        With `replan`, looks at other sizes first get a plan of their own, as from `replan_plan`, and the
+        decision names it in `plan`. `last` says that the study ends at the latest look.
+        """
+        if last and not replan:
+            raise BadInput("--last changes the plan's last look, so it needs --replan")
+        options = DataOptions(
+            per_stage, event, treatment, column, arm_column, order_by, Selection.typed(sheet, where)
+        )
+        observed = self._observed(counts, data, options, replan)
+        typed = {
+            "level": level != 0.95 and level,
+            "overrule_futility": overrule_futility,
+            "where": where,
+            "sheet": sheet,
+            "store": self._store.root != Path("artifacts") and self._store.root,
+        }
+        observed = observed._replace(given=as_arguments(counts, data, options, typed))
+        parent = self._certified()
+        made = decide(parent.artifact, observed, level, overrule_futility)
+        ends_here = last and made.look == len(observed.looks)
+        if not (replan and observed.looks) or (made.action != "not-covered" and not ends_here):
+            return made
+        from .flows.workspace import Workspace
+        from .replanning import replanned, sizes_reached
+
+        sizes = sizes_reached(observed.looks, parent.artifact.plan)
+        with Workspace(self._store, direct, None, None, progress or (lambda message: None)) as workspace:
+            child = replanned(parent, sizes, last, workspace, math.inf)
+        if data is not None:
+            # What is in hand towards the coming look was counted for the parent's.
+            observed = observed._replace(so_far=None, pending=0)
+        return decide(child.artifact, observed, level, overrule_futility)
 
     def compare(self) -> Comparison:
         """The ASN across θ beside the fixed sample and Wald's SPRT at the same attained risks."""
         return compare(self._artifact)
 
-    def report(self) -> str:
-        """The self-contained HTML report. The plan is verified first; a refuted one shows where it breaks."""
-        return self._page(standalone=True)
+    def report(self, decision: Decision | None = None) -> str:
+        """The self-contained HTML report. The plan is verified first; a refuted one shows where it breaks.
+
+        With one of this plan's decisions, it opens with the study so far.
+        """
+        if decision and decision.action == "not-covered":
+            raise NoPlan(decision.message)
+        if decision and decision.plan != self.id:
+            raise BadInput(f"that decision is by plan {decision.plan}; load that plan for its report")
+        return self._page(standalone=True, decision=decision)
 
     def export(self) -> str:
         """The table as CSV that `certify_plan` reads back."""
@@ -127,6 +166,7 @@ class StoredPlan:
         figures, recorded = looks.unverified(artifact)
         parts = [
             f"{sentences.printable(self.name)} ({self.id})\n{status}",
+            "\n".join(chain_words(artifact)),
             terminal.risks_text(artifact, self._stated_risks(), "Risks as the file states them"),
             terminal.figures_text(artifact, figures, whole=True, recorded=recorded),
             "\n".join(recorded_cost(artifact)),
@@ -140,12 +180,48 @@ class StoredPlan:
     def _repr_html_(self) -> str:
         return self._page(standalone=False)
 
-    def _page(self, standalone: bool) -> str:
+    def _observed(
+        self, counts: Sequence[object], data: Place | None, options: DataOptions, as_reached: bool
+    ) -> Observed:
+        artifact, lineage = self._artifact, lineage_in(self._artifact.design)
+        if data is None:
+            if options != DataOptions(options.per_stage):
+                raise BadInput(
+                    "--event, --treatment, --column, --arm-column, --sheet, --where and --order-by describe "
+                    "a file; give --data too"
+                )
+            return from_counts(
+                [counts] if isinstance(counts, str) else counts, artifact.claim, options.per_stage
+            )
+        if len(counts):
+            raise BadInput("give either counts or --data, not both")
+        options = replace(
+            options,
+            arm_names=sentences.arms(artifact) if "arm_names" in artifact.spec else None,
+            as_reached=as_reached,
+            looks_made=lineage.used if lineage else 0,
+        )
+        return read_data(Path(data), artifact.claim, artifact.plan, options)
+
+    def _certified(self) -> Stored:
+        """Under the name by which it was asked for, since one plan can serve several studies."""
+        if not self._verdict.certified:
+            raise NotCertified(f"{self.path} is {self._verdict.verdict}: {self._verdict.reason}")
+        named = replace(self._artifact, spec={**self._artifact.spec, "name": self._study or self.name})
+        return Stored(named, self._verdict, self.path)
+
+    def _page(self, standalone: bool, decision: Decision | None = None) -> str:
+        from .report.monitoring import Study
         from .report.page import page
 
         if self._verdict.verdict not in ("certified", "refuted"):
             raise NotCertified(f"{self.path} is invalid: {self._verdict.reason}")
-        return page(self._artifact, self._verdict, standalone)
+        return page(
+            self._artifact,
+            self._verdict,
+            standalone,
+            Study(decision.path, str(decision).splitlines()) if decision else None,
+        )
 
     @cached_property
     def _verdict(self) -> Verdict:
@@ -164,7 +240,10 @@ class StoredPlan:
 
 
 def load_plan(plan: Place, *, store: Place = "artifacts") -> StoredPlan:
-    """Open a plan by its path, id, unique start of an id, or name. Opening does not verify it."""
+    """Open a plan by its path, id, unique start of an id, or name. Opening does not verify it.
+
+    The name of a re-planned study leads to its latest plan.
+    """
     opened = Store(Path(store))
     path = opened.find(str(plan))
     if is_surely_table(path):
@@ -174,9 +253,11 @@ def load_plan(plan: Place, *, store: Place = "artifacts") -> StoredPlan:
         )
     try:
         with naming(path):
-            return StoredPlan(path, Artifact.from_bytes(read_file(path)), opened)
+            artifact = Artifact.from_bytes(read_file(path))
     except BadInput as error:
         raise NotCertified(str(error)) from None
+    study = str(plan) if plan != artifact.name and plan in opened.names(path) else ""
+    return StoredPlan(path, artifact, opened, study=study)
 
 
 def oc_at(

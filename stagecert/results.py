@@ -1,4 +1,4 @@
-"""The outcome of designing, certifying, verifying or auditing one plan."""
+"""The outcome of designing, certifying, re-planning, verifying or auditing one plan."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -7,8 +7,10 @@ from pathlib import Path
 
 from .flows.store.folders import Store
 from .pipeline.analysis.figures import Figures
+from .pipeline.replanning.lineage import lineage_in
 from .plans import StoredPlan
 from .report import looks, terminal
+from .report.chain import chain_words
 from .report.cost import cost, proved_floor
 from .report.sentences import printable, reason
 from .verify.data.artifact import Artifact
@@ -77,6 +79,12 @@ class Result:
         return condition
 
     @property
+    def parent(self) -> str | None:
+        """The id of the plan that this one was re-planned from."""
+        lineage = lineage_in(self._artifact.design) if self._artifact else None
+        return lineage.parent if lineage else None
+
+    @property
     def plan(self) -> StoredPlan:
         if not (self.path and self._artifact):
             raise NotCertified(f"{self.name} has no stored plan: {self.reason}")
@@ -90,7 +98,7 @@ class Result:
             **self._verdict.to_json(),
         }
         data |= {"timed_out": self.timed_out, "reused": self.reused, "follows_rule": self.follows_rule}
-        data |= {"read": self.read, "notes": list(self.notes)}
+        data |= {"read": self.read, "notes": list(self.notes), "parent": self.parent}
         if self._artifact and self._fresh:
             data |= looks.to_json(self._artifact.claim, self._figures) | {"design": self._artifact.design}
         return data
@@ -106,6 +114,7 @@ class Result:
         parts = [self.headline() + (f"\n{printable(self.path)}" if self.path else "")]
         parts.append("\n".join(map(printable, filter(None, (self.read, *self.notes)))))
         if (artifact := self._artifact) and self.risks and self.verdict != "invalid":
+            parts.append("\n".join(chain_words(artifact)))
             if self._fresh:
                 parts.append(terminal.plan_text(artifact, whole=False))
             parts.append(terminal.risks_text(artifact, self.risks, "Proved risks"))

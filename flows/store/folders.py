@@ -4,9 +4,11 @@ import re
 import secrets
 import shutil
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ...pipeline.replanning.lineage import lineage_in
 from ...verify.data.artifact import Artifact, read_bytes
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json, brief
@@ -88,8 +90,11 @@ class Store:
         names = (spec.get("name") for spec in specs if isinstance(spec, dict))
         return list(dict.fromkeys(name for name in names if isinstance(name, str)))
 
-    def find(self, reference: str) -> Path:
-        """The file that a path, an id, a name or the start of an id stands for."""
+    def find(self, reference: str, latest: bool = True) -> Path:
+        """The file that a path, an id, a name or the start of an id stands for.
+
+        The name of a re-planned study stands for its `latest` plan, or else for its original.
+        """
         if reference.endswith(".toml"):
             raise BadInput(f"{brief(reference)} is a spec; design it, then give the plan's name or id")
         with suppress(OSError, ValueError):
@@ -99,7 +104,9 @@ class Store:
         word = reference.lower()
         for files in (self.files(), sorted(self.root.glob(f"refuted/*/{PLAN}"))):
             found = [path for path in files if path.parent.name == word]
-            found = found or [path for path in files if reference in self.names(path)]
+            found = found or _of_each_study(
+                [path for path in files if reference in self.names(path)], reference, latest
+            )
             found = found or [path for path in files if word and path.parent.name.startswith(word)]
             if len(found) > 1:
                 ids = ", ".join(path.parent.name for path in found[:8])
@@ -134,13 +141,18 @@ class Store:
                 shutil.rmtree(draft, ignore_errors=True)
         return folder / PLAN, True
 
-    def remember(self, path: Path, spec: Json, answers: bool, own: bytes | None = None) -> None:
+    def remember(
+        self, path: Path, spec: Json, answers: bool, own: bytes | None = None, chain: Sequence[str] = ()
+    ) -> None:
         """Record a request beside its plan. One that the plan does not fully answer only lends its name.
 
         `own` is the file that the request would have had, if the stored one was made for another.
+        `chain` has the plans that this request's was re-planned from.
         """
         request = spec if answers else {"name": spec["name"]}
-        record, data = _request(path, request), {"time": now(), "spec": request}
+        record = _request(path, request)
+        data: Json = {"time": now(), "spec": request}
+        data |= {"chain": list(chain)} if chain else {}
         with writing(self.root):
             if answers and own:
                 record.parent.mkdir(exist_ok=True)
@@ -196,3 +208,38 @@ def stated_checksums(path: Path) -> tuple[str, str]:
 
 def _request(path: Path, request: Json) -> Path:
     return path.parent / "requests" / f"{fingerprint(request)}.json"
+
+
+def _of_each_study(files: list[Path], name: str, latest: bool) -> list[Path]:
+    """Of the plans with this name, one for each original plan."""
+    if len(files) < 2:
+        return files
+    studies = dict[str, list[tuple[tuple[str, ...], Path]]]()
+    for path in files:
+        chain = _chain(path, name)
+        studies.setdefault(chain[0] if chain else path.parent.name, []).append((chain, path))
+    chosen = []
+    for plans in studies.values():
+        superseded = {parent for chain, _ in plans for parent in chain}
+        leaves = [path for _, path in plans if path.parent.name not in superseded] or [plans[0][1]]
+        first = min(plans, key=lambda plan: len(plan[0]))[1]
+        chosen.append(max(leaves, key=lambda path: _asked_for(path, name)) if latest else first)
+    return chosen
+
+
+def _chain(path: Path, name: str) -> tuple[str, ...]:
+    """Two routes can lead to one plan, so the route taken under this name comes first."""
+    recorded = read_json(_request(path, {"name": name})).get("chain")
+    if isinstance(recorded, list) and all(isinstance(parent, str) for parent in recorded):
+        return tuple(recorded)
+    lineage = lineage_in(read_json(path).get("design"))
+    return lineage.chain if lineage else ()
+
+
+def _asked_for(path: Path, name: str) -> tuple[str, int]:
+    """Records are dated to the second, so the file's own time breaks a tie."""
+    record = _request(path, {"name": name})
+    try:
+        return str(read_json(record).get("time", "")), record.stat().st_mtime_ns
+    except OSError:
+        return "", 0

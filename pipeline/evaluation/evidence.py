@@ -5,6 +5,7 @@ Every z here rises with θ. A side of 1 rejects H0 upward, and a side of −1 do
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -54,10 +55,17 @@ def score_grid(
     return contrast_of(claim).score(float(claim.theta0), kx, np.array(float(nx)), ky, np.array(float(ny)))
 
 
-def prefers_mid_p(claim: Claim, sizes: Sequence[int]) -> bool:
+def score_at(claim: Claim, sizes: Sequence[int], sums: Sequence[Fraction]) -> float:
+    """The score z of one outcome."""
+    if claim.arms == 2:
+        return float(score_grid(claim, sizes, *(range(int(k), int(k) + 1) for k in sums))[0, 0])
+    return float(sums[0] - sizes[0] * claim.theta0) / sum_scale(claim, sizes[0])[1]
+
+
+def prefers_mid_p(claim: Claim, sizes: Sequence[int], ratio: float = 1.15) -> bool:
     """With unequal arms and no margin, the pooled z is far too liberal at rates near 0 or 1."""
     theta = float(claim.theta0)
-    return theta == contrast_of(claim).swapped(theta) and max(sizes) > 1.15 * min(sizes)
+    return theta == contrast_of(claim).swapped(theta) and max(sizes) > ratio * min(sizes)
 
 
 @lru_cache(maxsize=8)

@@ -85,18 +85,8 @@ class SumTable(Table):
 
     @classmethod
     def of(cls, claim: Claim, plan: Plan) -> "SumTable":
-        looks, origin = [], origin_of(claim)
-        for stage in moved_plan(plan, -origin).stages:
-            ranges = tuple(
-                (
-                    -math.inf if low is None else float(low),
-                    math.inf if high is None else float(high),
-                    accepted,
-                )
-                for (low, high, _), accepted in stage.rows().get(0, [])
-            )
-            looks.append(Look(stage.sizes[0], ranges))
-        return cls(centred(claim), looks, origin)
+        origin = origin_of(claim)
+        return cls(centred(claim), list(map(look_of, moved_plan(plan, -origin).stages)), origin)
 
     def _compute_stops(self, at: At) -> Array:
         return self.family.stops(self.looks, at[0])
@@ -132,12 +122,7 @@ class GridTable(Table):
 
     @classmethod
     def of(cls, claim: Claim, plan: Plan) -> "GridTable":
-        grids = [np.full([n + 1 for n in stage.sizes], GO_ON, np.int8) for stage in plan.stages]
-        for stage, grid in zip(plan.stages, grids, strict=True):
-            for hypothesis, spans in enumerate(stage.accept):
-                for span in spans:
-                    grid[span.row, span.columns] = hypothesis
-        return cls(claim, grids)
+        return cls(claim, [decisions(stage, *(range(n + 1) for n in stage.sizes)) for stage in plan.stages])
 
     def _compute_stops(self, at: At) -> Array:
         """Only the likely outcomes are followed: the paper's truncation."""
@@ -175,6 +160,24 @@ class GridTable(Table):
             Stage(sizes, tuple(_runs(grid == hypothesis) for hypothesis in range(self.claim.hypotheses)))
             for sizes, grid in zip(self.sizes, self.grids, strict=True)
         ]
+
+
+def look_of(stage: Stage) -> Look:
+    ranges = tuple(
+        (-math.inf if low is None else float(low), math.inf if high is None else float(high), accepted)
+        for (low, high, _), accepted in stage.rows().get(0, [])
+    )
+    return Look(stage.sizes[0], ranges)
+
+
+def decisions(stage: Stage, rows: range, columns: range) -> Array:
+    """The hypothesis that a two-arm look accepts at each of these (kx, ky), or GO_ON."""
+    grid = np.full((len(rows), len(columns)), GO_ON, np.int8)
+    for hypothesis, spans in enumerate(stage.accept):
+        for span in (span for span in spans if span.row in rows):
+            start, stop = (max(end - columns.start, 0) for end in (span.columns.start, span.columns.stop))
+            grid[span.row - rows.start, start:stop] = hypothesis
+    return grid
 
 
 def floats(point: Sequence[Fraction]) -> At:

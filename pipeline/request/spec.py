@@ -167,6 +167,11 @@ def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:
     return tuple(-(-larger * share // max(allocation)) for share in allocation)
 
 
+def information(look: Sequence[int]) -> float:
+    """n, or for two arms nx·ny/(nx + ny)."""
+    return 1 / sum(1 / n for n in look)
+
+
 def _check_keys(given: Mapping[str, object]) -> None:
     for key in given:
         if key not in KEYS:

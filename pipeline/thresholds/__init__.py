@@ -13,6 +13,6 @@ _SCALES: dict[Kind, type[Scale]] = {
 }
 
 
-def scale_of(claim: Claim, last: tuple[int, ...]) -> Scale:
+def scale_of(claim: Claim, last: tuple[int, ...], as_reached: bool = False) -> Scale:
     """For plans whose last look has about these sizes."""
-    return _SCALES[claim.kind](claim, last)
+    return _SCALES[claim.kind](claim, last, as_reached)

@@ -2,94 +2,156 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from ...verify.data.claim import Claim
+from ...verify.data.plan import Plan, Stage
 from ..evaluation.evidence import nominal_z, one_sided_alpha, sides
-from ..evaluation.tables import Table
+from ..evaluation.families.base import Array
 from ..request.spec import Sizes, Spec
 from . import scale_of
-from .scale import EVERYTHING, Cuts, Look, Scale, tail, wrong
+from .scale import EVERYTHING, Cuts, Look, Paths, Scale, Stops, chance_of, wrong
+
+# If a proof finds a peak that the search missed, the next try leaves this many times the room.
+CAUTIONS = (1, 10, 100, 1000)
+_ROOM_WHEN_FILLED = 0.004
+
+
+class Budget(NamedTuple):
+    """What may be spent by a look: α on each side, and β. With 0, the look has no such stop."""
+
+    alpha: dict[int, float]
+    beta: float
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The paths at a look, along H0's edge and by side along the others', and what earlier looks spent."""
+
+    scale: Scale
+    null: Paths
+    others: dict[int, Paths]
+    alpha: dict[int, Array]
+    beta: dict[int, Array]
+
+    @classmethod
+    def opened(cls, scale: Scale, sizes: Look, density: float = 6) -> "Ledger":
+        claim, null = scale.claim, scale.on_edge(0, sizes, density)
+        known = sides(claim).items() if claim.theta1 is not None else ()
+        others = {side: scale.on_edge(hypothesis, sizes, density) for side, hypothesis in known}
+        alpha = {side: np.zeros(null.count) for side in sides(claim)}
+        return cls(
+            scale, null, others, alpha, {side: np.zeros(paths.count) for side, paths in others.items()}
+        )
+
+    def after(self, rule: Cuts | Stage, following: Look | None) -> "Ledger":
+        """With this look's stops spent, and the paths taken on to the following look if there is one."""
+        claim = self.scale.claim
+
+        def ruled(paths: Paths) -> tuple[Paths, Stops]:
+            return paths.under(rule) if isinstance(rule, Stage) else (paths, rule.stops(self.scale))
+
+        null, stops = ruled(self.null)
+        alpha = {
+            side: spent + chance_of(null, stops, {sides(claim)[side]}) for side, spent in self.alpha.items()
+        }
+        judged = {side: ruled(paths) for side, paths in self.others.items()}
+        beta = {side: spent + wrong(*judged[side], sides(claim)[side]) for side, spent in self.beta.items()}
+        if following is None:
+            return replace(self, alpha=alpha, beta=beta)
+        obeyed = tuple(stop for stop in stops if stop[2] or not claim.non_binding)
+        others = {side: paths.advanced(own, following) for side, (paths, own) in judged.items()}
+        return Ledger(self.scale, null.advanced(obeyed, following), others, alpha, beta)
+
+    def spent(self) -> Budget:
+        """At the worst point of each edge."""
+        betas = (paths.worst(self.beta[side]) for side, paths in self.others.items())
+        return Budget(
+            {side: self.null.worst(spent) for side, spent in self.alpha.items()}, max(betas, default=0.0)
+        )
+
+    def cuts(self, budget: Budget, last: bool, ordered: bool) -> Cuts:
+        """The widest stops within the budget. A last look accepts H0 wherever it does not reject it."""
+        scale, sizes = self.scale, self.null.sizes
+        rejects, accept = {1: math.inf, -1: -math.inf}, list(EVERYTHING)
+        for side, alpha in ((side, alpha) for side, alpha in budget.alpha.items() if alpha):
+            guess = scale.value(sizes, -side * float(ndtri(min(max(alpha, 1e-12), 0.5))))
+            rejects[side] = scale.outward(self.null, side, self.alpha[side], alpha, guess)
+            if ordered and not last:
+                weakest = scale.significant(sizes, side, nominal_z(scale.claim))
+                rejects[side] = side * max(side * rejects[side], side * weakest)
+        if not (last or (budget.beta and self.others)):
+            return Cuts(rejects[-1], rejects[1])
+        for side, paths in () if last else self.others.items():
+            accept[side > 0] = scale.outward(
+                paths, -side, self.beta[side], budget.beta, scale.value(sizes, 0)
+            )
+        return Cuts(rejects[-1], rejects[1], (accept[0], accept[1]))
+
+    def like(self, stage: Stage, cuts: Cuts, budget: Budget, last: bool, ordered: bool) -> Cuts | Stage:
+        """A rule that is no single threshold loses much by becoming one, so these are made more like it."""
+        scale, z = self.scale, nominal_z(self.scale.claim)
+        weakest = {
+            side: scale.significant(self.null.sizes, side, z) if ordered and not last else -side * math.inf
+            for side in budget.alpha
+        }
+        rule = scale.filled(self.null, cuts, self.alpha, budget.alpha, weakest)
+        if last or not budget.beta or len(self.others) != 1:
+            return rule
+        (side,) = self.others
+        return scale.shaped(self.others[side], rule, stage, self.beta[side], budget.beta)
 
 
 class Spent(NamedTuple):
-    """`beta` is the worst chance of a wrong decision where H0 is false, or 0 if that is not claimed."""
+    """`beta` is the worst chance of a wrong decision where H0 is false, with room for its proof."""
 
     scale: Scale
     sizes: Sizes
-    cuts: list[Cuts]
+    rules: list[Cuts | Stage]
     beta: float
+
+    def plan(self) -> Plan:
+        return Plan(tuple(map(self.scale.stage, self.sizes, self.rules)))
 
     @property
     def can_reject(self) -> bool:
-        return any(accepted for stops in self.table().plan().stages for accepted in stops.accept[1:])
-
-    def table(self) -> Table:
-        return self.scale.table(self.sizes, [cuts.stops(self.scale) for cuts in self.cuts])
+        return any(spans for stage in self.plan().stages for spans in stage.accept[1:])
 
 
-def information(sizes: Sequence[Look]) -> list[float]:
-    """Each look's share of the last one's."""
-    amounts = [1 / sum(1 / n for n in look) for look in sizes]
-    return [amount / amounts[-1] for amount in amounts]
+def whole_alpha(claim: Claim) -> Budget:
+    return Budget(dict.fromkeys(sides(claim), one_sided_alpha(claim)), 0)
 
 
 def spend(
-    spec: Spec, sizes: Sizes, alphas: Sequence[float], betas: Sequence[float], caution: float = 1
+    spec: Spec,
+    scale: Scale,
+    sizes: Sizes,
+    budgets: Sequence[Budget],
+    caution: float,
+    kept: Sequence[Cuts | Stage] = (),
+    like: Sequence[Stage] = (),
 ) -> Spent:
-    """The budgets are cumulative, and each side of a two-sided test has the α given.
+    """The first looks are `kept` as they are. With `like`, a stage a look, rules need not be thresholds.
 
-    The last look spends what α is left, less the room that its proof needs, times `caution`.
+    The last look leaves the room that its proof needs, times `caution`. Earlier ones do not depend on that.
     """
-    claim, scale = spec.claim, scale_of(spec.claim, sizes[-1])
-    keep = 1 - (scale.room * caution if scale.room > 0 or caution == 1 else 1e-9 * caution)
-    null = scale.on_edge(0, sizes[0])
-    others = {
-        side: scale.on_edge(index, sizes[0]) for side, index in sides(claim).items() if claim.claims_power
-    }
-    alpha = {side: np.zeros(null.count) for side in sides(claim)}
-    beta = {side: np.zeros(paths.count) for side, paths in others.items()}
-    found = []
-    for look, here in enumerate(sizes):
-        last, rejects, accept = look + 1 == len(sizes), {1: math.inf, -1: -math.inf}, list(EVERYTHING)
-        for side in alpha if last or spec.may_stop(look, 1) else ():
-            budget = alphas[look] * keep
-            guess = scale.value(here, -side * float(ndtri(min(max(budget, 1e-12), 0.5))))
-            if budget > (alphas[look - 1] * keep if look and not last else 0):
-                rejects[side] = scale.outward(null, side, alpha[side], budget, guess)
-            if spec.is_ordered and not last:
-                rejects[side] = side * max(
-                    side * rejects[side], side * scale.significant(here, side, nominal_z(claim))
-                )
-        futile = (
-            bool(others)
-            and not last
-            and spec.may_stop(look, 0)
-            and betas[look] > (betas[look - 1] if look else 0)
-        )
-        for side, paths in others.items() if futile else ():
-            accept[side > 0] = scale.outward(
-                paths, -side, beta[side], betas[look] * keep, scale.value(here, 0)
-            )
-        cuts = (
-            Cuts(rejects[-1], rejects[1], (accept[0], accept[1]))
-            if last or futile
-            else Cuts(rejects[-1], rejects[1])
-        )
-        found.append(cuts)
-        for side, paths in others.items():
-            beta[side] = beta[side] + wrong(paths, cuts.stops(scale), sides(claim)[side])
-        if not last:
-            alpha = {side: spent + null.chance(*tail(side, rejects[side])) for side, spent in alpha.items()}
-            null = null.advanced(cuts.stops(scale, futility=not claim.non_binding), sizes[look + 1])
-            others = {
-                side: paths.advanced(cuts.stops(scale), sizes[look + 1]) for side, paths in others.items()
-            }
-    worst = max((paths.worst(beta[side]) for side, paths in others.items()), default=0.0)
-    return Spent(scale, sizes, found, worst / keep)
+    ledger, rules = Ledger.opened(scale, sizes[0]), list(kept)
+    room = beta_room = scale.room if caution == 1 else max(scale.room, 1e-9) * caution
+    # A risk that is near its limit at every rate takes far more cells to prove.
+    room = max(room, _ROOM_WHEN_FILLED) if like and ledger.null.count > 2 else room
+    for look, (budget, following) in enumerate(zip(budgets, (*sizes[1:], None), strict=True)):
+        if look == len(rules):
+            keep, last = 1 - (scale.room if following else room), following is None
+            within = Budget({side: alpha * keep for side, alpha in budget.alpha.items()}, budget.beta * keep)
+            cuts = ledger.cuts(within, last, spec.is_ordered)
+            rules.append(ledger.like(like[look], cuts, within, last, spec.is_ordered) if like else cuts)
+        ledger = ledger.after(rules[look], following)
+    return Spent(scale, sizes, rules, min(ledger.spent().beta / (1 - beta_room), 1))
 
 
-def one_look(spec: Spec, sizes: Look, caution: float = 1) -> Spent:
-    return spend(spec, (sizes,), [one_sided_alpha(spec.claim)], [1], caution)
+def one_look(spec: Spec, sizes: Look) -> Spent:
+    return spend(spec, scale_of(spec.claim, sizes), (sizes,), [whole_alpha(spec.claim)], 1)

@@ -45,11 +45,6 @@ def smallest(spec: Spec, spend: Callable[[int], Spent], least: int, most: int) -
     return None if first is None else tried(first)
 
 
-def fixed_test(spec: Spec, least: int = 1, most: int | None = None, caution: float = 1) -> Spent | None:
+def fixed_test(spec: Spec) -> Spent | None:
     """The smallest one-look test by a threshold."""
-    return smallest(
-        spec,
-        lambda n: one_look(spec, arm_sizes(spec.allocation, n), caution),
-        least,
-        most or spec.claim.most_units,
-    )
+    return smallest(spec, lambda n: one_look(spec, arm_sizes(spec.allocation, n)), 1, spec.claim.most_units)

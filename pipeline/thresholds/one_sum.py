@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...verify.data.claim import Claim
+from ...verify.data.plan import Stage
 from ..evaluation.evidence import sum_scale
 from ..evaluation.families import base, distribution_of
 from ..evaluation.families.base import Array, Distribution
 from ..evaluation.families.counts import Counts
 from ..evaluation.screening import ROUNDING
-from ..evaluation.tables import At, SumTable, Table
+from ..evaluation.tables import At, SumTable, Table, look_of
 from .scale import Look, Paths, Scale, Stops
 
 _DEVIATIONS = 12
@@ -20,8 +21,8 @@ _DEVIATIONS = 12
 class MeasurementScale(Scale):
     name, gap, room = "sum", 0.0, 1e-6
 
-    def __init__(self, claim: Claim, last: Look) -> None:
-        super().__init__(claim, last)
+    def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
+        super().__init__(claim, last, as_reached)
         self.family = distribution_of(claim)
         self.step = float(self.family.resolution)
 
@@ -50,6 +51,10 @@ class CountScale(MeasurementScale):
     # A count's risk may equal its limit, which the verifier settles exactly.
     gap, room = 1.0, -ROUNDING
 
+    def eased(self, share: float, whole: float) -> float:
+        """Whole counts fall well short of most budgets."""
+        return share + min(0.15 * share, 0.35 * (whole - share))
+
     def at(self, points: Sequence[At], sizes: Look) -> Paths:
         assert isinstance(self.family, Counts)
         start = _Counts(self.family, [(theta, 0, np.ones(1)) for (theta,) in points], (0,))
@@ -62,7 +67,12 @@ def _look(family: Distribution, sizes: Look, stops: Stops) -> base.Look:
     return base.Look(sizes[0], tuple(span for span in spans if span[0] < span[1] + family.claim.sample.apart))
 
 
-class _Sums(Paths):
+class _OfASum(Paths):
+    def under(self, stage: Stage) -> tuple[Paths, Stops]:
+        return self, look_of(stage).spans
+
+
+class _Sums(_OfASum):
     """Each chance goes through all the earlier looks again."""
 
     def __init__(
@@ -84,7 +94,7 @@ class _Sums(Paths):
         return np.array([self.family.stops(looks, theta)[-1, 0] for theta in self.thetas])
 
 
-class _Counts(Paths):
+class _Counts(_OfASum):
     """For each θ, the first likely sum and the chances from there on."""
 
     def __init__(self, family: Counts, alive: list[tuple[float, int, Array]], sizes: Look) -> None:

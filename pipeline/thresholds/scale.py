@@ -2,12 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...verify.data.claim import Claim
+from ...verify.data.plan import Stage
 from ..evaluation.families.base import Array
 from ..evaluation.tables import At, Table
 
@@ -30,6 +31,10 @@ class Paths(ABC):
     def chance(self, low: float, high: float) -> Array:
         """At each point, that of being here with the statistic in this range."""
 
+    @abstractmethod
+    def under(self, stage: Stage) -> "tuple[Paths, Stops]":
+        """The same paths and a table's own rule for this look, in terms that fit each other."""
+
     def worst(self, chances: Array) -> float:
         return float(chances.max())
 
@@ -45,7 +50,8 @@ class Scale(ABC):
     gap: float
     room: float
 
-    def __init__(self, claim: Claim, last: Look) -> None:
+    def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
+        """`as_reached` means that the sizes are a study's real ones, and not in the planned ratio."""
         self.claim, self.last = claim, last
 
     @abstractmethod
@@ -65,6 +71,30 @@ class Scale(ABC):
 
     @abstractmethod
     def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table: ...
+
+    def stage(self, sizes: Look, rule: "Cuts | Stage") -> Stage:
+        return rule if isinstance(rule, Stage) else self.table([sizes], [rule.stops(self)]).plan().stages[0]
+
+    def filled(
+        self,
+        paths: Paths,
+        cuts: "Cuts",
+        spent: dict[int, Array],
+        budgets: dict[int, float],
+        weakest: dict[int, float],
+    ) -> "Cuts | Stage":
+        """The rule, rejecting any further outcomes that the budgets allow, down to `weakest` on each side."""
+        return cuts
+
+    def shaped(
+        self, paths: Paths, rule: "Cuts | Stage", like: Stage, spent: Array, beta: float
+    ) -> "Cuts | Stage":
+        """A one-sided rule, with its futility bound in the shape of another look's and within this budget."""
+        return rule
+
+    def eased(self, share: float, whole: float) -> float:
+        """The budget with which a threshold spends about this share of a whole risk, on average."""
+        return share
 
     def significant(self, sizes: Look, side: int, z: float) -> float:
         """The nearest threshold past which every outcome has at least this score z on this side."""
@@ -100,12 +130,12 @@ class Cuts(NamedTuple):
     upper: float = math.inf
     accept: tuple[float, float] = (math.inf, -math.inf)
 
-    def stops(self, scale: Scale, futility: bool = True) -> Stops:
+    def stops(self, scale: Scale) -> Stops:
         order = scale.claim.order
         low, high = max(self.accept[0], self.lower + scale.gap), min(self.accept[1], self.upper - scale.gap)
         return (
             *([(-math.inf, self.lower, order[0])] if self.lower > -math.inf else []),
-            *([(low, high, 0)] if futility and low < high + scale.gap else []),
+            *([(low, high, 0)] if low < high + scale.gap else []),
             *([(self.upper, math.inf, order[-1])] if self.upper < math.inf else []),
         )
 
@@ -113,11 +143,11 @@ class Cuts(NamedTuple):
 EVERYTHING = (-math.inf, math.inf)
 
 
-def tail(side: int, end: float) -> tuple[float, float]:
-    return (end, math.inf) if side > 0 else (-math.inf, end)
+def chance_of(paths: Paths, stops: Stops, hypotheses: Container[int]) -> Array:
+    """Of accepting one of these at this look."""
+    chances = (paths.chance(low, high) for low, high, accepted in stops if accepted in hypotheses)
+    return sum(chances, np.zeros(paths.count))
 
 
 def wrong(paths: Paths, stops: Stops, hypothesis: int) -> Array:
-    """The chance of a wrong decision at this look."""
-    chances = (paths.chance(low, high) for low, high, accepted in stops if accepted != hypothesis)
-    return sum(chances, np.zeros(paths.count))
+    return chance_of(paths, stops, {accepted for *_, accepted in stops} - {hypothesis})

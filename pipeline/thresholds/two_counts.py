@@ -5,23 +5,27 @@ only where some point makes the outcome likely, in blocks of columns.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...verify.data.claim import Claim
+from ...verify.data.plan import Stage
 from ..evaluation.binomials import binomials, earlier, likely
-from ..evaluation.evidence import TIE, informative, mid_p_grid, prefers_mid_p, score_grid
+from ..evaluation.evidence import TIE, informative, mid_p_grid, prefers_mid_p, score_grid, sides
 from ..evaluation.families.base import Array
 from ..evaluation.regions import Area
-from ..evaluation.tables import GO_ON, At, GridTable, Table
-from .scale import Look, Paths, Scale, Stops
+from ..evaluation.tables import GO_ON, At, GridTable, Table, decisions
+from .scale import Cuts, Look, Paths, Scale, Stops, chance_of
 
 _DEVIATIONS = 7.5
 _BLOCK = 256
 _LARGEST_Z = 7.0
+# How far inside a threshold single outcomes may be added, in z, and the largest arm at which that pays.
+_DEPTH, _LUMPY = 0.3, 600
 
 
 class _Block(NamedTuple):
@@ -38,9 +42,9 @@ class _Block(NamedTuple):
 class ZScale(Scale):
     step, gap, room = 1e-4, 3 * TIE, 1e-4
 
-    def __init__(self, claim: Claim, last: Look) -> None:
-        super().__init__(claim, last)
-        self.name = "mid-p" if prefers_mid_p(claim, last) else "z"
+    def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
+        super().__init__(claim, last, as_reached)
+        self.as_reached, self.name = as_reached, "mid-p" if prefers_mid_p(claim, last) else "z"
         self.blocks = lru_cache(maxsize=64 if max(last) < 600 else 8)(self._blocks)
 
     def on_edge(self, hypothesis: int, sizes: Look, density: float = 6) -> Paths:
@@ -59,7 +63,7 @@ class ZScale(Scale):
         return -_LARGEST_Z, _LARGEST_Z
 
     def significant(self, sizes: Look, side: int, z: float) -> float:
-        if self.name == "mid-p":
+        if self._by_mid_p(sizes):
             weak = informative(sizes, *np.ogrid[: sizes[0] + 1, : sizes[1] + 1]) & (
                 side * score_grid(self.claim, sizes) < z
             )
@@ -78,8 +82,74 @@ class ZScale(Scale):
                 grids[-1][_among(z, low, high, self.gap * (not accepted)) & (grids[-1] <= 0)] = accepted
         return GridTable(self.claim, grids)
 
+    def filled(
+        self,
+        paths: Paths,
+        cuts: Cuts,
+        spent: dict[int, Array],
+        budgets: dict[int, float],
+        weakest: dict[int, float],
+    ) -> Cuts | Stage:
+        """A threshold spends its budget at the worst rate only. Outcomes are added at the others, strongest
+        first, each once its two more extreme neighbours are in.
+        """
+        assert isinstance(paths, _Shares)
+        if max(paths.sizes) > _LUMPY:
+            return cuts
+        table = self.table([paths.sizes], [cuts.stops(self)])
+        assert isinstance(table, GridTable)
+        grid = table.grids[0]
+        for side, rejecting in sides(self.claim).items():
+            if math.isinf(end := cuts.upper if side > 0 else cuts.lower):
+                continue
+            total = spent[side] + chance_of(paths, cuts.stops(self), {rejecting})
+            low = max(side * end - _DEPTH, side * weakest[side])
+            for kx, ky, points, chances in paths.outcomes(side, low, side * end):
+                beyond = ((kx + side, ky), (kx, ky - side))
+                if all(
+                    grid[at] == rejecting
+                    for at in beyond
+                    if 0 <= at[0] < len(grid) and 0 <= at[1] < grid.shape[1]
+                ):
+                    more = total.copy()
+                    more[points] += chances
+                    if (
+                        more.max() <= budgets[side]
+                        and paths.worst(more) <= budgets[side]
+                        and grid[kx, ky] <= 0
+                    ):
+                        grid[kx, ky], total = rejecting, more
+        return table.plan().stages[0]
+
+    def shaped(
+        self, paths: Paths, rule: Cuts | Stage, like: Stage, spent: Array, beta: float
+    ) -> Cuts | Stage:
+        """The threshold is on z less the other bound's z at the same control rate."""
+        assert isinstance(paths, _Shares)
+        if not isinstance(rule, Stage):
+            return rule
+        (side,), (rows, columns) = sides(self.claim), (range(n + 1) for n in rule.sizes)
+        whole = [range(n + 1) for n in like.sizes]
+        accepted, z = (decisions(like, *whole) == 0).sum(axis=0), side * self._z(like.sizes, *whole)[::side]
+        if not len(bounded := np.flatnonzero((accepted > 0) & (accepted < len(z)))):
+            return rule
+        bound = (z[accepted[bounded] - 1, bounded] + z[accepted[bounded], bounded]) / 2
+        bound = np.interp(np.linspace(0, 1, len(columns)), bounded / like.sizes[1], bound)
+        grid = decisions(rule, rows, columns)
+        score = np.where(grid > 0, np.inf, side * self._z(rule.sizes, rows, columns) - bound)
+        # An outcome stops only if every weaker one does.
+        weakest_first = score[::side, ::-side]
+        weakest_first[:] = np.maximum.accumulate(np.maximum.accumulate(weakest_first), axis=1)
+        threshold = self.outward(paths.scored(score), -1, spent, beta, 0)
+        grid[grid <= 0] = GO_ON
+        grid[score <= threshold + TIE] = 0
+        return GridTable(self.claim, [grid]).plan().stages[0]
+
+    def _by_mid_p(self, sizes: Look) -> bool:
+        return prefers_mid_p(self.claim, sizes, ratio=1) if self.as_reached else self.name == "mid-p"
+
     def _z(self, sizes: Look, rows: range, columns: range) -> Array:
-        if self.name == "z":
+        if not self._by_mid_p(sizes):
             return score_grid(self.claim, sizes, rows, columns)
         return mid_p_grid(*sizes)[rows.start : rows.stop, columns.start : columns.stop]
 
@@ -138,6 +208,36 @@ class _Shares(Paths):
             else:
                 chances[block.points] += np.einsum("ij,ij->i", block.on_x @ (shares * chosen), block.on_y)
         return chances
+
+    def outcomes(self, side: int, low: float, high: float) -> Iterator[tuple[int, int, slice, Array]]:
+        """Each (kx, ky) whose z on this side is in a range, highest first, with its chance at some points."""
+        found = [
+            (-side * float(block.z[row, column]), index, row, column)
+            for index, block in enumerate(self.blocks)
+            for row, column in np.argwhere((side * block.z >= low) & (side * block.z < high - TIE)).tolist()
+        ]
+        for _, index, row, column in sorted(found):
+            block, share = self.blocks[index], self.shares[index][row, column]
+            yield (
+                block.rows[row],
+                block.columns[column],
+                block.points,
+                share * block.on_x[:, row] * block.on_y[:, column],
+            )
+
+    def under(self, stage: Stage) -> tuple[Paths, Stops]:
+        """The hypothesis that each outcome accepts stands in for its z."""
+        judged = copy(self)
+        judged.blocks = [
+            block._replace(z=decisions(stage, block.rows, block.columns)) for block in self.blocks
+        ]
+        return judged, tuple((index, index, index) for index, spans in enumerate(stage.accept) if spans)
+
+    def scored(self, score: Array) -> Paths:
+        """With another score for every outcome in place of its z."""
+        judged = copy(self)
+        judged.blocks = [block._replace(z=score[np.ix_(block.rows, block.columns)]) for block in self.blocks]
+        return judged
 
     def worst(self, chances: Array) -> float:
         """Along an edge, the top of a parabola through each peak and its neighbours."""

@@ -69,6 +69,17 @@ def _parser() -> ArgumentParser:
     _table(certify)
     _proving(certify)
 
+    replan = _on_plan(group, "replan", commands.replan, "prove the plan for the sizes that a study reached")
+    replan.add_argument(
+        "--sizes",
+        required=True,
+        metavar="N,N,...",
+        help="cumulative, at each look so far; NX:NY for two arms",
+    )
+    _last(replan)
+    replan.add_argument("--timeout", type=float, metavar="SECONDS", help="a time budget")
+    _running(replan)
+
     _on_plan(group, "verify", commands.verify, "prove a stored plan again from its file alone")
     _running(_command(group, "audit", commands.audit, "verify the whole store and record the outcome"))
     accept = _on_plan(group, "accept", commands.accept, "accept, on record, a change that an audit found")
@@ -83,30 +94,13 @@ def _parser() -> ArgumentParser:
     _table(oc)
 
     decide = _on_plan(group, "decide", commands.decide, "apply a plan to the data so far")
-    decide.add_argument(
-        "counts",
-        nargs="*",
-        metavar="SUM",
-        help="the cumulative sum at each look: 3, or 3/13 with its size; kx,ky",
-    )
-    decide.add_argument(
-        "--data", metavar="FILE", help="a CSV, TSV or xlsx file with a row a unit or a row a stage"
-    )
-    decide.add_argument("--per-stage", action="store_true", help="sums and sizes are each stage's own")
-    decide.add_argument("--event", metavar="WORD", help="the outcome that the plan counts, such as fail")
-    decide.add_argument("--treatment", metavar="LABEL", help="the label of arm x")
-    decide.add_argument("--column", metavar="NAME", help="the column that holds the outcomes")
-    decide.add_argument("--arm-column", metavar="NAME", help="the column that holds the arms")
-    decide.add_argument(
-        "--order-by", metavar="COLUMN", help="the column that gives the order of sampling, or the word file"
-    )
-    _selection(decide)
-    decide.add_argument("--level", type=float, default=0.95, help="of the confidence interval (default 0.95)")
-    decide.add_argument(
-        "--overrule-futility", action="store_true", help="go on past non-binding futility bounds"
-    )
+    _data(decide)
+    decide.add_argument("--replan", action="store_true", help="first prove and store a plan for these sizes")
+    _last(decide)
+    decide.add_argument("--direct", action="store_true", help="re-plan without Prefect")
 
     report = _on_plan(group, "report", commands.report, "write a self-contained HTML report")
+    _data(report)
     report.add_argument("-o", "--output", metavar="FILE", help="default: report-ID.html here")
     export = _on_plan(group, "export", commands.export, "write the table as CSV that certify reads back")
     export.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
@@ -186,6 +180,37 @@ def _table(command: ArgumentParser) -> None:
         "--undecided", choices=("accept", "reject"), help="what an open last stage does with H0"
     )
     _selection(command)
+
+
+def _last(command: ArgumentParser) -> None:
+    command.add_argument("--last", action="store_true", help="the study ends at the latest look")
+
+
+def _data(command: ArgumentParser) -> None:
+    command.add_argument(
+        "counts",
+        nargs="*",
+        metavar="SUM",
+        help="the cumulative sum at each look: 3, or 3/13 with its size; kx,ky",
+    )
+    command.add_argument(
+        "--data", metavar="FILE", help="a CSV, TSV or xlsx file with a row a unit or a row a stage"
+    )
+    command.add_argument("--per-stage", action="store_true", help="sums and sizes are each stage's own")
+    command.add_argument("--event", metavar="WORD", help="the outcome that the plan counts, such as fail")
+    command.add_argument("--treatment", metavar="LABEL", help="the label of arm x")
+    command.add_argument("--column", metavar="NAME", help="the column that holds the outcomes")
+    command.add_argument("--arm-column", metavar="NAME", help="the column that holds the arms")
+    command.add_argument(
+        "--order-by", metavar="COLUMN", help="the column that gives the order of sampling, or the word file"
+    )
+    _selection(command)
+    command.add_argument(
+        "--level", type=float, default=0.95, help="of the confidence interval (default 0.95)"
+    )
+    command.add_argument(
+        "--overrule-futility", action="store_true", help="go on past non-binding futility bounds"
+    )
 
 
 def _selection(command: ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,18 @@ from .progress import tell as tell
 _RUNNING = ("store", "direct", "workers", "dask")
 _PROVING = (*_RUNNING, "timeout", "non_binding")
 _TABLE = ("statistic", "per_stage", "reject_when", "undecided", "sheet", "where")
-_DATA = ("data", "per_stage", "event", "treatment", "column", "arm_column", "sheet", "where", "order_by")
+_DATA: tuple[str, ...] = (
+    "data",
+    "per_stage",
+    "event",
+    "treatment",
+    "column",
+    "arm_column",
+    "sheet",
+    "where",
+    "order_by",
+)
+_DATA += ("level", "overrule_futility")
 
 
 class Output(NamedTuple):
@@ -55,6 +67,12 @@ def certify(options: Namespace) -> Output:
         return _one(api.certify_plan(options.spec, options.plan, **settings, progress=progress))
 
 
+def replan(options: Namespace) -> Output:
+    with progress_for(options) as progress:
+        settings = _chosen(options, *_RUNNING, "timeout", "last")
+        return _one(api.replan_plan(options.plan, options.sizes.split(","), **settings, progress=progress))
+
+
 def verify(options: Namespace) -> Output:
     return _one(api.verify_plan(options.plan, store=options.store))
 
@@ -80,7 +98,8 @@ def listing(options: Namespace) -> Output:
             entry.largest,
             entry.status,
         )
-        table.append([sentences.printable(cell or "") for cell in cells])
+        table.append([sentences.printable(cell or "") for cell in (*cells, entry.parent)])
+    table[0] += ["Re-planned from" * any(entry.parent for entry in found)]
     empty = f"No plans in {sentences.printable(options.store)}; make one with stagecert design."
     return Output(
         lambda: [entry.to_json() for entry in found], lambda: terminal.aligned(table) if found else empty
@@ -111,8 +130,9 @@ def oc(options: Namespace) -> Output:
 
 
 def decide(options: Namespace) -> Output:
-    settings = _chosen(options, *_DATA, "level", "overrule_futility")
-    decision = _plan(options).decide(options.counts, **settings)
+    settings = _chosen(options, *_DATA, "replan", "last", "direct")
+    with progress_for(options) if options.replan else nullcontext() as progress:
+        decision = _plan(options).decide(options.counts, **settings, progress=progress)
     if decision.read and getattr(options, "json", False):
         tell(decision.read)
     return Output(
@@ -128,6 +148,8 @@ def compare(options: Namespace) -> Output:
 def report(options: Namespace) -> Output:
     plan = _plan(options)
     output, file = options.output or f"report-{plan.id}.html", plan.path.resolve()
+    if options.counts or any(_chosen(options, *_DATA[:-2]).values()):
+        return _written(plan, output, plan.report(plan.decide(options.counts, **_chosen(options, *_DATA))))
     store = Store(Path(options.store)).around(file)
     if Path(output).resolve() == file.with_name(REPORT) and store.holding(file):
         amending.renew_page(store, amending.proved(store, file), plan.report())

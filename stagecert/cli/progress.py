@@ -28,7 +28,9 @@ def tell(message: str) -> None:
 @contextmanager
 def progress_for(options: Namespace) -> Iterator[Progress]:
     if sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown"):
-        with closing(LiveDisplay(preload=bool(options.dask or not options.direct))) as display:
+        with closing(
+            LiveDisplay(preload=bool(getattr(options, "dask", None) or not options.direct))
+        ) as display:
             yield display
     else:
         yield tell

@@ -15,14 +15,14 @@ from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.plan import Plan, Span, Stage
 from ..verify.data.verdict import Risk
 from . import looks, sentences
-from .samples.base import View
+from .samples.base import Seen, View
 from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
 
 _MOST_BARS = 40
 _MOST_DRAWN_LOOKS = 600
 
 
-def z_boundaries(claim: Claim, figures: Figures) -> Chart:
+def z_boundaries(claim: Claim, figures: Figures, observed: Sequence[XY] = ()) -> Chart:
     """A boundary whose z varies is drawn through the middle of its range."""
     drawn = figures.spread(_MOST_DRAWN_LOOKS).looks
     lines: dict[tuple[int, int], list[tuple[int, XY]]] = {}
@@ -31,7 +31,7 @@ def z_boundaries(claim: Claim, figures: Figures) -> Chart:
             for each in found:
                 if each.z:
                     lines.setdefault((rejects, each.side), []).append((sum(look.sizes), each.z))
-    ends = [0, *(end for line in lines.values() for _, z in line for end in z)]
+    ends = [0, *(z for _, z in observed), *(end for line in lines.values() for _, z in line for end in z)]
     across, up = (0, 1.04 * sum(drawn[-1].sizes)), (min(ends) - 0.5, max(ends) + 0.5)
     chart = Chart(
         "Boundaries on the z scale", across, up, "Units so far" + ", both arms" * (claim.arms > 1), "z"
@@ -43,6 +43,14 @@ def z_boundaries(claim: Claim, figures: Figures) -> Chart:
         for (units, z), middle in zip(line, middles, strict=True) if len(drawn) <= _MOST_BARS else ():
             chart.line([(units, end) for end in z], colour)
             chart.dot(middle, colour, "")
+    return _with_path(chart, observed)
+
+
+def _with_path(chart: Chart, observed: Sequence[XY]) -> Chart:
+    if observed:
+        chart.line(observed, INK)
+    for at in observed[-_MOST_BARS:]:
+        chart.dot(at, INK, "Observed")
     return chart
 
 
@@ -63,7 +71,7 @@ def power_by_rate(table: Table, curve: PowerCurve) -> Chart:
     return chart
 
 
-def sum_boundaries(view: View, plan: Plan, label: str, means: bool) -> Chart:
+def sum_boundaries(view: View, plan: Plan, label: str, path: Sequence[Seen], means: bool) -> Chart:
     claim = view.claim
     half = claim.sample.apart / 2
     origin = origin_of(claim)
@@ -79,6 +87,8 @@ def sum_boundaries(view: View, plan: Plan, label: str, means: bool) -> Chart:
         for end, edge in zip(span[:2], claim.space.unit, strict=True)
         if end is not None and (edge is None or end != edge * stage.units)
     ] or [0.0, 1.0]
+    observed = [(n, float((total - n * origin) / (n if means else 1))) for (n,), (total,) in path]
+    cuts += [value for _, value in observed]
     room = (max(cuts) - min(cuts)) / 5 + 3 * half or abs(cuts[0]) / 5 or 1
     last = plan.stages[-1].units
     chart = Chart(
@@ -99,10 +109,10 @@ def sum_boundaries(view: View, plan: Plan, label: str, means: bool) -> Chart:
     for index in range(claim.hypotheses):
         corners = (box(span, stage) for stage in stages for span in stage.accept[index])
         chart.boxes(corners, COLOURS[index], view.decisions[index])
-    return chart
+    return _with_path(chart, observed)
 
 
-def regions(view: View, look: int, stage: Stage) -> Chart:
+def regions(view: View, look: int, stage: Stage, seen: Sequence[Seen]) -> Chart:
     (nx, ny), (x, y) = stage.sizes, view.arms
     title = f"Look {look}: {nx:,} on {x}, {ny:,} on {y}"
     chart = Chart(title, (-0.5, nx + 0.5), (-0.5, ny + 0.5), f"Events on {x}", f"Events on {y}", height=400)
@@ -113,7 +123,7 @@ def regions(view: View, look: int, stage: Stage) -> Chart:
         )
         chart.boxes(corners, COLOURS[index], view.decisions[index])
     chart.boxes([], "#fff", "Continue (white)")
-    return chart
+    return _with_path(chart, [(float(kx), float(ky)) for _, (kx, ky) in seen])
 
 
 def curves(view: View, table: Table, fixed: int, recorded: bool) -> list[Chart]:

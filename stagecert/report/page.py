@@ -12,7 +12,8 @@ from ..pipeline.evaluation.samples import table_of
 from ..pipeline.evaluation.tables import Table, floats
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
-from . import charts, columns, looks, protocol, sentences
+from . import charts, columns, looks, monitoring, protocol, sentences
+from .chain import chain_words
 from .cost import cost, fixed_sample
 from .proofs import MEANINGS
 from .samples import view_for
@@ -20,7 +21,9 @@ from .samples import view_for
 _MOST_TABULATED_LOOKS = 20
 
 
-def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
+def page(
+    artifact: Artifact, verdict: Verdict, standalone: bool = True, study: monitoring.Study | None = None
+) -> str:
     """Without `standalone`, a fragment for a notebook, with long tables folded."""
     claim, plan = artifact.claim, artifact.plan
     table, view = table_of(claim, plan), view_for(artifact)
@@ -44,6 +47,8 @@ def page(artifact: Artifact, verdict: Verdict, standalone: bool = True) -> str:
         verdict=verdict,
         reason=sentences.reason(claim, verdict),
         claim=sentences.claim_sentence(artifact, verdict),
+        chain=chain_words(artifact),
+        study=study and monitoring.section(artifact, figures, study),
         scope=sentences.scope(claim, plan),
         in_sampling=claim.arms == 1
         and claim.hypotheses == claim.bounded == 2

@@ -5,6 +5,7 @@ from ..pipeline.runner import Rows
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
 from . import looks, sentences
+from .chain import chain_words
 from .columns import Table
 from .cost import cost
 from .samples import view_for
@@ -29,6 +30,7 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
         ),
         _markdown(sentences.risk_table(claim, verdict.risks)),
         *sentences.scope(claim, plan),
+        *map(escaped, chain_words(artifact)),
         *_figures(artifact),
         *cost(artifact, verdict),
         f"Proofs: {', '.join(verdict.proofs)}. Check it with `stagecert verify {artifact.id}`.",

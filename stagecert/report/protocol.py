@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from ..pipeline.analysis.figures import Figures, LookFigures
 from ..pipeline.evaluation.evidence import one_sided_alpha, sides
+from ..pipeline.request.spec import information
 from ..pipeline.request.spending import Spending
-from ..pipeline.thresholds.budgets import information
 from ..verify.data.artifact import Artifact
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import texts
@@ -15,6 +15,10 @@ from .columns import NONE
 from .samples import view_for
 
 _MOST_SPELT_OUT = 10
+_RE_PLANNING = (
+    "If an analysis comes at another size, for reasons unrelated to the outcomes, its boundaries and later "
+    "ones are worked out again from the sizes alone, and proved afresh."
+)
 _SHAPES = {
     "obrien-fleming": "the Lan–DeMets O'Brien–Fleming function",
     "pocock": "the Lan–DeMets Pocock function",
@@ -37,6 +41,7 @@ def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> 
         *sentences.scope(claim, artifact.plan),
         f"These bounds on the error rates were proved with stagecert (plan {artifact.id}). They hold for "
         f"analyses at exactly these sizes, and assume {sentences.assumption(claim)}.",
+        _RE_PLANNING * claim.tests_null,
     ]
     return " ".join(filter(None, parts))
 
@@ -103,7 +108,9 @@ def _spending(artifact: Artifact, figures: Figures) -> str:
         return ""
     with suppress(BadInput):
         spending = Spending.typed(artifact.spec.get("spending"), "spending")
-        budgets = spending.budgets(one_sided_alpha(claim), information(sizes))
+        budgets = spending.budgets(
+            one_sided_alpha(claim), [float(information(look) / information(sizes[-1])) for look in sizes]
+        )
         if len(budgets) == len(sizes) and all(
             look.alpha <= budget * (1 + claim.two_sided) * (1 + 1e-5)
             for look, budget in zip(figures.looks, budgets, strict=True)

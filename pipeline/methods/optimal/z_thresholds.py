@@ -24,7 +24,8 @@ from ...feasibility import rough_size
 from ...request.spec import Spec
 from ...runner import OPTIMISATION, Runner, SerialRunner
 from ...thresholds import scale_of
-from ...thresholds.scale import EVERYTHING, Cuts, Look, Paths, tail, wrong
+from ...thresholds.budgets import Budget, Ledger
+from ...thresholds.scale import EVERYTHING, Cuts, Look, Paths
 from ..confidence_limits.progression import looks, spread
 from .search import Ranked, largest_size, optimise, plans_found
 
@@ -46,13 +47,10 @@ class Trial(NamedTuple):
 
 
 class _State(NamedTuple):
-    """The paths at a look, and what the earlier looks have used: α by side, β by side, and units."""
+    """At a look: the risks' ledger, and at the objective's points the paths and the units taken so far."""
 
-    null: Paths
-    others: tuple[Paths, ...]
+    ledger: Ledger
     weighed: Paths
-    alpha: tuple[Array, ...]
-    beta: tuple[Array, ...]
     units: Array
 
 
@@ -131,7 +129,6 @@ class _Search:
         self.state, self.judge = lru_cache(maxsize=32)(self._state), lru_cache(maxsize=None)(self._judge)
         self.significant = lru_cache(maxsize=None)(self.scale.significant)
         self.valid: list[tuple[float, Trial]] = []
-        self.final = nominal_z(spec.claim)
 
     def sizes(self, trial: Trial) -> tuple[Look, ...]:
         spec = self.spec
@@ -209,47 +206,23 @@ class _Search:
 
     def _state(self, sizes: tuple[Look, ...], earlier: tuple[Cuts, ...]) -> _State:
         """At the last of these looks."""
-        scale, claim, here = self.scale, self.claim, sizes[-1]
+        scale, here = self.scale, sizes[-1]
         if not earlier:
-            null, weighed = scale.on_edge(0, here, 3), scale.at(self.screen.objective_points, here)
-            others = tuple(scale.on_edge(index, here, 3) for index in sides(claim).values())
-            alpha, beta = (
-                (np.zeros(null.count),) * len(others),
-                tuple(np.zeros(paths.count) for paths in others),
-            )
-            return _State(null, others, weighed, alpha, beta, np.full(weighed.count, float(sum(here))))
+            weighed = scale.at(self.screen.objective_points, here)
+            return _State(Ledger.opened(scale, here, 3), weighed, np.full(weighed.count, float(sum(here))))
         before, cuts = self.state(sizes[:-1], earlier[:-1]), earlier[-1]
         weighed = before.weighed.advanced(cuts.stops(scale), here)
-        return _State(
-            before.null.advanced(cuts.stops(scale, futility=not claim.non_binding), here),
-            tuple(paths.advanced(cuts.stops(scale), here) for paths in before.others),
-            weighed,
-            tuple(
-                spent + before.null.chance(*tail(side, cuts.upper if side > 0 else cuts.lower))
-                for side, spent in zip(sides(claim), before.alpha, strict=True)
-            ),
-            self._beta(before, cuts),
-            before.units + (sum(here) - sum(sizes[-2])) * weighed.chance(*EVERYTHING),
-        )
-
-    def _beta(self, state: _State, cuts: Cuts) -> tuple[Array, ...]:
-        each = zip(state.others, state.beta, sides(self.claim).values(), strict=True)
-        return tuple(spent + wrong(paths, cuts.stops(self.scale), index) for paths, spent, index in each)
+        units = before.units + (sum(here) - sum(sizes[-2])) * weighed.chance(*EVERYTHING)
+        return _State(before.ledger.after(cuts, here), weighed, units)
 
     def _judge(self, trial: Trial) -> tuple[float, float, tuple[Cuts, ...]]:
         """The objective, the worst β, and every look's rule."""
         scale, sizes = self.scale, self.sizes(trial)
         early = tuple(map(self._cuts, sizes, range(len(sizes) - 1), trial.accept, trial.reject))
         state, budget = self.state(sizes, early), one_sided_alpha(self.claim) * (1 - 3 * scale.room)
-        ends = {1: math.inf, -1: -math.inf}
-        for side, spent in zip(sides(self.claim), state.alpha, strict=True):
-            ends[side] = scale.outward(state.null, side, spent, budget, side * self.final)
-            self.final = min(side * ends[side], 4)
-        last = Cuts(ends[-1], ends[1], EVERYTHING)
-        beta = max(
-            paths.worst(spent) for paths, spent in zip(state.others, self._beta(state, last), strict=True)
-        )
-        beta = 1.0 if any(state.null.worst(spent) > budget for spent in state.alpha) else beta
+        last = state.ledger.cuts(Budget(dict.fromkeys(sides(self.claim), budget), 0), last=True, ordered=True)
+        spent = state.ledger.after(last, None).spent()
+        beta = spent.beta if max(spent.alpha.values()) <= budget * (1 + 1e-9) else 1.0
         objective = round(float(state.units.max() if self.screen.minimax else state.units.mean()), 7)
         if beta <= self.limit:
             self.valid.append((objective, trial))

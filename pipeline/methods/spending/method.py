@@ -9,17 +9,15 @@ from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Json
 from ....verify.data.plan import Plan
 from ...evaluation.bracketing import first_true
-from ...evaluation.evidence import one_sided_alpha
-from ...request.spec import Sizes, Spec
+from ...evaluation.evidence import one_sided_alpha, sides
+from ...request.spec import Sizes, Spec, information
 from ...request.spending import Spending
 from ...runner import SPENDING, Runner
-from ...thresholds.budgets import Spent, information, spend
+from ...thresholds import scale_of
+from ...thresholds.budgets import CAUTIONS, Budget, Spent, spend, whole_alpha
 from ...thresholds.last_size import fixed_test, smallest
 from ..base import Feedback, Method, Proposal, Round
 from ..confidence_limits.progression import spread
-
-# If a proof finds a peak that the search missed, the next try leaves this many times the room.
-_CAUTIONS = (1, 10, 100, 1000)
 
 
 class ErrorSpending(Method):
@@ -32,7 +30,7 @@ class ErrorSpending(Method):
             raise BadInput("without beta, nothing says how large the plan must be; give sizes, or add beta")
 
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
-        for caution in _CAUTIONS:
+        for caution in CAUTIONS:
             request = {"spec": self.spec.to_json(), "caution": caution}
             (answer,) = runner.map(SPENDING, find_thresholds, [request], ["sizes and thresholds"], _outcome)
             if not answer:
@@ -71,16 +69,22 @@ def find_thresholds(request: Json) -> Json:
     if not (found and found.beta <= claim.risks[1] and found.can_reject):
         return {}
     return {
-        "plan": found.table().plan().to_json(claim),
+        "plan": found.plan().to_json(claim),
         "record": {"method": "spending", "statistic": found.scale.name},
     }
 
 
 def spent(spec: Spec, sizes: Sizes, caution: float = 1) -> Spent:
-    shares, claim = information(sizes), spec.claim
+    claim, shares = spec.claim, [information(look) / information(sizes[-1]) for look in sizes]
     alphas = (spec.spending or Spending()).budgets(one_sided_alpha(claim), shares)
     betas = (spec.futility_spending or Spending()).budgets(float(claim.risks[1]), shares)
-    return spend(spec, sizes, alphas, betas, caution)
+    budgets = []
+    for look, (alpha, beta) in enumerate(zip(alphas[:-1], betas, strict=False)):
+        # A look whose share is no more than the last one's has nothing to spend.
+        rejects = spec.may_stop(look, 1) and alpha > (alphas[look - 1] if look else 0)
+        accepts = spec.may_stop(look, 0) and claim.claims_power and beta > (betas[look - 1] if look else 0)
+        budgets.append(Budget(dict.fromkeys(sides(claim), alpha * rejects), beta * accepts))
+    return spend(spec, scale_of(claim, sizes[-1]), sizes, [*budgets, whole_alpha(claim)], caution)
 
 
 def looks(spec: Spec, last: int) -> Sizes:

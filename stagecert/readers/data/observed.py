@@ -1,11 +1,12 @@
 """What has been observed, as the cumulative sums at each look, and reading it from typed counts."""
 
-from collections.abc import Sequence
+import shlex
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...pipeline.request.values import typed_number
 from ...verify.data.claim import Claim
@@ -26,7 +27,8 @@ class Observed(NamedTuple):
     """`taken` counts the outcomes in hand, where some may not yet make a look.
 
     `so_far` has those that belong to the coming look or to earlier ones, and `pending` is the number of its
-    units that await their outcome. `read` says how a file was read.
+    units that await their outcome. `read` says how a file was read, and `given` is the data as
+    arguments of `stagecert decide`.
     """
 
     looks: list[Look]
@@ -34,11 +36,16 @@ class Observed(NamedTuple):
     so_far: Look | None = None
     pending: int = 0
     read: str = ""
+    given: str = ""
 
 
 @dataclass(frozen=True)
 class DataOptions:
-    """`arm_names` are the plan's own names for x and y, and no choice of the caller's."""
+    """`arm_names` are the plan's own names for x and y, and no choice of the caller's.
+
+    With `as_reached`, the units in hand make a look, whatever their number.
+    The plan has `looks_made` on record.
+    """
 
     per_stage: bool = False
     event: str | None = None
@@ -48,6 +55,8 @@ class DataOptions:
     order_by: str | None = None
     selection: Selection = field(default_factory=Selection)
     arm_names: Sequence[str] | None = field(default=None, compare=False)
+    as_reached: bool = field(default=False, compare=False)
+    looks_made: int = field(default=0, compare=False)
 
 
 def from_counts(counts: Sequence[object], claim: Claim, per_stage: bool) -> Observed:
@@ -74,6 +83,27 @@ def from_counts(counts: Sequence[object], claim: Claim, per_stage: bool) -> Obse
     if per_stage and len({look.sizes is None for look in looks}) > 1:
         raise BadInput("with --per-stage, give the size at every look or at none")
     return Observed(list(accumulate(looks, _added)) if per_stage else looks)
+
+
+def as_arguments(
+    counts: Sequence[object], data: object, options: DataOptions, others: Mapping[str, Any]
+) -> str:
+    """The data as a shell takes them. `others` are further flags; one that is false or empty is left out."""
+    looks = [counts] if isinstance(counts, str) else counts
+    words = [",".join(map(str, look)) if isinstance(look, tuple | list) else str(look) for look in looks]
+    named = ("per_stage", "event", "treatment", "column", "arm_column", "order_by")
+    for name, value in {"data": data, **{key: getattr(options, key) for key in named}, **others}.items():
+        flag = f"--{name.replace('_', '-')}"
+        values = (
+            map("=".join, value.items())
+            if isinstance(value, Mapping)
+            else value
+            if isinstance(value, list | tuple)
+            else [value]
+        )
+        for each in filter(None, values):
+            words += [flag] if each is True else [flag, str(each)]
+    return shlex.join(words)
 
 
 def _added(before: Look, look: Look) -> Look:

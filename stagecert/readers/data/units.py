@@ -37,9 +37,11 @@ def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, fil
     _check_no_total(sheet, values, claim)
     taken = tuple(map(len, groups))
     if "look" in sheet.columns:
-        sizes = _marked_sizes(sheet, groups, plan)
+        sizes = _marked_sizes(sheet, groups, plan, options.as_reached)
     else:
         sizes = [stage.sizes for stage in plan.stages if all(map(le, stage.sizes, taken))]
+        if options.as_reached:
+            sizes = _up_to(_in_hand(sheet, groups, values), plan, options.looks_made)
     sizes = _finished(sheet, groups, values, sizes, plan)
     for number, look in enumerate(sizes, 1):
         if any(n < len(rows) and tied(rows[n - 1], rows[n]) for rows, n in zip(groups, look, strict=True)):
@@ -65,6 +67,7 @@ def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, fil
     read += f"; outcomes from {sheet.named('outcome') if sheet.heading('outcome') else 'the one column'}"
     read += f"{event}{arms}; looks "
     read += f"as marked in {sheet.named('look')}" if "look" in sheet.columns else "at the planned sizes"
+    read += ", and at the units in hand" * (options.as_reached and "look" not in sheet.columns)
     return Observed(
         looks,
         tuple(sum(row.line in values for row in rows) for rows in groups),
@@ -117,15 +120,41 @@ def _check_no_total(sheet: Sheet, values: Values, claim: Claim) -> None:
         warn(f"{sheet.place(last)} was read as a unit, though it is the total of the rows above")
 
 
-def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan) -> Sizes:
-    """The sizes at the looks that the file marks. A last one that is still filling is no look yet."""
+def _in_hand(sheet: Sheet, groups: list[list[Row]], values: Values) -> tuple[int, ...]:
+    """The units with an outcome. Only the latest of an arm may await theirs."""
+    known = tuple(sum(row.line in values for row in rows) for rows in groups)
+    for rows, n in zip(groups, known, strict=True):
+        for row in rows[:n]:
+            outcomes.check_present(sheet, row, "outcome")
+    return known
+
+
+def _up_to(hand: tuple[int, ...], plan: Plan, looks_made: int) -> Sizes:
+    """The plan's looks that have passed, and one now. That stands for a planned one that it just overran."""
+    planned = [stage.sizes for stage in plan.stages]
+    sizes = [look for look in planned if all(map(le, look, hand))]
+    if hand in sizes:
+        return sizes
+    if len(sizes) > looks_made:
+        passed, coming = sizes[-1], planned[len(sizes) :]
+        told = f"the file marks no looks, so the plan's look at {':'.join(map(str, passed))} was taken to"
+        if not coming or 4 * (sum(hand) - sum(passed)) <= sum(coming[0]) - sum(passed):
+            warn(f"{told} have moved to the units in hand; if it was made as planned, add a column look")
+            return [*sizes[:-1], hand]
+        warn(f"{told} have been made; if it was skipped, add a column look")
+    return [*sizes, hand]
+
+
+def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan, as_reached: bool) -> Sizes:
+    """The sizes at the looks that the file marks. A short last one is still filling, unless `as_reached`."""
     marks = [list(map(sheet.look, group)) for group in groups]
     used = sorted({number for arm in marks for number in arm})
     if used != list(range(1, len(used) + 1)) or any(a > b for arm in marks for a, b in pairwise(arm)):
         raise BadInput("the looks must be numbered 1, 2, 3 and so on, in order, with none left out")
     sizes = [tuple(bisect_right(arm, number) for arm in marks) for number in used]
     planned = plan.stages[min(len(sizes), len(plan.stages)) - 1].sizes
-    return sizes[:-1] if planned != sizes[-1] and all(map(ge, planned, sizes[-1])) else sizes
+    filling = not as_reached and planned != sizes[-1] and all(map(ge, planned, sizes[-1]))
+    return sizes[:-1] if filling else sizes
 
 
 def _finished(sheet: Sheet, groups: Sequence[list[Row]], values: Values, sizes: Sizes, plan: Plan) -> Sizes:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
 from ...verify.data.claim import Claim
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from ..svg import Chart
 
 SHORT_ROWS = 24
+# The cumulative sizes and sums at a look that was made.
+Seen = tuple[tuple[int, ...], tuple[Fraction, ...]]
 
 
 class View(ABC):
@@ -44,10 +47,7 @@ class View(ABC):
         """With `more`, the command that shows the rest, a long table is cut."""
 
     @abstractmethod
-    def boundary_charts(self, plan: Plan) -> "list[Chart]": ...
-
-    def units_to_take(self, take: Sequence[int]) -> str:
-        return f"{take[0]:,} more"
+    def boundary_charts(self, plan: Plan, path: Sequence[Seen] = ()) -> "list[Chart]": ...
 
     def effect_heading(self) -> str:
         return "Observed θ"

@@ -10,7 +10,7 @@ from ...verify.data.numbers import text
 from ...verify.data.plan import Plan, Span, Stage, gaps
 from ..columns import NONE, Table, aligned, through
 from ..sentences import statistic
-from .base import SHORT_ROWS, View
+from .base import SHORT_ROWS, Seen, View
 
 if TYPE_CHECKING:
     from ..svg import Chart
@@ -40,11 +40,11 @@ class OneCount(View):
         table = [*table[: SHORT_ROWS - 5], ["…"] * len(table[0]), *table[-5:]]
         return f"{self.instructions()}\n{aligned(table)}\nEvery row: {more}"
 
-    def boundary_charts(self, plan: Plan) -> "list[Chart]":
+    def boundary_charts(self, plan: Plan, path: Sequence[Seen] = ()) -> "list[Chart]":
         from ..charts import sum_boundaries
 
         label = statistic(self.claim).split(" (")[0].removeprefix("the ").capitalize()
-        return [sum_boundaries(self, plan, label, means=False)]
+        return [sum_boundaries(self, plan, label, path, means=False)]
 
 
 class OneMeasurement(OneCount):
@@ -62,11 +62,11 @@ class OneMeasurement(OneCount):
     def effect(self, value: float, sizes: Sequence[int]) -> str:
         return f"{round(value, self._decimals(sizes[0])):z.15g}"
 
-    def boundary_charts(self, plan: Plan) -> "list[Chart]":
+    def boundary_charts(self, plan: Plan, path: Sequence[Seen] = ()) -> "list[Chart]":
         from ..charts import sum_boundaries
 
         # Sums far from 0 would hide the boundaries.
-        return [sum_boundaries(self, plan, "Mean so far", means=True)]
+        return [sum_boundaries(self, plan, "Mean so far", path, means=True)]
 
     def _decimals(self, n: int) -> int:
         """Down to about a hundredth of a standard error, or finer."""

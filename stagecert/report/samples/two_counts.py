@@ -8,7 +8,7 @@ from ...verify.data.numbers import text
 from ...verify.data.plan import Plan, Span, Stage, gaps
 from ..columns import Table, aligned, through
 from ..sentences import sizes
-from .base import View
+from .base import Seen, View
 
 if TYPE_CHECKING:
     from ..svg import Chart
@@ -62,13 +62,12 @@ class TwoCounts(View):
         )
         return f"{caption}\n{aligned(sampled)}\nEvery row: {more}"
 
-    def boundary_charts(self, plan: Plan) -> "list[Chart]":
+    def boundary_charts(self, plan: Plan, path: Sequence[Seen] = ()) -> "list[Chart]":
         from ..charts import regions
 
-        return [regions(self, look, stage) for look, stage in enumerate(plan.stages, 1)]
-
-    def units_to_take(self, take: Sequence[int]) -> str:
-        return f"{take[0]:,} more on {self.arms[0]} and {take[1]:,} more on {self.arms[1]}"
+        return [
+            regions(self, look, stage, path[look - 1 : look]) for look, stage in enumerate(plan.stages, 1)
+        ]
 
     def objective_line(self) -> str:
         rates = dict.fromkeys(text(py) for _, py in self.claim.objective_points("average"))

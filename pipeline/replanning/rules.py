@@ -1,0 +1,176 @@
+"""The rules for the sizes reached. A look's rule depends only on the original and the sizes up to it.
+
+So re-planning look by look, or once at the end, gives the same plan.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ...verify.data.claim import NO_LIMIT
+from ...verify.data.numbers import Json
+from ...verify.data.plan import Plan, Stage
+from ..evaluation.bracketing import first_true
+from ..evaluation.evidence import one_sided_alpha, sides
+from ..request.origin import centred, moved_plan, origin_of
+from ..request.spec import Sizes, Spec, arm_sizes, information
+from ..request.spending import Spending
+from ..thresholds import scale_of
+from ..thresholds.budgets import Budget, Ledger, Spent, spend
+from ..thresholds.scale import Cuts, Look
+
+# The last look is tried one unit further at a time this often, then by bisection up to twice its size.
+_STEPS = 12
+
+
+def replan_looks(request: Json) -> Json:
+    """A job: the new spec and plan. If β cannot hold it is not claimed, and `top_up` would restore it."""
+    given = Spec.from_mapping(request["spec"])
+    origin, spec = origin_of(given.claim), replace(given, claim=centred(given.claim))
+    original, kept = (
+        moved_plan(Plan.from_json(request[key], given.claim), -origin) if request[key]["stages"] else Plan(())
+        for key in ("plan", "kept")
+    )
+    rules, reached = (
+        _Rules(spec, original, request["spends"], kept, request["caution"]),
+        list(map(tuple, request["sizes"])),
+    )
+    earlier, last = (reached[:-1], reached[-1]) if request["ends"] else rules.ahead(reached)
+    found = rules.spent((*earlier, last))
+    restored = rules.restoring(earlier, last) if found.beta > spec.claim.risks[1] else None
+    top_up = []
+    if restored and request["ends"]:
+        top_up = [more - n for more, n in zip(restored.sizes[-1], last, strict=True)]
+    elif restored:
+        found = restored
+    claim = given.claim
+    if found.beta > claim.risks[1]:
+        claim = replace(claim, risks=(claim.risks[0], *[NO_LIMIT] * (claim.hypotheses - 1)))
+    child = replace(
+        given,
+        claim=claim,
+        stages=len(found.sizes),
+        sizes=found.sizes,
+        progression="arithmetic",
+        min_n=None,
+        max_n=None,
+        stops_by_look=None,
+        spending=_unless_shares(given.spending),
+        futility_spending=_unless_shares(given.futility_spending),
+    )
+    return {
+        "spec": child.to_json(),
+        "plan": found.plan().to_json(claim),
+        "top_up": top_up,
+    }
+
+
+def _unless_shares(spending: Spending | None) -> Spending | None:
+    """Given shares are for the original's looks."""
+    return None if spending and spending.looks else spending
+
+
+class _Rules:
+    def __init__(self, spec: Spec, original: Plan, spends: bool, kept: Plan, caution: float) -> None:
+        self.spec, self.claim, self.caution = spec, spec.claim, caution
+        self.settled: Sequence[Cuts | Stage] = kept.stages
+        self.stages, self.planned = original.stages, [stage.sizes for stage in original.stages]
+        self.amounts = np.array([information(look) for look in self.planned])
+        self.scale = scale_of(spec.claim, self.planned[-1], as_reached=True)
+        self.spends, self.own = spends, list(self._own_spending())
+
+    def ahead(self, reached: list[Look]) -> tuple[list[Look], Look]:
+        """The looks before the last, and the last. A real look takes the place of the nearest planned one."""
+        looks = list(reached)
+        for planned in self.planned[min(self._nearest(reached[-1]) + 1, len(self.planned) - 1) :]:
+            if (look := tuple(map(max, planned, looks[-1]))) != looks[-1]:
+                looks.append(look)
+        room = self.claim.sample.most_stages - 1
+        return looks[:-1][:room], looks[-1]
+
+    def spent(self, sizes: Sizes) -> Spent:
+        """Every call has the same looks before the last, so their rules are found once."""
+        totals = self.own[-1].alpha
+        # The sides of a two-sided test share α as the original's did.
+        shares = {
+            side: (spent + 1e-12) / (sum(totals.values()) + 1e-12 * len(totals))
+            for side, spent in totals.items()
+        }
+        last = Budget({side: float(self.claim.risks[0]) * share for side, share in shares.items()}, 0)
+        budgets = [*(self._budget(look, last) for look in sizes[:-1]), last]
+        like = [] if self.spends else [self.stages[self._nearest_interim(look)] for look in sizes]
+        found = spend(self.spec, self.scale, sizes, budgets, self.caution, self.settled, like)
+        self.settled = found.rules[:-1]
+        return found
+
+    def restoring(self, earlier: list[Look], last: Look) -> Spent | None:
+        """The plan with the nearest last look, past this one, at which β holds."""
+        start, planned = max(last), self.planned[-1]
+        stride = math.ceil(start / 1000)
+
+        @cache
+        def at(step: int) -> Spent:
+            more = arm_sizes(planned, step * stride)
+            return self.spent(
+                (
+                    *earlier,
+                    tuple(min(n + extra, self.claim.most_units) for n, extra in zip(last, more, strict=True)),
+                )
+            )
+
+        def holds(step: int) -> bool:
+            return at(step).beta <= self.claim.risks[1]
+
+        most = min(2 * max(planned) - start, self.claim.most_units - start) // stride
+        first = next(filter(holds, range(1, min(_STEPS, most + 1))), None)
+        first = first_true(holds, _STEPS, _STEPS, most) if first is None and most >= _STEPS else first
+        return None if first is None or first > most else at(first)
+
+    def _eased(self, share: float, whole: float) -> float:
+        """A spending function is kept to the letter. Something is always left for the last look."""
+        return min(share if self.spends else self.scale.eased(share, whole), 0.98 * whole)
+
+    def _nearest(self, look: Look) -> int:
+        return int(np.abs(self.amounts - information(look)).argmin())
+
+    def _nearest_interim(self, look: Look) -> int:
+        """A plan with one look has only that."""
+        return max(min(self._nearest(look), len(self.stages) - 2), 0)
+
+    def _own_spending(self) -> Iterator[Budget]:
+        ledger = Ledger.opened(self.scale, self.planned[0])
+        for stage, following in zip(self.stages, (*self.planned[1:], None), strict=True):
+            ledger = ledger.after(stage, following)
+            yield ledger.spent()
+
+    def _budget(self, look: Look, last: Budget) -> Budget:
+        """A look may stop in the ways that the nearest planned look before the last could."""
+        claim, amount = self.claim, information(look)
+
+        def between(values: list[float]) -> float:
+            return float(np.interp(amount, [0, *self.amounts], [0, *values]))
+
+        def by_function(spending: Spending | None, risk: float, own: list[float]) -> float:
+            if not self.spends or spending is None:
+                return between(own)
+            if spending.looks:
+                return between(spending.budgets(risk, []) if spending.looks == len(own) else own)
+            return spending.budgets(risk, [float(amount / self.amounts[-1])])[0]
+
+        nearest = self._nearest_interim(look)
+        rejects, accepts = (
+            self.spec.may_stop(nearest, index) and (self.spends or any(stops))
+            for index, stops in ((1, self.stages[nearest].accept[1:]), (0, self.stages[nearest].accept[:1]))
+        )
+        alpha = {}
+        for side in sides(claim):
+            share = by_function(
+                self.spec.spending, one_sided_alpha(claim), [spent.alpha[side] for spent in self.own]
+            )
+            alpha[side] = self._eased(share, last.alpha[side]) * rejects
+        limit = float(claim.risks[1]) if claim.claims_power else self.own[-1].beta
+        beta = by_function(self.spec.futility_spending, limit, [spent.beta for spent in self.own])
+        return Budget(alpha, self._eased(beta, limit) * accepts)
