@@ -141,6 +141,8 @@ def still_certified(spec: "Spec", store: Store, runner: DirectRunner) -> Stored 
             if not verdict.certified or verdict.id != copy.id:
                 return None
             artifact = Artifact.from_bytes(own)
+        elif store.had_own_file(path, request):
+            return None
         else:
             # Version 0.1.0 kept no figures for a second request. Its plan stands, without the other's floor.
             artifact = replace(

@@ -167,6 +167,9 @@ class Store:
         digest = checksum_of(own)
         return read_bytes(own) if digest and digest == read_json(record).get("sha256") else None
 
+    def had_own_file(self, path: Path, spec: Json) -> bool:
+        return "sha256" in read_json(_request(path, spec))
+
     def set_aside(self, path: Path) -> Path:
         """Keep a damaged folder as evidence, out of the way of a sound copy."""
         target = self._aside(path)

@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 import stagecert
+from stagecert.pipeline.request.spec import Spec
 from stagecert.verify.data.artifact import Artifact
 
 from support import DATA, FROZEN, LATER, ROOT, SMALL, write
@@ -103,3 +104,10 @@ def test_the_map_in_the_readme_matches_the_folders():
     tops = [ROOT / name for name in ("stagecert", "flows", "pipeline", "verify")]
     packages = {file.parent.resolve() for top in tops for file in top.rglob("__init__.py")}
     assert mapped == {package.relative_to(ROOT.resolve()).as_posix() for package in packages}
+
+
+@pytest.mark.parametrize("path", sorted(FROZEN.glob("*.json")), ids=lambda path: path.stem)
+def test_a_released_request_keeps_its_identity(path):
+    """A store knows a request by this JSON, so a change to it would design every scheduled spec anew."""
+    spec = json.loads(path.read_text())["spec"]
+    assert Spec.from_mapping(spec).to_json() == spec

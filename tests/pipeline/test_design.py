@@ -207,7 +207,7 @@ def test_the_verdict_names_the_proofs_that_ran():
     [
         ({"alpah": 0.05}, 2, "unknown key 'alpah'; did you mean 'alpha'"),
         ({"family": "binomial"}, 2, "did you mean 'bernoulli'"),
-        ({"beta": None}, 2, "missing beta"),
+        ({"beta": None}, 2, "without beta, nothing says how large"),
         ({"alpha": 5}, 2, "alpha must be .* below 1"),
         ({"alpha": "1e-999999"}, 2, "alpha .* exponents are limited"),
         ({"theta1": "0.2"}, 2, "theta0 and theta1 are equal"),

@@ -65,9 +65,9 @@ def test_kiefer_weiss_plans_are_matched_within_one_percent(row, risk):
     [
         ({**example("phase-2"), "max_n": 53}, 19.0),
         ({**example("lot-acceptance"), "max_n": 172}, 82.5),
-        ({**example("two-arm"), "max_n": 150}, 163),
+        ({**example("two-arm"), "max_n": 150, "ordered": False}, 163),
         # rpact's spending design, with the same looks, takes 184.5 and breaks both risks.
-        ({**example("two-arm"), "sizes": [43, 86, 129]}, 184.5),
+        ({**example("two-arm"), "sizes": [43, 86, 129], "ordered": False}, 184.5),
         ({**PHASE_2, **SEQUENTIAL, "max_n": 40}, 21.41),
         ({**SEQUENTIAL, "theta0": 0.01, "theta1": 0.05, "alpha": 0.05, "beta": 0.1, "max_n": 150}, 98.63),
     ],
