@@ -8,10 +8,14 @@ import numpy as np
 from ...verify.data.certificate import FLOORED, Floor, Multiplier
 from ...verify.data.errors import NoPlan
 from ...verify.data.numbers import rounded
+from ..evaluation.binomials import likely
 from ..induction.backward import balance, induct
-from ..induction.lattice import lattice_for
-from ..induction.problem import local_problem
+from ..induction.lattice import DEVIATIONS, lattice_for
+from ..induction.problem import Problem, local_problem
 from ..request.spec import Sizes, Spec
+
+# The products of one step back through a two-arm plan's looks. Its floor then takes a few seconds at most.
+_MOST_PRODUCTS = 1_500_000_000
 
 
 def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
@@ -19,6 +23,8 @@ def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
     if spec.claim.kind not in FLOORED or not spec.claim.claims_power:
         return None
     problem = local_problem(replace(spec, stops_by_look=None))
+    if spec.claim.arms == 2 and _products(problem, sizes) > _MOST_PRODUCTS:
+        return None
     try:
         lattice = lattice_for(spec.claim, sizes, problem.places)
     except NoPlan:
@@ -51,3 +57,12 @@ def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
             if problem.priced[index]
         ),
     )
+
+
+def _products(problem: Problem, sizes: Sizes) -> int:
+    arms = np.array(problem.places).T
+    windows = (
+        [len(likely(n, rates.min(), rates.max(), DEVIATIONS)) for n, rates in zip(look, arms, strict=True)]
+        for look in sizes
+    )
+    return sum(rows * columns * (rows + columns) for rows, columns in windows)

@@ -49,6 +49,21 @@ def earlier(before: int, after: int, columns: range, rows: range) -> Array:
     return _exp(ways + log_choose(before)[columns] - log_choose(after)[rows][:, None])
 
 
+def sources(before: int, after: int, counts: range) -> range:
+    """The earlier counts that these come from. By Hoeffding's bound, under 1e-15 lies outside."""
+    reach = 4.2 * math.sqrt(min(before, after - before))
+    first, last = counts.start * before / after - reach, counts[-1] * before / after + reach
+    return range(max(math.floor(first), 0), min(math.ceil(last), before) + 1)
+
+
+def common(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def placed(part: range, whole: range) -> slice:
+    return slice(part.start - whole.start, part.stop - whole.start)
+
+
 def extended(given: Array, after: int) -> Array:
     """`earlier` × given: from a row for each count of the first units to one for each count of them all."""
     result = np.empty((after + 1, given.shape[1]))

@@ -1,6 +1,8 @@
 """Where a two-arm risk is looked for: coordinates on a hypothesis's region, and a scan of its edges."""
 
 import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -17,16 +19,21 @@ _DEVIATIONS = 11
 
 
 class Area:
-    """A region as a unit square: `across` runs over py, and `up` over px from the lower edge to the upper."""
+    """A region as a unit square: `across` runs over py, and `up` over px from the lower edge to the upper.
 
-    def __init__(self, claim: Claim, hypothesis: int) -> None:
+    With `edge_only`, a region with one edge is narrowed to it.
+    """
+
+    def __init__(self, claim: Claim, hypothesis: int, edge_only: bool = False) -> None:
         self.claim, self.region = claim, claim.regions[hypothesis]
         assert self.region.baseline
         self.baseline = self.region.baseline
         self.first, self.last = map(float, self.baseline)
-        self.sides = [
-            side for side, theta in enumerate((self.region.low, self.region.high)) if theta is not None
-        ]
+        thetas = self.region.low, self.region.high
+        self.sides = [side for side, theta in enumerate(thetas) if theta is not None]
+        if edge_only:
+            del self.sides[1:]
+            self.region = replace(self.region, low=thetas[self.sides[0]], high=thetas[self.sides[0]])
 
     def control(self, across: Array) -> Array:
         return self.first + across * (self.last - self.first)
@@ -59,13 +66,15 @@ class Area:
         return min(max(Fraction(round(px * 10**7), 10**7), low), high), control
 
 
-class RiskSurface:
+class Surface(ABC):
     """One hypothesis's risk at many points at once."""
 
-    def __init__(self, table: GridTable, hypothesis: int) -> None:
-        self.area = Area(table.claim, hypothesis)
-        self.wrong = table.wrong_given_totals(hypothesis)
-        self.sizes = table.sizes[-1]
+    area: Area
+    sizes: tuple[int, ...]
+
+    @abstractmethod
+    def _given_x(self, rows: range, columns: range, on_y: Array) -> Array:
+        """For each distribution of ky over the columns, the chance of ending wrong given each kx."""
 
     def __call__(self, px: Array, py: Array) -> Array:
         risks = np.empty(len(px))
@@ -75,8 +84,7 @@ class RiskSurface:
             controls, which = np.unique(py[batch], return_inverse=True)
             on_x = likely(self.sizes[0], px[batch].min(), px[batch].max(), _DEVIATIONS)
             on_y = likely(self.sizes[1], controls[0], controls[-1], _DEVIATIONS)
-            wrong = self.wrong[on_x.start : on_x.stop, on_y.start : on_y.stop]
-            given_x = binomials(self.sizes[1], controls, on_y) @ wrong.T
+            given_x = self._given_x(on_x, on_y, binomials(self.sizes[1], controls, on_y))
             risks[batch] = np.einsum("ij,ij->i", binomials(self.sizes[0], px[batch], on_x), given_x[which])
         return risks
 
@@ -97,3 +105,16 @@ class RiskSurface:
                 around = rates.take(tops - 1, mode="clip"), rates.take(tops + 1, mode="clip")
                 rates = np.unique([*np.linspace(*around, 9).ravel(), *rates[tops]])
         return max(peaks)
+
+
+class RiskSurface(Surface):
+    """From a table of every outcome."""
+
+    def __init__(self, table: GridTable, hypothesis: int) -> None:
+        self.area = Area(table.claim, hypothesis)
+        self.wrong = table.wrong_given_totals(hypothesis)
+        self.sizes = table.sizes[-1]
+
+    def _given_x(self, rows: range, columns: range, on_y: Array) -> Array:
+        given: Array = on_y @ self.wrong[rows.start : rows.stop, columns.start : columns.stop].T
+        return given

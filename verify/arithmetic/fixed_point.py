@@ -3,7 +3,7 @@
 A stored distribution is below the true one entry by entry, so what it lacks of 1 bounds its whole error.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -26,11 +26,15 @@ class Distribution(NamedTuple):
     """Chances of first, first + 1, and so on; the rest are rounded down to 0."""
 
     first: int
-    chances: list[int]
+    chances: list[int] | Matrix
+
+    @property
+    def counts(self) -> range:
+        return range(self.first, self.first + len(self.chances))
 
     @property
     def lacking(self) -> int:
-        return ONE - sum(self.chances)
+        return ONE - int(sum(self.chances))
 
 
 def _from_mode(mode: int, peak: arb, last: int, ratio: Callable[[int], tuple[int, int]]) -> Distribution:
@@ -61,27 +65,51 @@ def binomial(n: int, rate: Fraction) -> Distribution:
     return _from_mode(mode, peak, n, lambda k: ((n - k) * hit, (k + 1) * miss))
 
 
-def stacked(rows: list[Distribution], n: int) -> Matrix:
-    matrix = np.zeros((len(rows), n + 1), np.int64)
+def hypergeometric(before: int, after: int, j: int) -> Distribution:
+    """The count among the first `before` units, given j among `after`. It does not depend on p."""
+    if 2 * j <= after:
+        return _hypergeometric(before, after, j)
+    # Swapping successes and failures turns j into after − j.
+    first, chances = _hypergeometric(before, after, after - j)
+    return Distribution(before + 1 - first - len(chances), chances[::-1])
+
+
+@lru_cache(maxsize=2**14)
+def _hypergeometric(before: int, after: int, j: int) -> Distribution:
+    mode, later = (j + 1) * (before + 1) // (after + 2), after - before
+    peak = arb.bin_uiui(before, mode) * arb.bin_uiui(later, j - mode) / arb.bin_uiui(after, j)
+    first, chances = _from_mode(
+        mode, peak, min(j, before), lambda k: ((before - k) * (j - k), (k + 1) * (later - j + k + 1))
+    )
+    return Distribution(first, np.array(chances, np.int64))
+
+
+def reach(rows: Sequence[Distribution]) -> range:
+    """The counts from the least to the greatest that any row keeps."""
+    return range(min(row.first for row in rows), max(row.first + len(row.chances) for row in rows))
+
+
+def common(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def within(part: range, whole: range) -> slice:
+    return slice(part.start - whole.start, part.stop - whole.start)
+
+
+def stacked(rows: Sequence[Distribution], counts: range) -> Matrix:
+    """A row for each distribution, with its chances of these counts."""
+    matrix = np.zeros((len(rows), len(counts)), np.int64)
     for row, (first, chances) in zip(matrix, rows, strict=True):
-        row[first : first + len(chances)] = chances
+        start, stop = max(first, counts.start), min(first + len(chances), counts.stop)
+        if start < stop:
+            row[start - counts.start : stop - counts.start] = chances[start - first : stop - first]
     return matrix
 
 
 @lru_cache(maxsize=2)
 def earlier(before: int, after: int) -> Matrix:
-    """Row j: the count among the first `before` units, given j among `after`. It does not depend on p."""
-
-    def row(j: int) -> Distribution:
-        mode, later = (j + 1) * (before + 1) // (after + 2), after - before
-        peak = arb.bin_uiui(before, mode) * arb.bin_uiui(later, j - mode) / arb.bin_uiui(after, j)
-        return _from_mode(
-            mode, peak, min(j, before), lambda k: ((before - k) * (j - k), (k + 1) * (later - j + k + 1))
-        )
-
-    # Swapping successes and failures turns row j into row after − j.
-    half = stacked([row(j) for j in range(after // 2 + 1)], before)
-    return np.concatenate([half, half[: (after + 1) // 2][::-1, ::-1]])
+    return stacked([hypergeometric(before, after, j) for j in range(after + 1)], range(before + 1))
 
 
 def lacking(distributions: Matrix) -> int:
@@ -98,13 +126,13 @@ def product(left: Matrix, right: Matrix) -> Matrix:
     result = np.zeros((len(left), right.shape[1]), np.int64)
     for start in range(0, right.shape[1], _WIDE):
         strip = right[:, start : start + _WIDE]
-        used = _occupied(strip.T)
+        used = occupied(strip.T)
         slots = np.zeros((used.stop - used.start, strip.shape[1], 2), "<u8")
         slots[:, :, 0] = strip[used]
         packed = [fmpz(int.from_bytes(row.tobytes(), "little")) for row in slots]
         for top in range(0, len(left), _BLOCK):
             block = left[top : top + _BLOCK, used]
-            if (inner := _occupied(block)).stop:
+            if (inner := occupied(block)).stop:
                 sums = _flint(block[:, inner]) * fmpz_mat(inner.stop - inner.start, 1, packed[inner])
                 unpacked = b"".join(
                     int(row).to_bytes(16 * strip.shape[1], "little") for row in sums.entries()
@@ -119,7 +147,8 @@ def sandwich(left: Matrix, middle: Matrix, right: Matrix) -> Matrix:
     return product(right, product(left, middle).T).T
 
 
-def _occupied(matrix: Matrix) -> slice:
+def occupied(matrix: Matrix) -> slice:
+    """The columns from the first to the last that is not all 0."""
     used = np.flatnonzero(matrix.any(axis=0))
     return slice(int(used[0]), int(used[-1]) + 1) if len(used) else slice(0, 0)
 

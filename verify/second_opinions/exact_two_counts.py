@@ -9,6 +9,8 @@ from .edge import Table, proves
 from .polynomials import odds, weighed
 
 MOST_OUTCOMES = 250_000
+# A step between looks is a square matrix for each arm, however few units the other has.
+MOST_UNITS = 4_000
 
 
 def check(case: Case) -> Confirmed:
@@ -25,7 +27,8 @@ def check(case: Case) -> Confirmed:
 
 def wrong_samples(case: Case) -> list[Table]:
     """For each look, how many of its samples end wrong there with each pair of counts."""
-    if sum((stage.sizes[0] + 1) * (stage.sizes[1] + 1) for stage in case.stages) > MOST_OUTCOMES:
+    outcomes = sum((stage.sizes[0] + 1) * (stage.sizes[1] + 1) for stage in case.stages)
+    if outcomes > MOST_OUTCOMES or max(case.stages[-1].sizes) > MOST_UNITS:
         raise StandAside
     alive, stopped, taken, tables = fmpz_mat([[1]]), fmpz_mat([[0]]), (0, 0), []
     for stage in case.stages:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..data import ceilings
 from . import chances
 from .case import Budget, Case, Confirmed, StandAside
 from .chances import BITS, ONE, Chances
@@ -25,6 +26,7 @@ def check(case: Case) -> Confirmed:
     stages, budget = case.stages, Budget(MOST_PRODUCTS)
     alive: Rows = {0: (np.array([0]), np.array([ONE], object))}
     taken, ended = (0, 0), {True: 0, False: 0}
+    is_large = not ceilings.fits_matrix([stage.sizes for stage in stages])
     for done, stage in enumerate(stages):
         on_x, on_y = (
             _likely(chances.binomial(after - before, rate, after + 1, budget))
@@ -33,6 +35,14 @@ def check(case: Case) -> Confirmed:
         # Later looks tend to cost more than this one, so a plan that is too large is left early.
         work = sum(len(kys) for kys, _ in alive.values()) * len(on_x.values)
         if work * (len(stages) - done) > budget.left:
+            raise StandAside
+        # The second look costs about this much, which for large arms is known before the first is begun.
+        if (
+            is_large
+            and not done
+            and stages[1:]
+            and len(on_x.values) ** 2 * len(on_y.values) > 4 * budget.left
+        ):
             raise StandAside
         budget.spend(work)
         gains = np.array([0, *on_y.values, 0], object)

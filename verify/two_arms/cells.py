@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..arithmetic.balls import ball
-from ..data.claim import Claim, Range
+from ..arithmetic.balls import ball, chance_above
+from ..data.claim import Claim, Range, Region
 from ..data.errors import BadInput
 from ..data.numbers import Point
 
@@ -21,6 +21,9 @@ class Hull(NamedTuple):
     corners: Sequence[Point]
     growth: arb
     tails: arb
+
+    def bound(self, at_corners: Fraction | int) -> Fraction:
+        return chance_above(ball(at_corners) * self.growth + self.tails)
 
 
 def check_tree(paths: Sequence[str]) -> None:
@@ -36,9 +39,8 @@ def check_tree(paths: Sequence[str]) -> None:
 
 
 def hulls(
-    claim: Claim, hypothesis: int, sizes: Sequence[int], paths: Sequence[str], truncation: int
+    claim: Claim, region: Region, sizes: Sequence[int], paths: Sequence[str], truncation: int
 ) -> list[Hull]:
-    region = claim.regions[hypothesis]
     assert region.baseline
     first, last = region.baseline
     tails = 4 * arb(-truncation).exp()

@@ -1,4 +1,4 @@
-"""Bounds on a two-arm risk over the cells of a region."""
+"""Bounds on a two-arm risk over the cells of a region, for any table, from a matrix of all outcomes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from operator import mul
 import numpy as np
 
 from ..arithmetic import fixed_point
-from ..arithmetic.balls import Enclosure, ball, chance_above
+from ..arithmetic.balls import Enclosure
 from ..arithmetic.fixed_point import ONE, Matrix
 from ..data import ceilings
 from ..data.certificate import Cover
@@ -28,13 +28,9 @@ class Plane:
         self.claim, self.hypothesis = claim, hypothesis
         self.stages = plan.stages_for(claim, hypothesis)
         self.sizes = self.stages[-1].sizes
-        self.check_affordable(claim, plan)
+        ceilings.afford(ceilings.matrix_work(stage.sizes for stage in plan.stages))
         self.wrong, self.error = _wrong_given_totals(self.stages, hypothesis)
         self.seen: dict[Point, Enclosure] = {}
-
-    @staticmethod
-    def check_affordable(claim: Claim, plan: Plan) -> None:
-        ceilings.afford(ceilings.matrix_work(stage.sizes for stage in plan.stages))
 
     def evaluate(self, points: Sequence[Point]) -> None:
         """The risk at (px, py) is bxᵀ · wrong · by, with a binomial vector on each side."""
@@ -43,12 +39,12 @@ class Plane:
         for px, py in set(points) - self.seen.keys():
             treated[py].append(px)
         controls = sorted(treated)
-        ceilings.afford(len(controls) * nx * (1 + ny // 1000))
+        ceilings.afford(len(controls) * ceilings.control_work(self.sizes))
         on_x = lru_cache(maxsize=4096)(fixed_point.binomial)
         for start in range(0, len(controls), _BATCH):
             batch = controls[start : start + _BATCH]
             on_y = [fixed_point.binomial(ny, py) for py in batch]
-            given_x = fixed_point.product(fixed_point.stacked(on_y, ny), self.wrong.T)
+            given_x = fixed_point.product(fixed_point.stacked(on_y, range(ny + 1)), self.wrong.T)
             for py, by, row in zip(batch, on_y, given_x, strict=True):
                 error = self.error + by.lacking + 2
                 for px in treated[py]:
@@ -61,12 +57,9 @@ class Plane:
         """A proved upper bound for each cell, after checking that the cells cover the region."""
         paths = [patch.path for patch in cover.patches]
         check_tree(paths)
-        cells = hulls(self.claim, self.hypothesis, self.sizes, paths, cover.truncation)
+        cells = hulls(self.claim, self.claim.regions[self.hypothesis], self.sizes, paths, cover.truncation)
         self.evaluate([corner for cell in cells for corner in cell.corners])
-        return [
-            chance_above(ball(max((self.seen[at].upper for at in corners), default=1)) * growth + tails)
-            for corners, growth, tails in cells
-        ]
+        return [cell.bound(max((self.seen[at].upper for at in cell.corners), default=1)) for cell in cells]
 
 
 def _wrong_given_totals(stages: Sequence[Stage], hypothesis: int) -> tuple[Matrix, int]:
