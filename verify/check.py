@@ -18,7 +18,7 @@ from .floor import proved_floor
 from .one_sample.proof import Line
 from .second_opinions import cross_check
 from .second_opinions.case import Case
-from .two_arms.proof import Plane
+from .two_arms.edge import TwoArms
 
 _WORST_FIRST: tuple[Outcome, ...] = ("refuted", "invalid", "undecided", "certified")
 _SHORT_BITS = 4000
@@ -44,7 +44,7 @@ class Surface(Protocol):
 _SURFACES: dict[Kind, type[Surface]] = {
     Kind.ONE_COUNT: Line,
     Kind.ONE_MEASUREMENT: Line,
-    Kind.TWO_COUNTS: Plane,
+    Kind.TWO_COUNTS: TwoArms,
 }
 
 

@@ -3,23 +3,28 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from ...verify.data.certificate import Cover
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import Json, text
 from ...verify.data.plan import Plan
 from ...verify.data.samples import Kind
-from ..evaluation.samples import table_of
+from ..evaluation.tables import SumTable
 from ..request.origin import moved_cover
 from ..runner import BRANCH_AND_BOUND, Runner
 from .one_sample import cover_line
-from .two_arms import cover_plane
+from .two_arms import cover_plane, parts_of
 
-# From a table, a hypothesis, the path of a part of its region, and whether to stop at a violation.
-_COVERS: dict[Kind, Callable[[Any, int, str, bool], Cover]] = {
-    Kind.ONE_COUNT: cover_line,
-    Kind.ONE_MEASUREMENT: cover_line,
+
+def _cover_sums(claim: Claim, plan: Plan, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
+    table = SumTable.of(claim, plan)
+    return moved_cover(cover_line(table, hypothesis, root, stop_at_violation), table.origin)
+
+
+# From a plan, a hypothesis, the path of a part of its region, and whether to stop at a violation.
+_COVERS: dict[Kind, Callable[[Claim, Plan, int, str, bool], Cover]] = {
+    Kind.ONE_COUNT: _cover_sums,
+    Kind.ONE_MEASUREMENT: _cover_sums,
     Kind.TWO_COUNTS: cover_plane,
 }
 
@@ -29,8 +34,8 @@ def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: boo
     common = {"claim": claim.to_json(), "plan": plan.to_json(claim), "stop_at_violation": stop_at_violation}
     requests: list[Json] = []
     titles = []
-    for hypothesis, region in enumerate(claim.regions[: claim.bounded]):
-        paths = ["a", "b"] if region.baseline and region.baseline[0] < region.baseline[1] else [""]
+    for hypothesis in range(claim.bounded):
+        paths = parts_of(claim, plan, hypothesis)
         requests += [{**common, "hypothesis": hypothesis, "part": path} for path in paths]
         titles += [f"H{hypothesis}, part {part} of {len(paths)}" for part in range(1, len(paths) + 1)]
     answers = runner.map(BRANCH_AND_BOUND, branch_and_bound, requests, titles, _outcome)
@@ -42,9 +47,8 @@ def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: boo
 
 def branch_and_bound(request: Json) -> Json:
     claim = Claim.from_json(request["claim"])
-    table = table_of(claim, Plan.from_json(request["plan"], claim))
-    cover = _COVERS[claim.kind](table, request["hypothesis"], request["part"], request["stop_at_violation"])
-    return moved_cover(cover, table.origin).to_json()
+    job = request["hypothesis"], request["part"], request["stop_at_violation"]
+    return _COVERS[claim.kind](claim, Plan.from_json(request["plan"], claim), *job).to_json()
 
 
 def _outcome(answer: Json) -> str:

@@ -118,7 +118,7 @@ def test_a_cold_flow_is_quiet_shows_its_stages_and_stays_on_the_machine(processe
     assert {(name.partition(":")[0], state) for name, state in tasks} == {
         (stage, "COMPLETED") for stage in STAGES
     }
-    assert sum(name.startswith("branch-and-bound") for name, _ in tasks) >= 4
+    assert sum(name.startswith("branch-and-bound") for name, _ in tasks) >= 2
     assert sorted(query("select type from artifact")) == [("markdown",), ("table",), ("table",)]
     query(f"vacuum into '{spare_home / 'prefect.db'}'")
 
@@ -250,7 +250,7 @@ def test_tasks_say_what_they_did_and_names_stay_as_typed(processes, api):
         logs = post(api, "logs/filter", {"logs": {"task_run_id": {"any_": [tasks[0]["id"]]}}})
         return "\n".join(log["message"] for log in logs)
 
-    bounded = said(design, "branch-and-bound: H0, part 2 of 2")
+    bounded = said(design, "branch-and-bound: H0, part 1 of 1")
     assert "recalled from an earlier run" in bounded and "with a bound of 0.0" in bounded
     assert "proved the worst risk" in said(design, "verification: H1")
     assert f"stored as artifacts/{plan}" in said(design, f"storage: {plan}")

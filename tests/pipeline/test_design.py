@@ -227,7 +227,7 @@ def test_the_verdict_names_the_proofs_that_ran():
         ({"max_n": 8}, 3, "max_n is 8, but .* needs about 29 units; raise it"),
         ({"max_n": 27}, 3, "no plan within max_n = 27 .* raise max_n"),
         ({"theta1": "0.200000001"}, 3, r"needs about 9.9e\+17 units"),
-        ({"family": "difference", "theta0": 0, "theta1": 0.01}, 3, "the limit is 4,000"),
+        ({"family": "difference", "theta0": 0, "theta1": 0.01}, 3, "the limit is 25,000"),
     ],
 )
 def test_an_impossible_spec_names_the_key_and_the_remedy(changes, code, words, cli):

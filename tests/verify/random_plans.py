@@ -63,7 +63,7 @@ def random_stages(rng, claim):
 
 def true_risk(claim, stages, hypothesis, at):
     if claim.non_binding and hypothesis == 0:
-        stages = [*({**stage, "accept": [[], stage["accept"][1]]} for stage in stages[:-1]), stages[-1]]
+        stages = [*({**stage, "accept": [[], *stage["accept"][1:]]} for stage in stages[:-1]), stages[-1]]
     return 1 - reference.acceptance(claim.to_json(), stages, at)[hypothesis]
 
 

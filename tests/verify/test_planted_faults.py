@@ -15,7 +15,7 @@ from stagecert.verify.one_sample.families.counts import Counts, NaturalCounts
 from stagecert.verify.one_sample.families.exponential import Exponential
 from stagecert.verify.one_sample.families.normal import Normal
 from stagecert.verify.second_opinions import OPINIONS
-from stagecert.verify.two_arms import cells
+from stagecert.verify.two_arms import band, cells
 from stagecert.verify.two_arms import proof as plane
 
 from support import forged, frozen
@@ -33,6 +33,12 @@ def scale_every_risk(monkeypatch, factor):
         return (wrong.astype(object) * factor.numerator // factor.denominator).astype(wrong.dtype), error
 
     monkeypatch.setattr(plane, "_wrong_given_totals", scaled)
+
+    def in_band(looks, points, right, real=band.least_chances):
+        chances = real(looks, points, right).items()
+        return {at: 1 - (1 - chance) * factor if right else chance * factor for at, chance in chances}
+
+    monkeypatch.setattr(band, "least_chances", in_band)
 
 
 def unpadded(data):

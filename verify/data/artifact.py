@@ -26,8 +26,10 @@ DESIGN_KEYS = (
 LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labels", "arm_names")
 
 
-def format_of(claim: Claim) -> int:
-    """Format 1 is kept for every claim that it can state, so that older installs can verify those plans."""
+def format_of(claim: Claim, plan: Plan) -> int:
+    """Format 1 is kept for every plan that it can state, so that older installs can verify those."""
+    if claim.arms == 2 and not ceilings.fits_matrix([stage.sizes for stage in plan.stages]):
+        return 2
     return 1 if claim.claims_power and not claim.two_sided else 2
 
 
@@ -64,7 +66,7 @@ class Artifact:
         return str(self.spec.get("name", self.id))
 
     def to_json(self) -> Json:
-        version = format_of(self.claim)
+        version = format_of(self.claim, self.plan)
         options = {key: self.spec[key] for key in LATER_KEYS if key in self.spec and version == 1}
         return {
             "format": version,
@@ -92,12 +94,10 @@ class Artifact:
         if not isinstance(entry["design"], dict) or not isinstance(spec.get("name", ""), str):
             raise BadInput("design must be an object, and name a string")
         claim = Claim.from_json(spec)
-        if version != format_of(claim):
-            raise BadInput(
-                f"the file says format {version}, but its claim belongs in format {format_of(claim)}"
-            )
-        spec = whole_spec(spec, entry["design"]) if version == 1 else spec
         plan = Plan.from_json(entry["plan"], claim)
+        if version != (proper := format_of(claim, plan)):
+            raise BadInput(f"the file says format {version}, but its plan belongs in format {proper}")
+        spec = whole_spec(spec, entry["design"]) if version == 1 else spec
         if entry["id"] != plan_id(claim, plan):
             raise BadInput("the id is not the hash of the claim and the plan: the file was edited")
         certificate = Certificate.from_json(entry["certificate"], claim)

@@ -106,6 +106,15 @@ class TwoCounts(Sample):
         return [span.row, span.low, span.high]
 
     def read_span(self, data: object, what: str, sizes: Sequence[int], support: Support) -> Span:
+        # A large table has some 100,000 ranges, so a plain one is passed without wording any message.
+        if type(data) is list and len(data) == 3:
+            kx, low, high = data
+            if (
+                type(kx) is type(low) is type(high) is int
+                and 0 <= kx <= sizes[0]
+                and 0 <= low <= high <= sizes[1]
+            ):
+                return Span(low, high, kx)
         kx, *ends = items(data, f"{what}: a range", 3, 3)
         row = whole(kx, f"{what}: kx", 0, sizes[0])
         return super().read_span(ends, what, sizes, support)._replace(row=row)
