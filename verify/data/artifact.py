@@ -14,6 +14,7 @@ from .claim import Claim
 from .errors import BadInput
 from .numbers import Json, brief, fields
 from .plan import Plan
+from .samples import Kind
 from .terms import CLAIM_KEYS
 
 FORMAT = 2
@@ -28,7 +29,7 @@ LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labe
 
 def format_of(claim: Claim) -> int:
     """Format 1 is kept for every claim that it can state, so that older installs can verify those plans."""
-    return 1 if claim.claims_power and not claim.two_sided else 2
+    return 1 if claim.claims_power and not claim.two_sided and claim.kind is not Kind.STATISTIC else 2
 
 
 def whole_spec(spec: Json, design: object) -> Json:

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from .errors import BadInput
+from .measurements import MEASUREMENT_KEYS
 from .numbers import Json, Point, text, texts
 from .samples import Kind, Sample
 from .spaces import SPACES, Space
@@ -47,6 +48,10 @@ class Claim:
     sigma: Fraction | None = None
     non_binding: bool = False
     two_sided: bool = False
+    reference: Fraction | None = None
+    largest_sigma: Fraction | None = None
+    upper_limit: Fraction | None = None
+    lower_limit: Fraction | None = None
 
     @property
     def space(self) -> Space:
@@ -63,6 +68,10 @@ class Claim:
     @property
     def arms(self) -> int:
         return self.sample.arms
+
+    @property
+    def estimates_sigma(self) -> bool:
+        return self.kind is Kind.STATISTIC and self.sigma is None
 
     @property
     def hypotheses(self) -> int:
@@ -149,7 +158,7 @@ class Claim:
         if self.population and (at[0] * self.population).denominator != 1:
             return False
         # A measurement has no distribution at the end of its space, such as a mean life of 0.
-        if not self.sample.apart and at[0] == low:
+        if not self.sample.apart and at[0] in (low, high):
             return False
         return _between(low, at[0], high)
 
@@ -191,6 +200,7 @@ class Claim:
             data["population"] = self.population
         if self.sigma:
             data["sigma"] = text(self.sigma)
+        data |= {key: text(value) for key in MEASUREMENT_KEYS if (value := getattr(self, key)) is not None}
         if self.non_binding:
             data["non_binding"] = True
         return data

@@ -43,5 +43,6 @@ def _two_counts(claim: Claim, sizes: Sequence[int], lower: Sequence[Span], upper
 _TESTS: dict[Kind, Callable[[Claim, Sequence[int], Sequence[Span], Sequence[Span]], bool]] = {
     Kind.ONE_COUNT: _one_sum,
     Kind.ONE_MEASUREMENT: _one_sum,
+    Kind.STATISTIC: _one_sum,
     Kind.TWO_COUNTS: _two_counts,
 }

@@ -8,6 +8,7 @@ from itertools import pairwise
 from . import ceilings
 from .claim import Claim
 from .errors import BadInput
+from .measurements import check_t_looks
 from .numbers import Json, fields, items
 from .samples import Span, Sum, Support
 
@@ -68,7 +69,11 @@ class Plan:
         stages = [_stage(entry, f"stage {number}", claim) for number, entry in enumerate(entries, 1)]
         for number, (before, after) in enumerate(pairwise(stages), 2):
             if after.units <= before.units or any(map(int.__lt__, after.sizes, before.sizes)):
-                raise BadInput(f"stage {number}: n is cumulative and must grow from stage to stage")
+                raise BadInput(
+                    f"stage {number}: n is cumulative and must grow from stage to stage, with no arm shrinking"
+                )
+        if claim.estimates_sigma:
+            check_t_looks([stage.sizes for stage in stages])
         return cls(tuple(stages))
 
     def without_futility(self) -> "Plan":

@@ -34,6 +34,7 @@ class Kind(Enum):
     ONE_COUNT = "one count"
     ONE_MEASUREMENT = "one measurement"
     TWO_COUNTS = "two counts"
+    STATISTIC = "a statistic of normal measurements"
 
 
 class Sample:
@@ -88,16 +89,45 @@ class OneMeasurement(Sample):
         return read
 
 
-class TwoCounts(Sample):
-    kind = Kind.TWO_COUNTS
-    arms = coordinates = 2
-    most_stages = ceilings.STAGES_TWO_ARMS
+class _TwoArms(Sample):
+    arms = 2
 
     def write_sizes(self, sizes: Sequence[int]) -> object:
         return list(sizes)
 
     def read_sizes(self, data: object, what: str, most: int) -> tuple[int, ...]:
         return tuple(whole(n, what, 1, most) for n in items(data, what, 2, 2))
+
+
+class Statistic(OneMeasurement):
+    """Spans are of a statistic that rises with θ, such as t, and not of a sum."""
+
+    kind = Kind.STATISTIC
+    most_stages = ceilings.STAGES_STATISTIC
+
+
+class TwoArmStatistic(_TwoArms, Statistic):
+    pass
+
+
+class Quality(Statistic):
+    """A stored table has k, which falls as the share beyond the limit rises. In memory, spans are of −k."""
+
+    def write_span(self, span: Span) -> list[object]:
+        return super().write_span(negated(span))
+
+    def read_span(self, data: object, what: str, sizes: Sequence[int], support: Support) -> Span:
+        return negated(super().read_span(data, what, sizes, support))
+
+
+def negated(span: Span) -> Span:
+    return Span(*(None if end is None else -end for end in (span.high, span.low)))
+
+
+class TwoCounts(_TwoArms):
+    kind = Kind.TWO_COUNTS
+    coordinates = 2
+    most_stages = ceilings.STAGES_TWO_ARMS
 
     def rows(self, sizes: Sequence[int]) -> range:
         return range(sizes[0] + 1)

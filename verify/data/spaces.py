@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from . import ceilings
-from .samples import OneMeasurement, Sample, TwoCounts
+from .samples import OneMeasurement, Quality, Sample, Statistic, TwoArmStatistic, TwoCounts
 
 Curve = Callable[[Fraction, Fraction], Fraction]
 _ONE_COUNT, _ONE_MEASUREMENT, _TWO_COUNTS = Sample(), OneMeasurement(), TwoCounts()
@@ -48,4 +48,8 @@ SPACES = {
         lambda theta, py: theta * py / (1 - py + theta * py),
         lambda theta, px: px / (px + theta * (1 - px)),
     ),
+    "mean-difference": Space((None, None), (None, None), TwoArmStatistic()),
+    "one-sample-t": Space((None, None), (None, None), Statistic()),
+    "two-sample-t": Space((None, None), (None, None), TwoArmStatistic()),
+    "variables": Space((0, 1), (None, None), Quality()),
 }

@@ -6,7 +6,9 @@ from typing import Any
 
 from . import ceilings
 from .errors import BadInput
+from .measurements import MEASUREMENT_KEYS, read_measurement_terms
 from .numbers import Json, brief, exact, items, text, whole
+from .samples import Kind
 from .spaces import SPACES, Space
 
 Range = tuple[Fraction, Fraction]
@@ -18,8 +20,10 @@ ALTERNATIVES = ("greater", "less", "two-sided")
 NO_SIDE = 'missing theta1: give it, or say which side rejects with alternative = "greater" or "less"'
 CLAIM_KEYS = (
     *("family", *PAIR_KEYS, "alternative", "zones", "risks"),
-    *("baseline", "power_baseline", "population", "sigma", "non_binding"),
+    *("baseline", "power_baseline", "population", "sigma", "non_binding", *MEASUREMENT_KEYS),
 )
+# The families that need each key, and those that may have it too.
+_OWNERS = {"population": (("hypergeometric",), ()), "sigma": (("normal", "mean-difference"), ("variables",))}
 
 
 def read_terms(spec: Json) -> tuple[str, dict[str, Any]]:
@@ -29,6 +33,7 @@ def read_terms(spec: Json) -> tuple[str, dict[str, Any]]:
         raise BadInput(f"family must be one of {', '.join(SPACES)}; it is {brief(family)}")
     _check_keys(spec, family)
     terms = (_grades if "zones" in spec else _test_of_null)(spec, SPACES[family])
+    terms |= read_measurement_terms(spec, family)
     baseline = _rates(spec.get("baseline", ["0", "1"]), "baseline")
     power = _rates(spec["power_baseline"], "power_baseline") if "power_baseline" in spec else None
     if "population" in spec:
@@ -52,15 +57,19 @@ def read_terms(spec: Json) -> tuple[str, dict[str, Any]]:
 
 
 def _check_keys(spec: Json, family: str) -> None:
-    for key, owner in (("population", "hypergeometric"), ("sigma", "normal")):
-        if family == owner and key not in spec:
-            raise BadInput(f"the {owner} family needs the key {key}; add it")
-        if family != owner and key in spec:
-            raise BadInput(f"{key} belongs to the {owner} family, not to {family}; remove it")
+    for key, (needing, allowing) in _OWNERS.items():
+        if family in needing and key not in spec:
+            unknown = "; if σ is not known, use one-sample-t or two-sample-t" * (key == "sigma")
+            raise BadInput(f"the {family} family needs the key {key}; add it{unknown}")
+        if family not in (*needing, *allowing) and key in spec:
+            owners = " or ".join((*needing, *allowing))
+            raise BadInput(f"{key} belongs to the {owners} family, not to {family}; remove it")
     for key in ("baseline", "power_baseline"):
         if key in spec and not SPACES[family].treated:
-            raise BadInput(f"{key} belongs to the two-arm families, not to {family}; remove it")
+            raise BadInput(f"{key} belongs to the families of two proportions, not to {family}; remove it")
     several = "zones" in spec or "risks" in spec
+    if several and SPACES[family].sample.kind is Kind.STATISTIC:
+        raise BadInput(f"the {family} family tests one H0; give theta0, theta1, alpha and beta, not zones")
     if several and any(key in spec for key in (*PAIR_KEYS, "alternative")):
         raise BadInput("give either theta0, theta1, alpha and beta, or zones and risks, not both")
     needed = ("zones", "risks") if several else ("theta0", "alpha", *(["theta1"] if "beta" in spec else []))
