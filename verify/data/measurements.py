@@ -1,6 +1,6 @@
 """The terms and the looks of a claim about normal measurements that is tested by a statistic."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -13,11 +13,14 @@ LIMIT_KEYS = ("upper_limit", "lower_limit")
 # Each key, with the families that may have it.
 MEASUREMENT_KEYS = {
     "reference": T_FAMILIES,
+    "power_at": T_FAMILIES,
     "largest_sigma": T_FAMILIES,
     **dict.fromkeys(LIMIT_KEYS, ("variables",)),
 }
 # With fewer, the chain between two t's is too rough for the bounds on its quadrature.
 LEAST_STEP = 5
+# For a plan with such a short step, the digits of its smallest limit that a proof settles. Others get 6.
+_ROUGH_STEPS = {5: 3, 6: 3, 7: 4, 8: 4, 9: 5, 10: 5, 11: 5}
 
 
 def read_measurement_terms(spec: Json, family: str) -> dict[str, Any]:
@@ -35,15 +38,22 @@ def read_measurement_terms(spec: Json, family: str) -> dict[str, Any]:
             raise BadInput(
                 "a variables plan tests one side of the share beyond its limit; remove alternative"
             )
-    if "largest_sigma" in terms:
-        if terms["largest_sigma"] <= 0:
-            raise BadInput(f"largest_sigma must be above 0, not {text(terms['largest_sigma'])}")
-        if "theta1" not in spec or exact(spec.get("theta0"), "theta0"):
-            raise BadInput(
-                "largest_sigma puts the power in raw units, so it needs an effect, and H0 at the reference: "
-                "give effect, and leave theta0 at 0"
-            )
+    if terms.keys() & {"power_at", "largest_sigma"}:
+        thetas = tuple(exact(spec[key], key) for key in ("theta0", "theta1") if key in spec)
+        if thetas != (0, standardised(terms)):
+            raise BadInput("power_at and largest_sigma settle theta0 and theta1; leave those two out")
     return {key: value for key, value in terms.items() if value or key != "reference"}
+
+
+def standardised(terms: Mapping[str, Fraction]) -> Fraction:
+    """θ1 for a power that is stated in raw units: at `power_at` or beyond, for any σ up to the largest."""
+    if not terms.keys() >= {"power_at", "largest_sigma"}:
+        raise BadInput("power in raw units needs both power_at and largest_sigma; give both, or give theta1")
+    if terms["largest_sigma"] <= 0:
+        raise BadInput(f"largest_sigma must be above 0, not {text(terms['largest_sigma'])}")
+    if not (distance := terms["power_at"] - terms.get("reference", 0)):
+        raise BadInput("power_at equals the reference; no test can tell them apart, so move one")
+    return distance / terms["largest_sigma"]
 
 
 def information(sizes: Sequence[int]) -> Fraction:
@@ -66,3 +76,19 @@ def check_t_looks(looks: Sequence[Sequence[int]]) -> None:
                 f"look {number} adds {step} unit{'s' * (step != 1)}, and with σ unknown the proof needs at "
                 f"least {LEAST_STEP} between looks; space the looks further apart"
             )
+
+
+def tolerance(
+    limits: Sequence[Fraction], looks: Sequence[Sequence[int]], *, estimates_sigma: bool
+) -> Fraction:
+    """The width within which the proof aims to enclose a risk, given the claim's limits and each look's sizes.
+
+    The search's floats are closer than this to the truth, so twice this on each side of them holds the ball.
+    """
+    if not estimates_sigma:
+        return Fraction(0)
+    steps = [sum(after) - sum(before) for before, after in pairwise(looks)]
+    width = min(limits) / 10 ** _ROUGH_STEPS.get(min(steps, default=0), 6)
+    # Floats lose a digit for each digit of the size.
+    least = Fraction(max(2 * 10**5, sum(map(sum, looks[1:]))), 10**15)
+    return max(width if steps else min(width, Fraction(1, 10**9)), least)
