@@ -9,9 +9,11 @@ from scipy.special import ndtr
 
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import rounded
-from ..evaluation.evidence import informative, mid_p_grid, prefers_mid_p, score_grid, sides, sum_scale
+from ...verify.data.samples import Kind
+from ..evaluation.evidence import informative, mid_p_grid, prefers_mid_p, score_at, score_grid, sides
 from ..evaluation.families.base import Array
-from ..evaluation.tables import GridTable, SumTable, Table
+from ..evaluation.families.pivots import Pivot
+from ..evaluation.tables import GridTable, SpanTable, Table
 from .figures import Boundary, Extent, Rule
 
 # A look's boundaries for efficacy, then those for futility.
@@ -29,7 +31,7 @@ _EFFECTS: dict[str, Callable[[Array, Array], Array]] = {
 def boundaries(table: Table) -> Iterator[Pair]:
     if isinstance(table, GridTable):
         return (_on_grid(table, look) for look in range(len(table.sizes)))
-    assert isinstance(table, SumTable)
+    assert isinstance(table, SpanTable)
     return (_on_sums(table, look) for look in range(len(table.sizes)))
 
 
@@ -55,16 +57,21 @@ def _boundary(
     return Boundary(side, z, p, _extent(effects), rule)
 
 
-def _on_sums(table: SumTable, look: int) -> Pair:
+def _on_sums(table: SpanTable, look: int) -> Pair:
     claim, (n, spans) = table.claim, table.looks[look]
-    mean, deviation = sum_scale(claim, n)
+    sizes = table.sizes[look]
+
+    def estimate(end: float) -> float:
+        if claim.kind is Kind.STATISTIC:
+            return short(Pivot(claim).estimate(sizes, end))
+        return end / n + float(table.origin)
 
     def facing(side: int, hypothesis: int) -> Iterator[Boundary]:
         ends = [span[(side > 0) == (hypothesis == 0)] for span in spans if span[2] == hypothesis]
         if ends := [end for end in ends if math.isfinite(end)]:
             # A whole lot leaves nothing to chance, so it has no z.
-            scores = [(end - mean) / deviation for end in ends if n != claim.population]
-            yield _boundary(claim, side, scores, [end / n + float(table.origin) for end in ends])
+            scores = [score_at(claim, sizes, [end]) for end in ends if n != claim.population]
+            yield _boundary(claim, side, scores, list(map(estimate, ends)))
 
     early = sides(claim) if look + 1 < len(table.looks) else {}
     return (

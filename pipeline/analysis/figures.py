@@ -124,7 +124,9 @@ def recorded(artifact: Artifact) -> Figures | None:
         return Figures(
             tuple(LookFigures.from_json(look, artifact.plan) for look in looks),
             _finite(data["early_stop"]),
-            PowerCurve.from_json(data["power_by_control_rate"]) if artifact.claim.arms == 2 else None,
+            PowerCurve.from_json(data["power_by_control_rate"])
+            if artifact.claim.sample.coordinates == 2
+            else None,
             str(data["disorder"])[:300],
         )
     except (BadInput, LookupError, TypeError, ValueError, ArithmeticError):

@@ -21,6 +21,7 @@ _COVERS: dict[Kind, Callable[[Any, int, str, bool], Cover]] = {
     Kind.ONE_COUNT: cover_line,
     Kind.ONE_MEASUREMENT: cover_line,
     Kind.TWO_COUNTS: cover_plane,
+    Kind.STATISTIC: cover_line,
 }
 
 

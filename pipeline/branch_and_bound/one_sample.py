@@ -8,7 +8,7 @@ from itertools import count
 from ...verify.data.certificate import Cover, Interval
 from ..evaluation.families.base import Look
 from ..evaluation.screening import ROUNDING
-from ..evaluation.tables import SumTable
+from ..evaluation.tables import SpanTable
 from .slack import ABSOLUTE_SLACK, stated_bound, stated_lower, target
 
 _MOST_CELLS = 3000
@@ -16,10 +16,11 @@ _MOST_CELLS = 3000
 End = Fraction | None
 
 
-def cover_line(table: SumTable, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
+def cover_line(table: SpanTable, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
     """Split the cell with the highest bound until none is far above the largest risk found."""
     claim, family, units = table.claim, table.family, table.looks[-1].n
     region, limit = claim.regions[hypothesis], float(claim.risks[hypothesis])
+    slack = 2 * table.tolerance
     envelopes = {rising: _envelope(table, hypothesis, rising) for rising in (True, False)}
     risks: dict[Fraction, float] = {}
     heap: list[tuple[float, tuple[float, int, int], End, End]] = []
@@ -27,9 +28,9 @@ def cover_line(table: SumTable, hypothesis: int, root: str, stop_at_violation: b
 
     def push(low: End, high: End) -> None:
         ends = [end for end in (low, high) if end is not None]
-        risks.update({end: table.risk(hypothesis, (float(end),)) for end in ends})
+        risks.update({end: table.risk(hypothesis, (float(end),)) + slack for end in ends})
         if len(ends) == 1:
-            bound = float(family.stops(envelopes[low is None], float(ends[0]))[:, 1].sum())
+            bound = float(family.stops(envelopes[low is None], float(ends[0]))[:, 1].sum()) + slack
         else:
             growth = math.exp(min(family.log_growth(ends[0], ends[1], units), 100))
             bound = (max(risks[end] for end in ends) + ABSOLUTE_SLACK) * growth - ABSOLUTE_SLACK
@@ -53,10 +54,10 @@ def cover_line(table: SumTable, hypothesis: int, root: str, stop_at_violation: b
         Interval(low, high, stated_bound(-bound, claim.risks[hypothesis])) for bound, _, low, high in heap
     ]
     cells.sort(key=lambda cell: (cell.low is not None, cell.low or 0, cell.high is None))
-    return Cover((witness,), stated_lower(risks[witness]), tuple(cells))
+    return Cover((witness,), stated_lower(risks[witness] - 2 * slack), tuple(cells))
 
 
-def _split(table: SumTable, low: End, high: End, anchor: End) -> Fraction | None:
+def _split(table: SpanTable, low: End, high: End, anchor: End) -> Fraction | None:
     """A short number inside a cell. An outer cell is cut further out each time."""
     family, claim = table.family, table.claim
     outer = None
@@ -76,14 +77,13 @@ def _split(table: SumTable, low: End, high: End, anchor: End) -> Fraction | None
     if claim.population and not low < middle < high:
         # The cell holds two lots at most. An outer one can still shed its inner lot.
         return outer
-    largest = family.reach(float(middle), table.looks[-1].n, 12)[1]
-    return middle if family.is_within_limits(abs(largest)) else None
+    return middle if family.can_evaluate(float(middle), table.looks[-1].n) else None
 
 
-def _envelope(table: SumTable, hypothesis: int, rising: bool) -> list[Look]:
+def _envelope(table: SpanTable, hypothesis: int, rising: bool) -> list[Look]:
     """The monotone plan that bounds the risk on an outer cell; it "accepts" 0 when right and 1 when wrong."""
     source = table.for_risk(hypothesis)
-    assert isinstance(source, SumTable)
+    assert isinstance(source, SpanTable)
     looks = []
     for n, spans in source.looks:
         least, most = (n * end for end in table.family.unit)

@@ -12,10 +12,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...verify.data.claim import Claim
+from ...verify.data.samples import Kind
 from .binomials import log_choose
 from .families import contrast_of, distribution_of
 from .families.base import Array
-from .tables import GO_ON, GridTable, SumTable, Table
+from .families.pivots import Pivot
+from .tables import GO_ON, GridTable, SpanTable, Table
 
 # With fewer events or non-events than this, z says too little to hold a table to it.
 FEWEST = 10
@@ -55,9 +57,11 @@ def score_grid(
     return contrast_of(claim).score(float(claim.theta0), kx, np.array(float(nx)), ky, np.array(float(ny)))
 
 
-def score_at(claim: Claim, sizes: Sequence[int], sums: Sequence[Fraction]) -> float:
+def score_at(claim: Claim, sizes: Sequence[int], sums: Sequence[Fraction | float]) -> float:
     """The score z of one outcome."""
-    if claim.arms == 2:
+    if claim.kind is Kind.STATISTIC:
+        return Pivot(claim).score(sizes, float(sums[0]), float(claim.theta0))
+    if claim.kind is Kind.TWO_COUNTS:
         return float(score_grid(claim, sizes, *(range(int(k), int(k) + 1) for k in sums))[0, 0])
     return float(sums[0] - sizes[0] * claim.theta0) / sum_scale(claim, sizes[0])[1]
 
@@ -100,8 +104,9 @@ def _early(look: int, outcome: str, z: float, claim: Claim) -> str:
 
 
 def _sum_faults(table: Table) -> Iterator[str]:
-    assert isinstance(table, SumTable)
+    assert isinstance(table, SpanTable)
     claim, least = table.claim, nominal_z(table.claim) - TIE
+    what = "outcome" if claim.kind is Kind.STATISTIC else "sum"
     for look, (n, spans) in enumerate(table.looks, 1):
         ends = [n * end for end in table.family.unit]
         places = [claim.places[hypothesis] for *_, hypothesis in spans]
@@ -112,15 +117,19 @@ def _sum_faults(table: Table) -> Iterator[str]:
             if place in outer
         )
         if not unbroken or places != sorted(set(places)):
-            yield f"at look {look}, a more extreme sum can get a weaker decision"
-        mean, deviation = sum_scale(claim, n)
+            yield f"at look {look}, a more extreme {what} can get a weaker decision"
         for side, rejecting in sides(claim).items() if look < len(table.looks) else ():
             for low, high, _ in (span for span in spans if span[2] == rejecting):
                 if claim.sample.apart:
                     low, high = max(low, FEWEST), min(high, ends[1] - FEWEST)
                 weakest = low if side > 0 else high
-                if low <= high and (z := side * (weakest - mean) / deviation) < least:
-                    yield _early(look, f"a sum of {weakest + n * float(table.origin):.10g}", z, claim)
+                if low <= high and (z := side * score_at(claim, table.sizes[look - 1], [weakest])) < least:
+                    where = (
+                        "its boundary"
+                        if what != "sum"
+                        else f"a sum of {weakest + n * float(table.origin):.10g}"
+                    )
+                    yield _early(look, where, z, claim)
 
 
 def _grid_faults(table: GridTable) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Plans in the form that floats compute with: spans of sums for one sample, grids for two arms."""
+"""Plans in the form that floats compute with: spans of one number, or grids for two counts."""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,7 +15,8 @@ from ..request.origin import centred, moved_plan, moved_point, origin_of
 from ..request.spec import Sizes
 from .binomials import binomials, extended, likely, shifted
 from .families import distribution_of
-from .families.base import Array, Look
+from .families.base import Array, Distribution, Law, Look
+from .families.pivots import PivotLaw, proof_tolerance
 
 At = tuple[float, ...]
 GO_ON = -1
@@ -77,23 +78,27 @@ class Table(ABC):
         return self._without_futility()
 
 
-class SumTable(Table):
-    def __init__(self, claim: Claim, looks: Sequence[Look], origin: Fraction = Fraction(0)) -> None:
-        super().__init__(claim, tuple((look.n,) for look in looks), origin)
-        self.looks = tuple(looks)
-        self.family = distribution_of(claim)
+class SpanTable(Table):
+    """Each look observes one number, and decides by the span that it lies in. A look's n counts every arm."""
 
-    @classmethod
-    def of(cls, claim: Claim, plan: Plan) -> "SumTable":
-        origin = origin_of(claim)
-        return cls(centred(claim), list(map(look_of, moved_plan(plan, -origin).stages)), origin)
+    family: Law
+    # How far the verifier's figures may lie from the true risks, beyond rounding.
+    tolerance = 0.0
+
+    def __init__(self, claim: Claim, sizes: Sizes, looks: Sequence[Look], origin: Fraction) -> None:
+        super().__init__(claim, sizes, origin)
+        self.looks = tuple(looks)
+
+    @abstractmethod
+    def with_looks(self, looks: Sequence[Look]) -> "SpanTable":
+        """Other spans, at the same sizes."""
 
     def _compute_stops(self, at: At) -> Array:
         return self.family.stops(self.looks, at[0])
 
     def _without_futility(self) -> Table:
         early = [Look(n, tuple(span for span in spans if span[2])) for n, spans in self.looks[:-1]]
-        return SumTable(self.claim, [*early, self.looks[-1]], self.origin)
+        return self.with_looks([*early, self.looks[-1]])
 
     def _stages(self) -> list[Stage]:
         def end(value: float) -> Sum | None:
@@ -101,7 +106,7 @@ class SumTable(Table):
 
         return [
             Stage(
-                (n,),
+                sizes,
                 tuple(
                     tuple(
                         Span(end(low), end(high)) for low, high, accepted in spans if accepted == hypothesis
@@ -109,8 +114,39 @@ class SumTable(Table):
                     for hypothesis in range(self.claim.hypotheses)
                 ),
             )
-            for n, spans in self.looks
+            for sizes, (_, spans) in zip(self.sizes, self.looks, strict=True)
         ]
+
+
+class SumTable(SpanTable):
+    family: Distribution
+
+    def __init__(self, claim: Claim, looks: Sequence[Look], origin: Fraction = Fraction(0)) -> None:
+        super().__init__(claim, tuple((look.n,) for look in looks), looks, origin)
+        self.family = distribution_of(claim)
+
+    @classmethod
+    def of(cls, claim: Claim, plan: Plan) -> "SumTable":
+        origin = origin_of(claim)
+        return cls(centred(claim), list(map(look_of, moved_plan(plan, -origin).stages)), origin)
+
+    def with_looks(self, looks: Sequence[Look]) -> "SumTable":
+        return SumTable(self.claim, looks, self.origin)
+
+
+class StatisticTable(SpanTable):
+    family: PivotLaw
+
+    def __init__(self, claim: Claim, sizes: Sizes, looks: Sequence[Look]) -> None:
+        super().__init__(claim, sizes, looks, Fraction(0))
+        self.family, self.tolerance = PivotLaw(claim, sizes), proof_tolerance(claim, sizes)
+
+    @classmethod
+    def of(cls, claim: Claim, plan: Plan) -> "StatisticTable":
+        return cls(claim, tuple(stage.sizes for stage in plan.stages), list(map(look_of, plan.stages)))
+
+    def with_looks(self, looks: Sequence[Look]) -> "StatisticTable":
+        return StatisticTable(self.claim, self.sizes[: len(looks)], looks)
 
 
 class GridTable(Table):
@@ -167,7 +203,7 @@ def look_of(stage: Stage) -> Look:
         (-math.inf if low is None else float(low), math.inf if high is None else float(high), accepted)
         for (low, high, _), accepted in stage.rows().get(0, [])
     )
-    return Look(stage.sizes[0], ranges)
+    return Look(stage.units, ranges)
 
 
 def decisions(stage: Stage, rows: range, columns: range) -> Array:

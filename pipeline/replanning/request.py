@@ -7,6 +7,7 @@ from itertools import pairwise
 from ...verify.data.artifact import Artifact, plan_id
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
+from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan
 from ..request.spec import Spec, information
@@ -41,6 +42,8 @@ class Replanning:
             raise BadInput(f"give the sizes of 1 to {claim.sample.most_stages - 1:,} looks")
         if any(before == after or any(map(int.__gt__, before, after)) for before, after in pairwise(sizes)):
             raise BadInput("the sizes are cumulative, and must grow from look to look")
+        if claim.estimates_sigma:
+            check_t_looks(sizes)
         spec, original, spends = _original(parent)
         planned = information(original.stages[-1].sizes)
         if past := [look for look, reached in enumerate(sizes[:-1], 1) if information(reached) >= planned]:

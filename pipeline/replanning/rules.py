@@ -4,7 +4,7 @@ So re-planning look by look, or once at the end, gives the same plan.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -19,8 +19,9 @@ from ..request.origin import centred, moved_plan, origin_of
 from ..request.spec import Sizes, Spec, arm_sizes, information
 from ..request.spending import Spending
 from ..thresholds import scale_of
-from ..thresholds.budgets import Budget, Ledger, Spent, spend
+from ..thresholds.budgets import Budget, Spent, own_spending, shared_like, spend
 from ..thresholds.scale import Cuts, Look
+from ..thresholds.statistic import far_enough
 
 # The last look is tried one unit further at a time this often, then by bisection up to twice its size.
 _STEPS = 12
@@ -80,26 +81,22 @@ class _Rules:
         self.stages, self.planned = original.stages, [stage.sizes for stage in original.stages]
         self.amounts = np.array([information(look) for look in self.planned])
         self.scale = scale_of(spec.claim, self.planned[-1], as_reached=True)
-        self.spends, self.own = spends, list(self._own_spending())
+        self.spends, self.own = spends, own_spending(self.scale, original)
 
     def ahead(self, reached: list[Look]) -> tuple[list[Look], Look]:
         """The looks before the last, and the last. A real look takes the place of the nearest planned one."""
         looks = list(reached)
         for planned in self.planned[min(self._nearest(reached[-1]) + 1, len(self.planned) - 1) :]:
-            if (look := tuple(map(max, planned, looks[-1]))) != looks[-1]:
-                looks.append(look)
+            look = tuple(map(max, planned, looks[-1]))
+            while planned == self.planned[-1] and not far_enough(self.claim, looks[-1], look):
+                look = tuple(n + 1 for n in look)
+            looks += [look] * far_enough(self.claim, looks[-1], look)
         room = self.claim.sample.most_stages - 1
         return looks[:-1][:room], looks[-1]
 
     def spent(self, sizes: Sizes) -> Spent:
         """Every call has the same looks before the last, so their rules are found once."""
-        totals = self.own[-1].alpha
-        # The sides of a two-sided test share α as the original's did.
-        shares = {
-            side: (spent + 1e-12) / (sum(totals.values()) + 1e-12 * len(totals))
-            for side, spent in totals.items()
-        }
-        last = Budget({side: float(self.claim.risks[0]) * share for side, share in shares.items()}, 0)
+        last = shared_like(self.claim, self.own[-1])
         budgets = [*(self._budget(look, last) for look in sizes[:-1]), last]
         like = [] if self.spends else [self.stages[self._nearest_interim(look)] for look in sizes]
         found = spend(self.spec, self.scale, sizes, budgets, self.caution, self.settled, like)
@@ -139,12 +136,6 @@ class _Rules:
     def _nearest_interim(self, look: Look) -> int:
         """A plan with one look has only that."""
         return max(min(self._nearest(look), len(self.stages) - 2), 0)
-
-    def _own_spending(self) -> Iterator[Budget]:
-        ledger = Ledger.opened(self.scale, self.planned[0])
-        for stage, following in zip(self.stages, (*self.planned[1:], None), strict=True):
-            ledger = ledger.after(stage, following)
-            yield ledger.spent()
 
     def _budget(self, look: Look, last: Budget) -> Budget:
         """A look may stop in the ways that the nearest planned look before the last could."""

@@ -18,7 +18,7 @@ _FAR = 10_000
 
 def origin_of(claim: Claim) -> Fraction:
     theta = claim.zones[0][0]
-    if not claim.sigma or abs(theta) < _FAR * claim.sigma:
+    if claim.family != "normal" or not claim.sigma or abs(theta) < _FAR * claim.sigma:
         return Fraction(0)
     step = Fraction(10) ** (math.floor(math.log10(claim.sigma)) + 2)
     return round(theta / step) * step

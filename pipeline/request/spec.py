@@ -9,7 +9,8 @@ from ...verify.data.artifact import DESIGN_KEYS, LATER_KEYS
 from ...verify.data.certificate import EARLY_STOPPING, may_stop_early
 from ...verify.data.claim import OBJECTIVES, Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.numbers import Json, brief, text, texts
+from ...verify.data.measurements import MEASUREMENT_KEYS, T_FAMILIES, check_t_looks, standardised
+from ...verify.data.numbers import Json, brief, exact, text, texts
 from ...verify.data.samples import Kind
 from ...verify.data.spaces import SPACES
 from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS
@@ -31,6 +32,7 @@ _DEFAULTS: dict[Kind, tuple[tuple[str, ...], str]] = {
     Kind.ONE_COUNT: _FOR_A_SUM,
     Kind.ONE_MEASUREMENT: _FOR_A_SUM,
     Kind.TWO_COUNTS: (("newcombe", "score"), "overlap"),
+    Kind.STATISTIC: (("exact",), "likelihood-ratio"),
 }
 
 Sizes = tuple[tuple[int, ...], ...]
@@ -167,7 +169,7 @@ def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:
     return tuple(-(-larger * share // max(allocation)) for share in allocation)
 
 
-def information(look: Sequence[int]) -> float:
+def information(look: Sequence[float]) -> float:
     """n, or for two arms nx·ny/(nx + ny)."""
     return 1 / sum(1 / n for n in look)
 
@@ -186,7 +188,7 @@ def _claim_keys(given: Mapping[str, object]) -> Json:
 
     data: Json = {"family": typed_choice(given, "family", tuple(SPACES))}
     for key, value in given.items():
-        if key in (*PAIR_KEYS, "sigma"):
+        if key in (*PAIR_KEYS, "sigma", *MEASUREMENT_KEYS):
             data[key] = number(value, key)
         elif key in ("baseline", "power_baseline"):
             ends = typed_list(value, key, 2, 2) if isinstance(value, (list, tuple)) else [value, value]
@@ -202,6 +204,10 @@ def _claim_keys(given: Mapping[str, object]) -> Json:
             data[key] = typed_choice(given, key, ALTERNATIVES)
         elif key == "non_binding":
             data[key] = value
+    if data["family"] in T_FAMILIES:
+        raw = {key: exact(data[key], key) for key in MEASUREMENT_KEYS if key in data}
+        theta1 = {"theta1": text(standardised(raw))} if raw.keys() & {"power_at", "largest_sigma"} else {}
+        return {"theta0": "0", **theta1, **data}
     return data
 
 
@@ -305,6 +311,10 @@ def _stages(given: Mapping[str, object], claim: Claim, listed: dict[str, int]) -
     stages = None
     if isinstance(value, str) and value.strip()[:1].isalpha():
         typed_choice(given, "stages", ("sequential",))
+        if claim.kind is Kind.STATISTIC:
+            raise BadInput(
+                f'stages = "sequential" is not for the {claim.family} family; give a number of looks'
+            )
         if claim.arms == 2:
             raise BadInput('stages = "sequential" is for one sample; give two arms a number of looks')
     else:
@@ -344,6 +354,8 @@ def _check_resolution(claim: Claim) -> None:
 
 def _check_sizes(spec: Spec) -> None:
     least = spec.min_n or 1
+    if spec.sizes and spec.claim.estimates_sigma:
+        check_t_looks(spec.sizes)
     if least > spec.claim.most_units:
         raise BadInput(f"min_n is above the {spec.claim.most_units:,} units possible here; lower it")
     if spec.max_n and least > spec.max_n:

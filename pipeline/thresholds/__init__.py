@@ -4,12 +4,14 @@ from ...verify.data.claim import Claim
 from ...verify.data.samples import Kind
 from .one_sum import CountScale, MeasurementScale
 from .scale import Scale
+from .statistic import StatisticScale
 from .two_counts import ZScale
 
 _SCALES: dict[Kind, type[Scale]] = {
     Kind.ONE_COUNT: CountScale,
     Kind.ONE_MEASUREMENT: MeasurementScale,
     Kind.TWO_COUNTS: ZScale,
+    Kind.STATISTIC: StatisticScale,
 }
 
 

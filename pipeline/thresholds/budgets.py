@@ -122,6 +122,24 @@ class Spent(NamedTuple):
         return any(spans for stage in self.plan().stages for spans in stage.accept[1:])
 
 
+def own_spending(scale: Scale, plan: Plan) -> list[Budget]:
+    """What a table has spent by each look."""
+    sizes, spent = [stage.sizes for stage in plan.stages], []
+    ledger = Ledger.opened(scale, sizes[0])
+    for stage, following in zip(plan.stages, (*sizes[1:], None), strict=True):
+        ledger = ledger.after(stage, following)
+        spent.append(ledger.spent())
+    return spent
+
+
+def shared_like(claim: Claim, spent: Budget) -> Budget:
+    """The whole α, which the sides of a two-sided test share as they did in spending this."""
+    total = sum(alpha + 1e-12 for alpha in spent.alpha.values())
+    return Budget(
+        {side: float(claim.risks[0]) * ((alpha + 1e-12) / total) for side, alpha in spent.alpha.items()}, 0
+    )
+
+
 def whole_alpha(claim: Claim) -> Budget:
     return Budget(dict.fromkeys(sides(claim), one_sided_alpha(claim)), 0)
 
@@ -140,7 +158,7 @@ def spend(
     The last look leaves the room that its proof needs, times `caution`. Earlier ones do not depend on that.
     """
     ledger, rules = Ledger.opened(scale, sizes[0]), list(kept)
-    room = beta_room = scale.room if caution == 1 else max(scale.room, 1e-9) * caution
+    room = beta_room = scale.last_room(sizes) if caution == 1 else max(scale.last_room(sizes), 1e-9) * caution
     # A risk that is near its limit at every rate takes far more cells to prove.
     room = max(room, _ROOM_WHEN_FILLED) if like and ledger.null.count > 2 else room
     for look, (budget, following) in enumerate(zip(budgets, (*sizes[1:], None), strict=True)):

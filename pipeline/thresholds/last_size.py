@@ -47,4 +47,7 @@ def smallest(spec: Spec, spend: Callable[[int], Spent], least: int, most: int) -
 
 def fixed_test(spec: Spec) -> Spent | None:
     """The smallest one-look test by a threshold."""
-    return smallest(spec, lambda n: one_look(spec, arm_sizes(spec.allocation, n)), 1, spec.claim.most_units)
+    least = 1 + spec.claim.estimates_sigma
+    return smallest(
+        spec, lambda n: one_look(spec, arm_sizes(spec.allocation, n)), least, spec.claim.most_units
+    )

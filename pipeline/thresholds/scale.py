@@ -11,6 +11,7 @@ from ...verify.data.claim import Claim
 from ...verify.data.plan import Stage
 from ..evaluation.families.base import Array
 from ..evaluation.tables import At, Table
+from ..request.spec import Sizes
 
 Look = tuple[int, ...]
 # The lowest and the highest value of the statistic, both included, and the hypothesis accepted.
@@ -71,6 +72,10 @@ class Scale(ABC):
 
     @abstractmethod
     def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table: ...
+
+    def last_room(self, sizes: Sizes) -> float:
+        """`room` at the last look, where the whole plan's sizes are known."""
+        return self.room
 
     def stage(self, sizes: Look, rule: "Cuts | Stage") -> Stage:
         return rule if isinstance(rule, Stage) else self.table([sizes], [rule.stops(self)]).plan().stages[0]

@@ -49,6 +49,7 @@ class Claim:
     non_binding: bool = False
     two_sided: bool = False
     reference: Fraction | None = None
+    power_at: Fraction | None = None
     largest_sigma: Fraction | None = None
     upper_limit: Fraction | None = None
     lower_limit: Fraction | None = None

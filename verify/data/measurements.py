@@ -40,7 +40,7 @@ def read_measurement_terms(spec: Json, family: str) -> dict[str, Any]:
             )
     if terms.keys() & {"power_at", "largest_sigma"}:
         thetas = tuple(exact(spec[key], key) for key in ("theta0", "theta1") if key in spec)
-        if thetas != (0, standardised(terms)):
+        if thetas != (Fraction(0), standardised(terms)):
             raise BadInput("power_at and largest_sigma settle theta0 and theta1; leave those two out")
     return {key: value for key, value in terms.items() if value or key != "reference"}
 

@@ -70,7 +70,7 @@ class Plan:
         for number, (before, after) in enumerate(pairwise(stages), 2):
             if after.units <= before.units or any(map(int.__lt__, after.sizes, before.sizes)):
                 raise BadInput(
-                    f"stage {number}: n is cumulative and must grow from stage to stage, with no arm shrinking"
+                    f"stage {number}: n is cumulative and must grow, with no arm shrinking"
                 )
         if claim.estimates_sigma:
             check_t_looks([stage.sizes for stage in stages])

@@ -121,7 +121,8 @@ class Quality(Statistic):
 
 
 def negated(span: Span) -> Span:
-    return Span(*(None if end is None else -end for end in (span.high, span.low)))
+    low, high = (None if end is None else -end for end in (span.high, span.low))
+    return Span(low, high)
 
 
 class TwoCounts(_TwoArms):

@@ -14,17 +14,18 @@ from ....verify.data.claim import Claim
 from ....verify.data.plan import Sum
 
 Array = NDArray[Any]
+Spans = tuple[tuple[float, float, int], ...]
 
 
 class Look(NamedTuple):
     """A one-sample stage: ascending (lowest sum, highest sum, hypothesis accepted). Ends may be infinite."""
 
     n: int
-    spans: tuple[tuple[float, float, int], ...]
+    spans: Spans
 
 
-class Distribution(ABC):
-    """One sample, with θ the mean of a unit."""
+class Law(ABC):
+    """What a table of spans needs to know of the one number that its looks observe."""
 
     def __init__(self, claim: Claim) -> None:
         self.claim = claim
@@ -36,6 +37,29 @@ class Distribution(ABC):
     @abstractmethod
     def variance(self, theta: float) -> float:
         """Of one unit."""
+
+    @abstractmethod
+    def stops(self, looks: Sequence[Look], theta: float) -> Array:
+        """The chance of stopping at each stage (rows) with each hypothesis (columns)."""
+
+    @abstractmethod
+    def log_growth(self, low: Fraction, high: Fraction, n: int) -> float:
+        """How far the log of a risk can rise between two θ above its larger end."""
+
+    @abstractmethod
+    def boundary(self, total: float) -> Sum:
+        """A sum as a plan stores it."""
+
+    def nearest(self, theta: Fraction) -> Fraction:
+        """The nearest θ that the family has."""
+        return theta
+
+    def can_evaluate(self, theta: float, n: int) -> bool:
+        return True
+
+
+class Distribution(Law):
+    """One sample, with θ the mean of a unit."""
 
     @abstractmethod
     def natural(self, theta: float) -> float:
@@ -58,10 +82,6 @@ class Distribution(ABC):
     @abstractmethod
     def density(self, theta: float, n: int, totals: Array) -> Array: ...
 
-    @abstractmethod
-    def stops(self, looks: Sequence[Look], theta: float) -> Array:
-        """The chance of stopping at each stage (rows) with each hypothesis (columns)."""
-
     def sum_variance(self, theta: float, n: int) -> float:
         return n * self.variance(theta)
 
@@ -70,7 +90,6 @@ class Distribution(ABC):
         return (self.natural(high) - self.natural(low)) * (total - n * low) - n * self.rate(low, high)
 
     def log_growth(self, low: Fraction, high: Fraction, n: int) -> float:
-        """How far the log of a risk can rise between two θ above its larger end."""
         return n * (self.natural(float(high)) - self.natural(float(low))) * float(high - low) / 4
 
     def reach(self, theta: float, n: int, deviations: float) -> tuple[float, float]:
@@ -80,9 +99,8 @@ class Distribution(ABC):
         spread = deviations * math.sqrt(n * variance) + deviations**2 / 2 * skew
         return max(n * theta - spread, n * self.unit[0]), min(n * theta + spread, n * self.unit[1])
 
-    def nearest(self, theta: Fraction) -> Fraction:
-        """The nearest θ that the family has."""
-        return theta
+    def can_evaluate(self, theta: float, n: int) -> bool:
+        return self.is_within_limits(abs(self.reach(theta, n, 12)[1]))
 
     def _skew(self, theta: float, variance: float) -> float:
         return max(variance / theta, 1)
@@ -92,7 +110,6 @@ class Distribution(ABC):
         return total < 10 * ceilings.COUNT
 
     def boundary(self, total: float) -> Sum:
-        """A sum as a plan stores it."""
         return int(total)
 
 

@@ -6,12 +6,14 @@ from ....verify.data.samples import Kind
 from ..tables import Table
 from .base import Model
 from .one_sum import OneCount, OneSum
+from .statistic import Statistic
 from .two_counts import TwoCounts
 
 _MODELS: dict[Kind, type[Model]] = {
     Kind.ONE_COUNT: OneCount,
     Kind.ONE_MEASUREMENT: OneSum,
     Kind.TWO_COUNTS: TwoCounts,
+    Kind.STATISTIC: Statistic,
 }
 
 

@@ -24,7 +24,7 @@ def rule_for(spec: Spec, tuning: Tuning) -> Rule:
 
 def follows_rule(artifact: Artifact) -> bool | None:
     """Whether the table is the one that the recorded limits and ζ define; None if none are recorded."""
-    if artifact.design.get("method") != "confidence-limits":
+    if artifact.design.get("method") != "confidence-limits" or artifact.claim.kind not in _RULES:
         return None
     try:
         spec, tuning = Spec.from_mapping(artifact.spec), Tuning.from_json(artifact.design["tuning"])

@@ -16,6 +16,7 @@ from ...runner import SPENDING, Runner
 from ...thresholds import scale_of
 from ...thresholds.budgets import CAUTIONS, Budget, Spent, spend, whole_alpha
 from ...thresholds.last_size import fixed_test, smallest
+from ...thresholds.statistic import spaced
 from ..base import Feedback, Method, Proposal, Round
 from ..confidence_limits.progression import spread
 
@@ -55,7 +56,7 @@ def find_thresholds(request: Json) -> Json:
     def at(last: int) -> Spent:
         return spent(spec, looks(spec, last), caution)
 
-    least = (spec.min_n or 1) + (spec.stages or 1) - 1
+    least = max((spec.min_n or 1) + (spec.stages or 1) - 1, 1 + claim.estimates_sigma)
     most = spec.largest if spec.stages else min(spec.largest, least + claim.sample.most_stages - 1)
     found: Spent | None
     if spec.sizes:
@@ -66,7 +67,10 @@ def find_thresholds(request: Json) -> Json:
         found = at(min(first_true(lambda last: at(last).can_reject, least, least, most), most))
     else:
         found = at(most)
-    if not (found and found.beta <= claim.risks[1] and found.can_reject):
+    if (
+        not (found and found.beta <= claim.risks[1] and found.can_reject)
+        or max(found.sizes[-1]) > spec.largest
+    ):
         return {}
     return {
         "plan": found.plan().to_json(claim),
@@ -98,7 +102,8 @@ def looks(spec: Spec, last: int) -> Sizes:
         shares = tuple(Fraction(2**step, 2**spec.stages) for step in steps)
     else:
         shares = tuple(map(Fraction, spec.progression))
-    return spread(spec, [math.ceil(share * last) for share in shares])
+    sizes = spread(spec, [math.ceil(share * last) for share in shares])
+    return tuple(spaced(spec, sizes).values()) if spec.claim.estimates_sigma else sizes
 
 
 def as_one_look(spec: Spec) -> Spec:

@@ -1,0 +1,52 @@
+"""The request for one normal mean that is as hard to test as a request about a statistic."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from scipy.special import ndtri
+
+from ...evaluation.evidence import nominal_z, sides
+from ...evaluation.families.pivots import Pivot
+from ...request.spec import Spec, information
+
+# Where the sizes are given, the twin's last look has this many units, so that its looks fall in proportion.
+_UNITS = 2000
+_SHARED = ("alpha", "beta", "alternative", "non_binding")
+
+
+def twin_of(spec: Spec) -> Spec:
+    """Its sigma makes its fixed sample as large as the larger arm of the request's own."""
+    claim, sizes = spec.claim, None
+    units = _fixed_size(spec, spec.sizes[-1] if spec.sizes else spec.allocation)
+    if spec.sizes:
+        units *= _UNITS / max(spec.sizes[-1])
+        aims = (
+            max(round(_UNITS * information(look) / information(spec.sizes[-1])), 1) for look in spec.sizes
+        )
+        sizes = tuple((n,) for n in accumulate(aims, lambda before, n: max(before + 1, n)))
+    sigma = math.sqrt(units) / max(nominal_z(claim) - float(ndtri(float(claim.risks[1]))), 0.1)
+    keys = {key: value for key, value in claim.to_json().items() if key in _SHARED}
+    keys |= {
+        "family": "normal",
+        "theta0": 0,
+        "theta1": -1 if claim.descending else 1,
+        "sigma": f"{sigma:.8g}",
+    }
+    twin = replace(spec, claim=Spec.from_mapping(keys).claim, allocation=(1,), sizes=sizes, arm_names=None)
+    return replace(twin, min_n=None, max_n=None) if sizes else twin
+
+
+def _fixed_size(spec: Spec, allocation: Sequence[int]) -> float:
+    """The larger arm of the one-look test, were sizes not whole numbers."""
+    claim, pivot = spec.claim, Pivot(spec.claim)
+    side, shares = next(iter(sides(claim))), [share / max(allocation) for share in allocation]
+    low, high = (len(shares) + 1) / sum(shares) if claim.estimates_sigma else 0.01, 2.0 * claim.most_units
+    for _ in range(40):
+        middle = math.sqrt(low * high)
+        sizes = [middle * share for share in shares]
+        cut = pivot.value(sizes, side * nominal_z(claim), float(claim.theta0))
+        enough = side * pivot.score(sizes, cut, float(claim.theta1 or 0)) <= ndtri(float(claim.risks[1]))
+        low, high = (low, middle) if enough else (middle, high)
+    return high
