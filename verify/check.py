@@ -45,6 +45,7 @@ _SURFACES: dict[Kind, type[Surface]] = {
     Kind.ONE_COUNT: Line,
     Kind.ONE_MEASUREMENT: Line,
     Kind.TWO_COUNTS: Plane,
+    Kind.STATISTIC: Line,
 }
 
 

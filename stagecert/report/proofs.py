@@ -6,6 +6,8 @@ MEANINGS: dict[str, str] = {
     "mpmath-intervals": "the worst risks were computed a second way, in 60-digit intervals",
     "mpmath-quadrature": "the worst risks were computed a second way, by quadrature in 60-digit arithmetic, "
     "whose error is estimated and not proved",
+    "mpmath-mixture": "the worst risks were computed a second way, as mixtures weighed by mpmath and summed "
+    "in floating point, whose error is estimated and not proved",
     "polynomial-identity": "the chances of the decisions sum to one as a polynomial identity",
     "exact-rationals": "the worst risks found were computed as exact fractions",
     "root-isolation": "limit − risk has no root in any region, which is a second, independent proof",

@@ -81,14 +81,14 @@ def check_t_looks(looks: Sequence[Sequence[int]]) -> None:
 def tolerance(
     limits: Sequence[Fraction], looks: Sequence[Sequence[int]], *, estimates_sigma: bool
 ) -> Fraction:
-    """The width within which the proof aims to enclose a risk, given the claim's limits and each look's sizes.
+    """The width within which the proof aims to enclose a risk, from the limits and each look's sizes.
 
     The search's floats are closer than this to the truth, so twice this on each side of them holds the ball.
     """
     if not estimates_sigma:
         return Fraction(0)
     steps = [sum(after) - sum(before) for before, after in pairwise(looks)]
-    width = min(limits) / 10 ** _ROUGH_STEPS.get(min(steps, default=0), 6)
+    width = min(limits) * Fraction(1, 10) ** _ROUGH_STEPS.get(min(steps, default=0), 6)
     # Floats lose a digit for each digit of the size.
     least = Fraction(max(2 * 10**5, sum(map(sum, looks[1:]))), 10**15)
     return max(width if steps else min(width, Fraction(1, 10**9)), least)

@@ -20,6 +20,7 @@ class Look(NamedTuple):
     n: int
     cuts: tuple[Sum, ...]
     fates: tuple[Fate, ...]
+    sizes: tuple[int, ...]
 
     def segments(self) -> Iterator[tuple[Sum | None, Sum | None, Fate]]:
         return zip((None, *self.cuts), (*self.cuts, None), self.fates, strict=True)
@@ -41,7 +42,7 @@ def looks_for(claim: Claim, plan: Plan, hypothesis: int) -> list[Look]:
             starts += [(span.low, Fate.RIGHT if accepted == hypothesis else Fate.WRONG) for span in spans]
         starts.sort(key=lambda start: (start[0] is not None, start[0] or 0))
         cuts = tuple(low for low, _ in starts[1:] if low is not None)
-        looks.append(Look(stage.sizes[0], cuts, tuple(fate for _, fate in starts)))
+        looks.append(Look(stage.sizes[0], cuts, tuple(fate for _, fate in starts), stage.sizes))
     return looks
 
 
@@ -58,5 +59,5 @@ def envelope(looks: Sequence[Look], *, rising: bool) -> list[Look]:
         fates = [outermost]
         for fate in inner:
             fates.append(Fate.WRONG if Fate.WRONG in (fate, fates[-1]) else Fate.GO_ON)
-        result.append(Look(look.n, look.cuts, tuple(fates[::direction])))
+        result.append(look._replace(fates=tuple(fates[::direction])))
     return result

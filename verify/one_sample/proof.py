@@ -52,7 +52,7 @@ class Line:
     def _bound(self, cell: Interval) -> Fraction:
         if cell.low is not None and cell.high is not None:
             largest = max(self.seen[(cell.low,)].upper, self.seen[(cell.high,)].upper)
-            growth = self.family.growth(cell.low, cell.high, self.looks[-1].n)
+            growth = self.family.growth(cell.low, cell.high, self.family.units(self.looks[-1]))
             bound = chance_above(ball(largest) * growth)
             if bound <= cell.bound or not (cell.low == cell.high or growth == 1):
                 return bound

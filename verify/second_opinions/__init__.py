@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
-from . import counts, exact_one_count, exact_two_counts, exponential, normal, two_counts
+from . import counts, exact_one_count, exact_two_counts, exponential, normal, student, two_counts
 from .case import Case, Confirmed, StandAside
 
 _TWO_COUNTS = (two_counts.check, exact_two_counts.check)
@@ -21,6 +21,10 @@ OPINIONS: dict[str, tuple[Callable[[Case], Confirmed], ...]] = {
     "difference": _TWO_COUNTS,
     "ratio": _TWO_COUNTS,
     "odds-ratio": _TWO_COUNTS,
+    "mean-difference": (normal.check,),
+    "one-sample-t": (student.check,),
+    "two-sample-t": (student.check,),
+    "variables": (lambda case: (student if case.claim.estimates_sigma else normal).check(case),),
 }
 
 

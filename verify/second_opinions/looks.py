@@ -29,7 +29,7 @@ class Look(NamedTuple):
 def read_looks(case: Case) -> list[Look]:
     looks: list[Look] = []
     for stage in case.stages:
-        (units,) = stage.sizes
+        units = stage.units
         least, most = support(case.claim, units)
         look = Look(units, units - (looks[-1].units if looks else 0), [], [None])
         for span, accepted in stage.rows().get(0, []):

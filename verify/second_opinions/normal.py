@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
+from ..data import ceilings
+from ..data.measurements import information
 from .case import Budget, Case, Confirmed, StandAside
 from .chances import DIGITS
 from .looks import Look, read_looks
@@ -34,40 +36,51 @@ class Strip(NamedTuple):
 
 
 def check(case: Case) -> Confirmed:
-    from mpmath.libmp import to_rational
-
-    looks = read_looks(case)
-    parts = [_standard(case, look) for look in looks]
-    panels = [_panels(*stage) for stage in zip(parts, looks, looks[1:], strict=False)] + [[]]
+    looks, clock = read_looks(case), [information(stage.sizes) for stage in case.stages]
+    steps = [now - before for now, before in zip(clock, [Fraction(0), *clock], strict=False)]
+    parts = [_standard(case, look, now) for look, now in zip(looks, clock, strict=True)]
+    panels = [_panels(*stage) for stage in zip(parts, clock, map(min, steps, steps[1:]), strict=False)] + [[]]
     _afford(looks, panels)
-    mp = _context()
+    mp = mp_context()
     alive, ended = [Strip([mp.zero], [mp.zero], [[mp.one]])], {True: mp.zero, False: mp.zero}
-    for look, its_parts, its_panels in zip(looks, parts, panels, strict=True):
-        below = [0, *(_below(alive, high, look.added) for _, high, _ in its_parts)]
+    for added, its_parts, its_panels in zip(map(_number, steps), parts, panels, strict=True):
+        below = [0, *(_below(alive, high, added) for _, high, _ in its_parts)]
         for (*_, wrong), low, high in zip(its_parts, below, below[1:], strict=False):
             if wrong is not None:
                 ended[wrong] += high - low
-        alive = [_carried(alive, look.added, *strip) for strip in its_panels]
+        alive = [_carried(alive, added, *strip) for strip in its_panels]
     if abs(ended[True] + ended[False] - 1) > SETTLED:
         raise StandAside
-    risk = Fraction(*map(int, to_rational(ended[True]._mpf_)))
+    risk = _fraction(ended[True])
     case.compare(risk - TOLERANCE, risk + TOLERANCE, "the quadrature")
     return Confirmed(("mpmath-quadrature",))
 
 
-def _standard(case: Case, look: Look) -> list[Part]:
+def effect(case: Case) -> Fraction:
+    """The witness in units of sigma. By variables it is Φ⁻¹(θ), to the context's digits."""
+    (theta,), mp = case.witness, mp_context()
+    if case.claim.family != "variables":
+        return theta / (case.claim.sigma or 1)
+    with mp.extradps(2 * ceilings.NUMBER_LENGTH):
+        return _fraction(mp.sqrt(2) * mp.erfinv(_number(2 * theta - 1)))
+
+
+def _standard(case: Case, look: Look, clock: Fraction) -> list[Part]:
+    """The cuts are of the sum, of the difference of the means, or of −k, which is in units of sigma."""
     assert case.claim.sigma
-    cuts = [(cut - look.units * case.witness[0]) / case.claim.sigma for cut in look.cuts]
+    sigma, mean = case.claim.sigma, clock * effect(case)
+    unit = {"normal": 1 / sigma, "mean-difference": clock / sigma, "variables": clock}[case.claim.family]
+    cuts = [cut * unit - mean for cut in look.cuts]
     return list(zip([None, *cuts], [*cuts, None], look.wrong, strict=True))
 
 
-def _panels(parts: list[Part], look: Look, following: Look) -> list[tuple[Fraction, Fraction, int]]:
+def _panels(parts: list[Part], clock: Fraction, step: Fraction) -> list[tuple[Fraction, Fraction, int]]:
     """The ends of each likely range that goes on, and how many panels it needs."""
-    reach, strips = REACH * Fraction(math.sqrt(look.units)), []
+    reach, strips = REACH * Fraction(math.sqrt(clock)), []
     for low, high, wrong in parts:
         start, end = -reach if low is None else max(low, -reach), reach if high is None else min(high, reach)
         if wrong is None and start < end:
-            widest = PANEL * Fraction(math.sqrt(min(look.added, following.added)))
+            widest = PANEL * Fraction(math.sqrt(step))
             strips.append((start, end, math.ceil((end - start) / widest)))
     return strips
 
@@ -80,9 +93,9 @@ def _afford(looks: list[Look], panels: list[list[tuple[Fraction, Fraction, int]]
         sources, each = count * NODES, (len(strips) * NODES + count) * _EXP + count * NODES * _PRODUCT
 
 
-def _below(alive: list[Strip], cut: Fraction | None, added: int) -> Any:
+def _below(alive: list[Strip], cut: Fraction | None, added: Any) -> Any:
     """The chance of going on so far, and then lying below the cut."""
-    mp = _context()
+    mp = mp_context()
     end, deviation, reach = mp.inf if cut is None else _number(cut), mp.sqrt(added), _number(REACH)
     total = mp.zero
     for centres, offsets, masses in alive:
@@ -92,13 +105,13 @@ def _below(alive: list[Strip], cut: Fraction | None, added: int) -> Any:
     return total
 
 
-def _carried(alive: list[Strip], added: int, start: Fraction, end: Fraction, count: int) -> Strip:
+def _carried(alive: list[Strip], added: Any, start: Fraction, end: Fraction, count: int) -> Strip:
     """The density at the nodes of a range, times their weights.
 
     exp(−(y − x)²/2v) is exp(−y²/2v)·exp(−x²/2v)·exp(xy/v), and the last splits over centre and offset. That
     needs far fewer exponentials than one for each pair of nodes.
     """
-    mp, half = _context(), (end - start) / (2 * count)
+    mp, half = mp_context(), (end - start) / (2 * count)
 
     def bell(x: Any) -> Any:
         return mp.exp(-x * x / (2 * added))
@@ -127,8 +140,14 @@ def _carried(alive: list[Strip], added: int, start: Fraction, end: Fraction, cou
     return Strip(centres, [offset for offset, _ in rule], masses)
 
 
+def _fraction(value: Any) -> Fraction:
+    from mpmath.libmp import to_rational
+
+    return Fraction(*map(int, to_rational(value._mpf_)))
+
+
 def _number(value: Fraction) -> Any:
-    return _context().mpf(value.numerator) / value.denominator
+    return mp_context().mpf(value.numerator) / value.denominator
 
 
 @cache
@@ -136,11 +155,11 @@ def _rule() -> list[tuple[Any, Any]]:
     from mpmath.calculus.quadrature import GaussLegendre
 
     # mpmath's rule of degree d has 3·2ᵈ⁻¹ nodes.
-    return list(GaussLegendre(_context()).calc_nodes((NODES // 3).bit_length(), _context().prec))
+    return list(GaussLegendre(mp_context()).calc_nodes((NODES // 3).bit_length(), mp_context().prec))
 
 
 @cache
-def _context() -> Any:
+def mp_context() -> Any:
     """Its functions change its precision while they run, and `check_part` admits one thread at a time."""
     from mpmath import MPContext
 

@@ -89,7 +89,7 @@ def _panels(earlier: tuple[TLook, ...], look: TLook, band: Band) -> _Panels:
 
 @lru_cache(maxsize=512)
 def _going_on(looks: tuple[TLook, ...], following: TLook, band: Band) -> tuple[Array, Array]:
-    """Ascending nodes where the last of `looks` goes on, and their weights times the chance of reaching it."""
+    """Ascending nodes where the last of `looks` goes on, with weights times the chance of reaching it."""
     earlier, look = looks[:-1], looks[-1]._replace(spans=())
     cuts = [-math.inf, *(end for span in looks[-1].spans for end in span[:2]), math.inf]
     window = _window(look.freedom, look.information, band)
@@ -225,7 +225,7 @@ def _kernel_area(freedom: int, added: int) -> Callable[[Array], Array]:
     moved = left * right * grown / whole
 
     def log_ratio(change: Array) -> Array:
-        return np.log1p(np.maximum(change, -1 + 1e-16))  # type: ignore[no-any-return]
+        return np.log1p(np.maximum(change, -1 + 1e-16))
 
     logs = freedom * log_ratio(moved / base)
     logs += (side - 1) * (log_ratio(-moved / right) + log_ratio(moved / (1 + mode)))

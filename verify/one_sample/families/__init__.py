@@ -10,6 +10,7 @@ from .geometric import Geometric
 from .hypergeometric import Hypergeometric
 from .normal import Normal
 from .poisson import Poisson
+from .statistics import by_statistic
 
 _FAMILIES: dict[str, Callable[[Claim], Family]] = {
     "bernoulli": Bernoulli,
@@ -18,6 +19,7 @@ _FAMILIES: dict[str, Callable[[Claim], Family]] = {
     "hypergeometric": Hypergeometric,
     "normal": Normal,
     "exponential": Exponential,
+    **dict.fromkeys(("mean-difference", "one-sample-t", "two-sample-t", "variables"), by_statistic),
 }
 
 

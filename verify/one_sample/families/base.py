@@ -27,6 +27,10 @@ class Family(ABC):
     def growth(self, low: Fraction, high: Fraction, units: int) -> arb:
         """On [low, high], the chance of an event of that many units is at most this times its larger end."""
 
+    def units(self, look: Look) -> int:
+        """The size of a look, as `growth` counts it."""
+        return look.n
+
 
 def natural_growth(spread: arb, low: Fraction, high: Fraction, units: int) -> arb:
     """`growth` in an exponential family whose natural parameter η changes by `spread` over the cell.

@@ -13,6 +13,7 @@ from flint import arb
 
 from ...arithmetic.balls import ball
 from ...data.claim import Claim
+from ...data.measurements import information
 from ..fates import Fate, Look
 from .base import Family, natural_growth
 
@@ -36,7 +37,7 @@ class Normal(Family):
         work, before = 0, 1
         for look, step, next_step in _with_steps(looks):
             segments = self._segments(look, theta, Fate.GO_ON)
-            nodes = sum(count for *_, count in _panels(segments, look.n, min(step, next_step)))
+            nodes = sum(count for *_, count in _panels(segments, look, min(step, next_step)))
             work, before = work + 3 * before * (nodes + 2 * len(look.cuts)) + 100, nodes
         return work
 
@@ -45,11 +46,11 @@ class Normal(Family):
         rules = [([arb(0)], [arb(1)], arb(0))]
         for look, step, next_step in _with_steps(looks):
             segments = self._segments(look, theta, Fate.GO_ON)
-            rules.append(_rule(_panels(segments, look.n, min(step, next_step)), step, next_step))
+            rules.append(_rule(_panels(segments, look, min(step, next_step)), step, next_step))
         values: list[arb] = []
         for index, (look, step, _) in reversed(list(enumerate(_with_steps(looks)))):
             nodes, weights, error = rules[index + 1]
-            scale = arb(2 * step).rsqrt()
+            scale = ball(2 * step).rsqrt()
             density = scale / arb.const_sqrt_pi()
             terms = [(y * scale, w * value) for y, w, value in zip(nodes, weights, values, strict=True)]
             wrong = [
@@ -71,19 +72,21 @@ class Normal(Family):
 
     def _segments(self, look: Look, theta: Fraction, wanted: Fate) -> list[Segment]:
         def standard(end: Fraction | int | None) -> Fraction | None:
-            return None if end is None else (end - look.n * theta) / self.sigma
+            return None if end is None else (end - information(look.sizes) * theta) / self.sigma
 
         return [(standard(low), standard(high)) for low, high, fate in look.segments() if fate is wanted]
 
 
-def _with_steps(looks: Sequence[Look]) -> list[tuple[Look, int, int]]:
-    steps = [look.n - before for look, before in zip(looks, [0, *(look.n for look in looks)], strict=False)]
-    return list(zip(looks, steps, [*steps[1:], 1], strict=True))
+def _with_steps(looks: Sequence[Look]) -> list[tuple[Look, Fraction, Fraction]]:
+    """A step is a gain in information, which for one sample is the units added."""
+    clock = [information(look.sizes) for look in looks]
+    steps = [now - before for now, before in zip(clock, [Fraction(0), *clock], strict=False)]
+    return list(zip(looks, steps, [*steps[1:], Fraction(1)], strict=True))
 
 
-def _panels(segments: list[Segment], n: int, step: int) -> Iterator[tuple[Fraction, Fraction, int]]:
+def _panels(segments: list[Segment], look: Look, step: Fraction) -> Iterator[tuple[Fraction, Fraction, int]]:
     """The centre, half-width and node count of each panel. Floats choose only the counts."""
-    reach = Fraction(math.isqrt(DEVIATIONS**2 * n) + 1)
+    reach = Fraction(math.isqrt(math.ceil(DEVIATIONS**2 * information(look.sizes))) + 1)
     for low, high in segments:
         low, high = -reach if low is None else max(low, -reach), reach if high is None else min(high, reach)
         if low < high:
@@ -94,7 +97,7 @@ def _panels(segments: list[Segment], n: int, step: int) -> Iterator[tuple[Fracti
 
 
 def _rule(
-    panels: Iterator[tuple[Fraction, Fraction, int]], step: int, next_step: int
+    panels: Iterator[tuple[Fraction, Fraction, int]], step: Fraction, next_step: Fraction
 ) -> tuple[list[arb], list[arb], arb]:
     """A rule for (density of this step) × (risk from here on), and a ball around 0 for its error.
 
@@ -104,7 +107,7 @@ def _rule(
     misses each by at most 8/3.
     """
     nodes, weights, error = [], [], arb(0)
-    steepness = ball(Fraction(1, 2 * step) + Fraction(1, 2 * next_step))
+    steepness = ball(1 / (2 * step) + 1 / (2 * next_step))
     for centre, half, count in panels:
         width = ball(half)
         nodes += [ball(centre) + width * root for root, _ in _legendre(count)]
