@@ -10,6 +10,7 @@ from ....verify.data.samples import Kind
 from .base import ROUNDING, Analysis, ConditionalPower, Inference, Stop
 from .one_count import OneCount
 from .one_measurement import OneMeasurement
+from .statistic import Statistic
 from .two_counts import TwoCounts
 
 __all__ = ["ConditionalPower", "Inference", "conditional_power", "infer"]
@@ -18,6 +19,7 @@ _ANALYSES: dict[Kind, type[Analysis]] = {
     Kind.ONE_COUNT: OneCount,
     Kind.ONE_MEASUREMENT: OneMeasurement,
     Kind.TWO_COUNTS: TwoCounts,
+    Kind.STATISTIC: Statistic,
 }
 
 

@@ -37,9 +37,12 @@ class Pivot:
         is_t = self.claim.estimates_sigma and not self._is_share
         return 1.0 if is_t else math.sqrt(information(sizes)) / self._unit
 
+    def observed_effect(self, sizes: Sequence[int], value: float) -> float:
+        return value * self.scale(sizes) / math.sqrt(information(sizes))
+
     def estimate(self, sizes: Sequence[int], value: float) -> float:
         """θ, as the statistic alone would have it."""
-        return self.theta(value * self.scale(sizes) / math.sqrt(information(sizes)))
+        return self.theta(self.observed_effect(sizes, value))
 
     def centre(self, sizes: Sequence[float], theta: float) -> float:
         """The noncentrality."""
@@ -63,6 +66,9 @@ class Pivot:
         return (pivot if math.isfinite(pivot) else centre + z) / self.scale(sizes)
 
     def stops(self, sizes: Sizes, looks: Sequence[Look], theta: float) -> Array:
+        return self.stops_at(sizes, looks, self.effect(theta))
+
+    def stops_at(self, sizes: Sizes, looks: Sequence[Look], effect: float) -> Array:
         """There may be fewer looks than sizes."""
         known, scaled = not self.claim.estimates_sigma, []
         for look, (_, spans) in zip(sizes, looks, strict=False):
@@ -71,8 +77,8 @@ class Pivot:
             ranges = tuple((low * times, high * times, accepted) for low, high, accepted in spans)
             scaled.append(TLook(sum(look) - len(look), information(look), ranges))
         if known:
-            return normal_stops([look[1:] for look in scaled], self.effect(theta), 1, self.claim.hypotheses)
-        return student_stops(scaled, self.effect(theta), self.claim.hypotheses)
+            return normal_stops([look[1:] for look in scaled], effect, 1, self.claim.hypotheses)
+        return student_stops(scaled, effect, self.claim.hypotheses)
 
 
 def proof_tolerance(claim: Claim, sizes: Sizes) -> float:
