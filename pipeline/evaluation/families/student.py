@@ -2,6 +2,7 @@
 
 With τ = t/√freedom, the chance of reaching a look, given its τ, does not depend on the effect δ. It is worked
 out once for a band of δ, and weighed by τ's density. Grids are even in asinh τ, which tames heavy tails.
+Errors are about 10⁻⁹ or less where looks are 12 units apart or more, and up to 10⁻⁵ where they are 5 apart.
 """
 
 import math
@@ -25,13 +26,14 @@ _INTEGRAL = np.linalg.solve(
     ).T,
 )
 # A panel's width, in deviations of the sharpest factor of what is integrated.
-_PANEL = 6
+_PANEL = 5
 _NEGLIGIBLE = 1e-14
 _ROWS = 96
 # A trapezoid rule about a peak, in deviations, which spreads out to cover slow tails.
-_STEPS = np.arange(-40, 41) / 10
-_OFFSETS, _SHARES = 3 * np.sinh(_STEPS), 0.3 * np.cosh(_STEPS)
-_TABLE = np.linspace(-25, 25, 401)
+_STEPS = np.arange(-60, 61) / 15
+_OFFSETS, _SHARES = 3 * np.sinh(_STEPS), 0.2 * np.cosh(_STEPS)
+# Closest where the tabulated areas bend most.
+_TABLE = 2 * np.sinh(np.linspace(-3.25, 3.25, 401))
 
 Band = tuple[float, float]
 

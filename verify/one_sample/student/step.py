@@ -134,7 +134,7 @@ class Step:
     def sizes(self) -> list[arb]:
         """Bounds M[j] on |g⁽ʲ⁾|, where g(y) = ∫G(x)·K(x|y) dx for any G with values in [0, 1].
 
-        Given A, g is such a function smoothed by ψ at the scale s·√(1 − A²)/ρ. For j ≥ 1, ψ⁽ʲ⁾ has integral 0,
+        Given A, g is such a function smoothed by ψ at the scale s·√(1 − A²)/ρ. For j ≥ 1, ∫ψ⁽ʲ⁾ = 0,
         so ½ may be taken off G. The quotient of beta functions is E (1 − A²)^(−j/2).
         """
         half = arb(self.freedom) / 2
@@ -146,10 +146,10 @@ class Step:
     def masses(self, nearest: arb, highest: arb) -> list[arb]:
         """Bounds V[j] on the integral of |∂ʲK/∂xʲ| over x ≥ nearest ≥ 0, for every y ≤ highest.
 
-        Given A, K is ψ moved, and stretched by s·√(1 − A²)/A. It reaches that far only if X·A − √(1 − A²) ≤ U.
-        The left side rises with A from −1 to X, and equals U at `limit`. So V[j] is N[j]·s⁻ʲ times the mean of
-        (A²/(1 − A²))^(j/2) over A ≤ limit. That is an incomplete beta integral over β. It is at most the
-        complete one and, as m − j ≥ 2, at most 2·limit^(ν + j)/(ν + j).
+        Given A, K is ψ moved, and stretched by s·√(1 − A²)/A. It reaches that far only if
+        X·A − √(1 − A²) ≤ U. The left side rises with A from −1 to X, and equals U at `limit`. So V[j] is
+        N[j]·s⁻ʲ times E[(A²/(1 − A²))^(j/2); A ≤ limit]. That is an incomplete beta integral over β. The
+        integral is at most the complete one and, as m − j ≥ 2, at most 2·limit^(ν + j)/(ν + j).
         """
         x, u = (nearest / self.spread).abs_lower(), (self.slope * highest).upper().max(arb(-1))
         limit = (
