@@ -15,6 +15,8 @@ from ..request.spec import Sizes, Spec, arm_sizes
 from .scale import Look, Paths, Scale, Stops
 
 _DEVIATIONS = 7
+# After a large look, a step shorter than this makes the proof too costly.
+_SMOOTH_STEP = 12
 
 
 class StatisticScale(Scale):
@@ -81,7 +83,9 @@ def far_enough(claim: Claim, before: Look | None, look: Look) -> bool:
     """Whether a look may follow another, or with None come first."""
     if not claim.estimates_sigma:
         return look != before
-    return sum(look) - sum(before) >= LEAST_STEP if before else sum(look) > len(look)
+    if before is None:
+        return sum(look) > len(look)
+    return sum(look) - sum(before) >= max(LEAST_STEP, min(sum(before) // 8, _SMOOTH_STEP))
 
 
 def spaced(spec: Spec, sizes: Sizes) -> dict[int, Look]:

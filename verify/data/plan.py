@@ -69,9 +69,7 @@ class Plan:
         stages = [_stage(entry, f"stage {number}", claim) for number, entry in enumerate(entries, 1)]
         for number, (before, after) in enumerate(pairwise(stages), 2):
             if after.units <= before.units or any(map(int.__lt__, after.sizes, before.sizes)):
-                raise BadInput(
-                    f"stage {number}: n is cumulative and must grow, with no arm shrinking"
-                )
+                raise BadInput(f"stage {number}: n is cumulative and must grow, with no arm shrinking")
         if claim.estimates_sigma:
             check_t_looks([stage.sizes for stage in stages])
         return cls(tuple(stages))
