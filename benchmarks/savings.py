@@ -33,10 +33,8 @@ def optimal():
         made = design({**spec, "method": "optimal"})
         row(request, made.json["design"]["objective"], float(made.json["floor"]), others, made.seconds)
 
-    for name, largest in (("phase-2", 53), ("lot-acceptance", 172), ("two-arm", 150)):
+    for name, largest in (("phase-2", 53), ("lot-acceptance", 172)):
         show(f"{name}, max_n {largest}", example(name, max_n=largest), "")
-    show("two-arm, max_n 129", example("two-arm", max_n=129), "")
-    show("two-arm, looks at 43, 86, 129", example("two-arm", sizes=[43, 86, 129]), "")
     for low, high, beta, largest, theirs in ((0.2, 0.4, 0.2, 40, 21.41), (0.01, 0.05, 0.1, 150, 98.63)):
         spec = {**MINIMAX, "theta0": low, "theta1": high, "alpha": 0.05, "beta": beta, "max_n": largest}
         show(f"minimax, {low} against {high}, max_n {largest}", spec, f"sequential-analysis {theirs}")
