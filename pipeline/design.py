@@ -9,6 +9,8 @@ from ..verify.data.certificate import Certificate, Cover
 from ..verify.data.errors import BadInput, NoPlan
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
+from ..verify.data.spaces import LIFE_TEST
+from .analysis.life_tests import as_life_test
 from .branch_and_bound import find_covers
 from .evaluation.reach import idle_looks
 from .evaluation.screening import Suspect
@@ -17,10 +19,14 @@ from .feasibility import check_possible, in_units
 from .methods import fixed_sample, method_of
 from .methods.base import Feedback, Proposal
 from .performance import measure
+from .replanning.ending import Ending
 from .replanning.request import Replanning
 from .replanning.rules import replan_looks
+from .request.lots import check_fits_lot
 from .request.origin import centred, moved_plan, moved_point, origin_of
+from .request.reduction import reworded, working_claim, working_point
 from .request.spec import Spec
+from .rewording import Rewording, own_words
 from .runner import REPLANNING, Runner
 from .thresholds.budgets import CAUTIONS
 from .verification import Judged, judge
@@ -33,6 +39,7 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     That does not change the final plan.
     """
     check_request(spec)
+    runner = Rewording(spec.claim, runner) if spec.claim.space.reduces_to else runner
     method = method_of(replace(spec, claim=centred(spec.claim)))
     feedback, proved = Feedback(), dict[Plan, Judged | list[Suspect]]()
     best, tried = None, False
@@ -49,14 +56,19 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
                 break
             feedback.violations += outcome if final else []
     if best is None:
-        raise NoPlan(_why_no_plan(spec, tried))
+        raise NoPlan(reworded(spec.claim, _why_no_plan(_working(spec), tried)))
     return best
 
 
 def check_request(spec: Spec) -> None:
     """Refuse at once what is not for its method, or what no search could deliver."""
-    method_of(spec).check()
-    check_possible(spec)
+    with own_words(spec.claim):
+        method_of(_working(spec)).check()
+        check_possible(_working(spec))
+
+
+def _working(spec: Spec) -> Spec:
+    return replace(spec, claim=working_claim(spec.claim))
 
 
 def _prove(
@@ -65,11 +77,14 @@ def _prove(
     """The certified plan, or the points at which it breaks a limit."""
     origin = origin_of(spec.claim)
     plan, record = _without_idle_looks(spec, moved_plan(proposal.plan, origin), proposal.record)
+    if spec.claim.family == LIFE_TEST and record["method"] != "replanned":
+        plan = as_life_test(spec.claim, plan)
     # Branch and bound, in parallel.
     covers = find_covers(spec.claim, plan, runner, stop_at_violation=True)
     if failed := _failed(spec, covers):
         runner.note(f"branch and bound rejects a candidate on H{failed[0]}")
-        return [(index, floats(moved_point(covers[index].witness, -origin))) for index in failed]
+        witnesses = [working_point(spec.claim, cover.witness) for cover in covers]
+        return [(index, floats(moved_point(witnesses[index], -origin))) for index in failed]
     # Performance, then verification. The caller stores what is certified.
     judged = judge(_measured(spec, plan, covers, record, runner), runner)
     if not judged.verdict.certified:
@@ -100,6 +115,11 @@ def certify(spec: Spec, plan: Plan, runner: Runner) -> Judged:
 
 def replan(request: Replanning, runner: Runner) -> Judged:
     """The plan for the sizes reached, through the same proof as any other."""
+    if isinstance(request, Ending):
+        spec, plan, record = request.outcome()
+        if isinstance(outcome := _prove(spec, Proposal(plan, record), runner, None), Judged):
+            return outcome
+        raise NoPlan("no test that ends at this time could be proved within the verifier's limits")
     for caution in CAUTIONS:
         job = {**request.to_json(), "caution": caution}
         (answer,) = runner.map(REPLANNING, replan_looks, [job], ["rules for the sizes reached"], _replanned)
@@ -132,6 +152,7 @@ def _failed(spec: Spec, covers: tuple[Cover, ...]) -> list[int]:
 
 
 def _measured(spec: Spec, plan: Plan, covers: tuple[Cover, ...], record: Json, runner: Runner) -> Artifact:
+    check_fits_lot(spec.lot_size, plan)
     figures, floor = measure(spec, plan, runner, valid=not _failed(spec, covers))
     record = {**record, **figures, "version": version("stagecert")}
     return Artifact(spec.to_json(), spec.claim, plan, Certificate(covers, floor), record)

@@ -8,11 +8,14 @@ from ..verify.data.plan import Plan
 from .analysis.by_look import figures_of
 from .analysis.figures import MOST_RECORDED
 from .analysis.floor import find_floor
+from .analysis.life_tests import time_figures
 from .evaluation.oc import asn_figures
 from .evaluation.samples import table_of
+from .evaluation.samples.reduced import LifeTable
 from .feasibility import in_units
 from .methods import fixed_sample
 from .request.origin import centred
+from .request.reduction import stated_floor, working_claim
 from .request.spec import Spec
 from .runner import PERFORMANCE, Runner
 
@@ -43,9 +46,12 @@ def measure_figure(request: Json) -> Json:
         return {"fixed_sample": sizes and list(sizes)}
     plan = Plan.from_json(request["plan"], spec.claim)
     if request["figure"] == "floor":
-        floor = find_floor(spec, tuple(stage.sizes for stage in plan.stages))
+        working = replace(spec, claim=working_claim(spec.claim))
+        floor = stated_floor(spec.claim, find_floor(working, tuple(stage.sizes for stage in plan.stages)))
         return {"floor": floor and floor.to_json()}
     table = table_of(spec.claim, plan)
+    if isinstance(table, LifeTable):
+        return asn_figures(table, spec.objective) | time_figures(table)
     by_look = figures_of(table).spread(MOST_RECORDED).to_json() if spec.claim.tests_null else {}
     return asn_figures(table, spec.objective) | by_look
 

@@ -19,6 +19,8 @@ from .flows.store.folders import CHECKSUM, Store
 from .flows.workers.local import check_workers
 from .flows.workspace import Workspace
 from .listing import Place
+from .pipeline.request.lots import check_fits_lot
+from .pipeline.request.reduction import check_monotone
 from .pipeline.request.spec import Spec
 from .plans import StoredPlan, load_plan, oc_at
 from .readers.files.selection import Selection, Where
@@ -142,6 +144,8 @@ def certify_plan(
         )
         check_provable(claim, plan)
         plan = closed(claim, plan, undecided)
+        check_monotone(claim, plan)
+        check_fits_lot(checked.lot_size, plan)
         workspace.store.prepare()
         stored = workspace.run(
             "certify",
@@ -288,12 +292,13 @@ def table_oc(
         raise BadInput("give --at, since a table has no hypotheses of its own")
     options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
     if spec is None:
-        claim, plan, _ = read_table(Path(table), None, options)
+        (claim, plan, _), lot_size = read_table(Path(table), None, options), None
     else:
-        _, (claim, plan, _) = read_with_spec(
+        checked, (claim, plan, _) = read_with_spec(
             Path(table), lambda side: _spec(spec, Store(Path(store)), {**_FOR_A_TABLE, **side}), options, True
         )
-    return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points)
+        check_fits_lot(lot_size := checked.lot_size, plan)
+    return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points, (), lot_size)
 
 
 def is_spec_folder(place: Place) -> bool:

@@ -3,9 +3,11 @@
 from itertools import pairwise
 
 from .pipeline.analysis.figures import Figures
+from .pipeline.request.reduction import counted_in
 from .pipeline.request.spec import Spec
 from .report import looks, sentences
 from .verify.data.artifact import Artifact
+from .verify.data.spaces import LIFE_TEST
 
 _MOST_LISTED = 8
 
@@ -28,7 +30,8 @@ def dropped(artifact: Artifact) -> tuple[str, ...]:
     which = "The looks" if sizes[1:] else "The look"
     at = _some(list(map(sentences.sizes, sizes)))
     return (
-        f"{which} at {at} units could never stop the plan, and {'were' if sizes[1:] else 'was'} left out.",
+        f"{which} at {at} {counted_in(artifact.claim)} could never stop the plan, and "
+        f"{'were' if sizes[1:] else 'was'} left out.",
     )
 
 
@@ -59,6 +62,8 @@ def _idle(spec: Spec, artifact: Artifact, imported: bool) -> list[int]:
     sequential = len(stages) > 2 and all(
         after.units == before.units + 1 for before, after in pairwise(stages)
     )
+    if artifact.claim.family == LIFE_TEST:
+        return []
     if sequential or len(stages) == 1 or not (imported or spec.sizes or spec.stops_by_look):
         return []
     meant = [look for look, word in enumerate(spec.stops_by_look or ()) if word == "none"]

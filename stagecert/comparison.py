@@ -1,12 +1,14 @@
 """A plan beside the fixed-sample test and Wald's SPRT."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
+from .pipeline.request.reduction import has_range, reworded, working_claim
 from .report import sentences
 from .report.cost import fixed_sample
 from .report.terminal import aligned
 from .verify.data.artifact import Artifact
+from .verify.data.claim import Claim
 from .verify.data.numbers import Json, text
 
 _RARELY = 0.001
@@ -24,6 +26,7 @@ class Comparison:
     sprt_asn: tuple[float, ...] | None = None
     sprt_risks: tuple[float, ...] | None = None
     sprt_size: int | None = None
+    _claim: Claim | None = field(default=None, compare=False, repr=False)
 
     def to_json(self) -> Json:
         sprt = self.sprt_asn and {"asn": self.sprt_asn, "risks": self.sprt_risks, "size_999": self.sprt_size}
@@ -39,7 +42,7 @@ class Comparison:
         table = [["θ", "This plan", "Fixed sample", "SPRT"]]
         for index, theta in enumerate(self.thetas):
             sprt = f"{self.sprt_asn[index]:,.2f}" if self.sprt_asn else "–"
-            table.append([sentences.number(theta), f"{self.plan_asn[index]:,.2f}", fixed, sprt])
+            table.append([sentences.theta(self._claim, theta), f"{self.plan_asn[index]:,.2f}", fixed, sprt])
         table.append(["Largest size", f"{self.plan_largest:,}", fixed, "unbounded" if self.sprt_asn else "–"])
         if self.sprt_risks:
             for name, ours, theirs in zip("αβ", self.plan_risks, self.sprt_risks, strict=True):
@@ -52,6 +55,11 @@ class Comparison:
             note = "The SPRT needs one sample, two hypotheses (one-sided, with theta1) and moderate sizes."
         if self.fixed_sample:
             note += "\nThe fixed sample is as the file records it, unproved."
+        if self._claim and has_range(self._claim):
+            note += (
+                "\nThe ratio of exposures is at each hypothesis's worse end, and in between as oc gives it."
+            )
+        note = reworded(self._claim, note) if self._claim else note
         return f"Average sample number, of all arms together:\n{aligned(table)}\n{note}"
 
 
@@ -59,7 +67,8 @@ def compare(artifact: Artifact) -> Comparison:
     from .pipeline.analysis import sprt
     from .pipeline.evaluation.oc import spanned, sweep
     from .pipeline.evaluation.samples import table_of
-    from .pipeline.evaluation.tables import floats
+    from .pipeline.evaluation.samples.reduced import EventTable
+    from .pipeline.evaluation.tables import Table, floats
 
     claim = artifact.claim
     table = table_of(claim, artifact.plan)
@@ -75,7 +84,8 @@ def compare(artifact: Artifact) -> Comparison:
         fixed,
     )
     if claim.theta1 is None or not sprt.applies(claim, fixed or largest):
-        return Comparison(*common)
-    wald = sprt.tuned_sprt(table.claim, risks, fixed or largest)
+        return Comparison(*common, _claim=claim)
+    tuned = sprt.tuned_sprt(working_claim(table.claim), risks, fixed or largest)
+    wald: Table = EventTable(claim, tuned) if claim.exposure_ratio else tuned
     size = max(int((wald.stops(at).sum(axis=1).cumsum() < 1 - _RARELY).sum()) + 1 for at in points)
-    return Comparison(*common, tuple(map(wald.asn, points)), sprt.attained(wald), size)
+    return Comparison(*common, tuple(map(wald.asn, points)), sprt.attained(wald), size, claim)

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from .not_covered import not_covered
+from .pipeline.request.reduction import counted_in
 from .readers.data.observed import Look, Observed
 from .readers.samples import reading_of
 from .report import findings, sentences
@@ -112,6 +113,8 @@ def _going_on(artifact: Artifact, plan: Plan, observed: Observed, state: Decisio
 
     def worded(arms: tuple[str, str], outcome: str) -> str:
         words = f"continue: take {findings.units_to_take(take, arms)}, then make look {look}"
+        if claim.exposure_ratio:
+            words = f"continue: wait for {take[0]:,} more event{'s' * (take[0] != 1)}, then make look {look}"
         if observed.pending:
             words += f"\nOf those, {observed.pending:,} are in the file already, and await their outcome."
         return words + (f"\nThe outcome is already certain: {outcome}." if outcome else "")
@@ -168,7 +171,8 @@ def _check_step(claim: Claim, before: Decision, look: Look, stage: Stage) -> Non
             )
         if most is not None and total - earlier > most:
             raise BadInput(
-                f"{what}: {n - taken:,} more units cannot take the count from {earlier} to {total}"
+                f"{what}: {n - taken:,} more {counted_in(claim)} cannot take the count from {earlier} to "
+                f"{total}"
             )
 
 

@@ -1,6 +1,7 @@
 """What to do when a look came at a size that the certificate is not for."""
 
 from .pipeline.replanning.lineage import lineage_in
+from .pipeline.request.reduction import counted_in
 from .readers.data.observed import Observed
 from .report import sentences
 from .report.chain import typed_sizes
@@ -13,8 +14,9 @@ def not_covered(artifact: Artifact, observed: Observed, number: int) -> str:
     planned = [stage.sizes for stage in artifact.plan.stages]
     used = [look.sizes or sizes for look, sizes in zip(observed.looks, planned, strict=False)]
     message = (
-        f"not covered: look {number} came at {sentences.sizes(used[number - 1])} units, but the certificate "
-        f"is for {sentences.sizes(planned[number - 1])}, so it gives no decision.\n"
+        f"not covered: look {number} came at {sentences.sizes(used[number - 1])} "
+        f"{counted_in(artifact.claim)}, but the certificate is for {sentences.sizes(planned[number - 1])}, "
+        "so it gives no decision.\n"
     )
     if not artifact.claim.tests_null:
         return message + _by_hand(artifact, used, number)

@@ -12,22 +12,28 @@ from .decision import Decision, decide
 from .flows.storage import Stored
 from .flows.store import history
 from .flows.store.folders import Store
+from .life_comparison import compare_life_test
+from .life_decision import decide_life_test
 from .listing import Listing, Place, listing
 from .pipeline.replanning.lineage import lineage_in
 from .pipeline.request.values import typed_number
 from .readers.data.columns import DataOptions, read_data
+from .readers.data.events import read_events, typed_events
+from .readers.data.life_logs import read_log, typed_readings
 from .readers.data.observed import Observed, as_arguments, from_counts
 from .readers.files.selection import Selection, Where
 from .readers.files.text import naming, read_file
 from .readers.tables.formats import is_surely_table
-from .report import looks, sentences, terminal
+from .report import looks, rectifying, sentences, terminal
 from .report.chain import chain_words
 from .report.cost import recorded_cost
+from .report.operating import with_further_figures
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.errors import BadInput, NoPlan, NotCertified
 from .verify.data.numbers import Json, Point
 from .verify.data.plan import Plan
+from .verify.data.spaces import LIFE_TEST
 from .verify.data.verdict import Risk, Verdict
 
 if TYPE_CHECKING:
@@ -64,7 +70,13 @@ class StoredPlan:
 
     def oc(self, at: Iterable[object] = ()) -> "list[OperatingPoint]":
         """Acceptance chances, ASN and stopping chances at each θ or (px, py), or else the zones' ends."""
-        return oc_at(self._artifact.claim, self._artifact.plan, at, sentences.labels(self._artifact))
+        return oc_at(
+            self._artifact.claim,
+            self._artifact.plan,
+            at,
+            sentences.labels(self._artifact),
+            rectifying.lot_size(self._artifact),
+        )
 
     def decide(
         self,
@@ -106,16 +118,20 @@ class StoredPlan:
         }
         observed = observed._replace(given=as_arguments(counts, data, options, typed))
         parent = self._certified()
+        if parent.artifact.claim.family == LIFE_TEST:
+            made = decide_life_test(parent.artifact, observed, level, overrule_futility)
+            if not (last and made.action == "continue"):
+                return made
+            ended = self._replanned(parent, made.sums, last, direct, progress).artifact
+            return decide_life_test(ended, observed, level, overrule_futility, went_on=True)
         made = decide(parent.artifact, observed, level, overrule_futility)
         ends_here = last and made.look == len(observed.looks)
         if not (replan and observed.looks) or (made.action != "not-covered" and not ends_here):
             return made
-        from .flows.workspace import Workspace
-        from .replanning import replanned, sizes_reached
+        from .replanning import sizes_reached
 
         sizes = sizes_reached(observed.looks, parent.artifact.plan)
-        with Workspace(self._store, direct, None, None, progress or (lambda message: None)) as workspace:
-            child = replanned(parent, sizes, last, workspace, math.inf)
+        child = self._replanned(parent, sizes, last, direct, progress)
         if data is not None:
             # What is in hand towards the coming look was counted for the parent's.
             observed = observed._replace(so_far=None, pending=0)
@@ -123,7 +139,7 @@ class StoredPlan:
 
     def compare(self) -> Comparison:
         """The ASN across θ beside the fixed sample and Wald's SPRT at the same attained risks."""
-        return compare(self._artifact)
+        return (compare_life_test if self._artifact.claim.family == LIFE_TEST else compare)(self._artifact)
 
     def report(self, decision: Decision | None = None) -> str:
         """The self-contained HTML report. The plan is verified first; a refuted one shows where it breaks.
@@ -155,6 +171,7 @@ class StoredPlan:
             **{key: stored[key] for key in ("id", "spec", "design", "plan")},
             **stated,
             **by_look,
+            **rectifying.to_json(self._artifact),
         }
 
     def __str__(self) -> str:
@@ -170,6 +187,7 @@ class StoredPlan:
             terminal.risks_text(artifact, self._stated_risks(), "Risks as the file states them"),
             terminal.figures_text(artifact, figures, whole=True, recorded=recorded),
             "\n".join(recorded_cost(artifact)),
+            "\n".join(rectifying.words(artifact)),
             terminal.plan_text(artifact, whole=True),
         ]
         return "\n\n".join(filter(None, parts))
@@ -190,9 +208,11 @@ class StoredPlan:
                     "--event, --treatment, --column, --arm-column, --sheet, --where and --order-by describe "
                     "a file; give --data too"
                 )
-            return from_counts(
-                [counts] if isinstance(counts, str) else counts, artifact.claim, options.per_stage
-            )
+            counts = [counts] if isinstance(counts, str) else counts
+            if artifact.claim.family == LIFE_TEST:
+                return typed_readings(counts, options)
+            read = typed_events if artifact.claim.exposure_ratio else from_counts
+            return read(counts, artifact.claim, options.per_stage)
         if len(counts):
             raise BadInput("give either counts or --data, not both")
         options = replace(
@@ -201,7 +221,24 @@ class StoredPlan:
             as_reached=as_reached,
             looks_made=lineage.used if lineage else 0,
         )
-        return read_data(Path(data), artifact.claim, artifact.plan, options)
+        if artifact.claim.family == LIFE_TEST:
+            return read_log(Path(data), options)
+        reader = read_events if artifact.claim.exposure_ratio else read_data
+        return reader(Path(data), artifact.claim, artifact.plan, options)
+
+    def _replanned(
+        self,
+        parent: Stored,
+        sizes: Sequence[object],
+        last: bool,
+        direct: bool,
+        progress: Callable[[str], None] | None,
+    ) -> Stored:
+        from .flows.workspace import Workspace
+        from .replanning import replanned
+
+        with Workspace(self._store, direct, None, None, progress or (lambda message: None)) as workspace:
+            return replanned(parent, sizes, last, workspace, math.inf)
 
     def _certified(self) -> Stored:
         """Under the name by which it was asked for, since one plan can serve several studies."""
@@ -261,12 +298,13 @@ def load_plan(plan: Place, *, store: Place = "artifacts") -> StoredPlan:
 
 
 def oc_at(
-    claim: Claim, plan: Plan, at: Iterable[object], labels: Sequence[str] = ()
+    claim: Claim, plan: Plan, at: Iterable[object], labels: Sequence[str] = (), lot_size: int | None = None
 ) -> "list[OperatingPoint]":
     from .pipeline.evaluation.oc import operating
 
     points = [_point(typed) for typed in ([at] if isinstance(at, str) else at)]
     found = operating(claim, plan, points or list(dict.fromkeys(claim.objective_points("average"))))
+    found = list(with_further_figures(claim, plan, found, lot_size))
     return [replace(point, decisions=sentences.decisions(claim, labels)) for point in found]
 
 

@@ -6,18 +6,21 @@ from dataclasses import replace
 from .flows import design as operations
 from .flows.storage import Stored
 from .flows.workspace import Workspace
+from .pipeline.replanning.ending import Ending
 from .pipeline.replanning.request import Replanning
 from .readers.data.observed import Look
 from .report import presenter
 from .verify.data.errors import BadInput
 from .verify.data.plan import Plan
+from .verify.data.spaces import LIFE_TEST
 
 
 def replanned(
     parent: Stored, sizes: Sequence[object], last: bool, workspace: Workspace, budget: float
 ) -> Stored:
     """The parent itself, if it has a rule for each of these looks already."""
-    request = Replanning.checked(parent.artifact, sizes, last)
+    kind = Ending if parent.artifact.claim.family == LIFE_TEST else Replanning
+    request = kind.checked(parent.artifact, sizes, last)
     if request.changes_nothing:
         return replace(parent, reused=True)
     workspace.store.prepare()

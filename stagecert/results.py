@@ -9,7 +9,7 @@ from .flows.store.folders import Store
 from .pipeline.analysis.figures import Figures
 from .pipeline.replanning.lineage import lineage_in
 from .plans import StoredPlan
-from .report import looks, terminal
+from .report import looks, rectifying, terminal
 from .report.chain import chain_words
 from .report.cost import cost, proved_floor
 from .report.sentences import printable, reason
@@ -101,6 +101,7 @@ class Result:
         data |= {"read": self.read, "notes": list(self.notes), "parent": self.parent}
         if self._artifact and self._fresh:
             data |= looks.to_json(self._artifact.claim, self._figures) | {"design": self._artifact.design}
+            data |= rectifying.to_json(self._artifact)
         return data
 
     def headline(self) -> str:
@@ -122,6 +123,7 @@ class Result:
             if self._fresh:
                 parts.append(terminal.figures_text(artifact, self._figures, whole=False))
                 parts.append("\n".join(cost(artifact, self._verdict)))
+                parts.append("\n".join(rectifying.words(artifact)))
             elif self.floor is not None and (floor_for := self._verdict.floor_for):
                 parts[-1] += f"\n{proved_floor(artifact.claim, self.floor, floor_for)}"
         if self.follows_rule is not None:

@@ -13,6 +13,7 @@ from stagecert.verify.data.artifact import plan_id
 from stagecert.verify.data.claim import Claim
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.data.plan import Plan
+from stagecert.verify.data.spaces import SPACES
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES, DATA = ROOT / "examples", ROOT / "tests" / "data"
@@ -20,6 +21,8 @@ FROZEN, OUTSIDE = DATA / "format-1", DATA / "outside"
 TRIALS = DATA / "trials"
 # Frozen plans of α alone or two sides, and those of format 1 with options in the design record.
 LATER = sorted([*DATA.glob("format-2/*.json"), *DATA.glob("format-1-options/*.json")])
+# The families with a proof of their own. The others are proved as one of these.
+FAMILIES = [family for family, space in SPACES.items() if not space.reduces_to]
 PHASE_2 = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.4", "alpha": "0.05", "beta": "0.2"}
 SMALL = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.6", "alpha": "0.1", "beta": "0.2", "stages": 2}
 

@@ -16,6 +16,7 @@ from .data.samples import Kind
 from .data.verdict import FloorFor, Outcome, Risk, Verdict
 from .floor import proved_floor
 from .one_sample.proof import Line
+from .reduction import reduced, reduced_claim, stated_point
 from .second_opinions import cross_check
 from .second_opinions.case import Case
 from .two_arms.proof import Plane
@@ -65,7 +66,7 @@ def verify_artifact(artifact: Artifact) -> Verdict:
 
 def check_affordable(claim: Claim, plan: Plan) -> None:
     """Refuse a plan whose proof would pass the limit on work, whatever its certificate."""
-    _SURFACES[claim.kind].check_affordable(claim, plan)
+    _SURFACES[claim.kind].check_affordable(reduced_claim(claim), plan)
 
 
 def parts(artifact: Artifact) -> range:
@@ -81,8 +82,8 @@ def check_part(artifact: Artifact, part: int) -> Verdict:
     try:
         with precision():
             if part < claim.bounded:
-                return _check_risk(artifact, part, refused)
-            return _check_floor(artifact, refused)
+                return _check_risk(reduced(artifact), part, refused, claim)
+            return _check_floor(reduced(artifact), refused)
     except _FAILURES as error:
         what = f"H{part}" if part < claim.bounded else "floor"
         return replace(refused, reason=f"{what}: {_cause(error)}")
@@ -110,7 +111,7 @@ def _cause(error: Exception) -> str:
     return f"the verifier could not finish ({type(error).__name__}); please report this plan"
 
 
-def _check_risk(artifact: Artifact, hypothesis: int, refused: Verdict) -> Verdict:
+def _check_risk(artifact: Artifact, hypothesis: int, refused: Verdict, stated: Claim) -> Verdict:
     claim, cover = artifact.claim, artifact.certificate.covers[hypothesis]
     limit, witness = claim.risks[hypothesis], cover.witness
     if not claim.contains(hypothesis, witness):
@@ -130,6 +131,7 @@ def _check_risk(artifact: Artifact, hypothesis: int, refused: Verdict) -> Verdic
         witness = max(broken, key=lambda at: (surface.seen[at].lower, at), default=witness)
     lower, upper = max(surface.seen[witness].lower, Fraction(0)), min(max(bounds), Fraction(1))
     proofs, exact = cross_check(Case(claim, artifact.plan, hypothesis, witness, surface.seen[witness], upper))
+    witness = stated_point(stated, hypothesis, witness)
     risk = _reported(hypothesis, limit, lower if exact is None else exact, upper, witness, exact)
 
     outcome: Outcome

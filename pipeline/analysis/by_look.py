@@ -12,14 +12,18 @@ from ..evaluation.evidence import disorder
 from ..evaluation.families.base import Array
 from ..evaluation.oc import round_step, spanned
 from ..evaluation.regions import Area, RiskSurface
+from ..evaluation.samples.reduced import EventTable
 from ..evaluation.tables import GO_ON, GridTable, Table, floats
 from .boundaries import boundaries, short
+from .events import stated_figures
 from .figures import Figures, LookFigures, PowerCurve
 
 
 def figures_of(table: Table) -> Figures:
     """The power counts rejections on θ1's side, with every stop obeyed."""
     claim = table.claim
+    if isinstance(table, EventTable):
+        return stated_figures(claim, figures_of(table.working))
     null, other = (floats(claim.objective_points(name)[0]) for name in ("null", "alternative"))
     if isinstance(table, GridTable):
         alphas, curve = list(_worst_alphas(table)), _power_curve(table)

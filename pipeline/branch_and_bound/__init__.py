@@ -12,6 +12,7 @@ from ...verify.data.plan import Plan
 from ...verify.data.samples import Kind
 from ..evaluation.samples import table_of
 from ..request.origin import moved_cover
+from ..request.reduction import stated_cover, working_claim
 from ..runner import BRANCH_AND_BOUND, Runner
 from .one_sample import cover_line
 from .two_arms import cover_plane
@@ -42,9 +43,9 @@ def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: boo
 
 def branch_and_bound(request: Json) -> Json:
     claim = Claim.from_json(request["claim"])
-    table = table_of(claim, Plan.from_json(request["plan"], claim))
+    table = table_of(working_claim(claim), Plan.from_json(request["plan"], claim))
     cover = _COVERS[claim.kind](table, request["hypothesis"], request["part"], request["stop_at_violation"])
-    return moved_cover(cover, table.origin).to_json()
+    return stated_cover(claim, moved_cover(cover, table.origin)).to_json()
 
 
 def _outcome(answer: Json) -> str:

@@ -119,6 +119,11 @@ def _sum_faults(table: Table) -> Iterator[str]:
                 if claim.sample.apart:
                     low, high = max(low, FEWEST), min(high, ends[1] - FEWEST)
                 weakest = low if side > 0 else high
+                if claim.family == "exponential":
+                    # A few lives are so skewed that no sum of them has a z far below 0.
+                    tail = table.family.at_least if side > 0 else table.family.at_most
+                    if tail(n, weakest, float(claim.theta0)) <= one_sided_alpha(claim):
+                        continue
                 if low <= high and (z := side * (weakest - mean) / deviation) < least:
                     yield _early(look, f"a sum of {weakest + n * float(table.origin):.10g}", z, claim)
 

@@ -16,12 +16,16 @@ from ..request.origin import moved_point
 from .samples import model_of, table_of
 from .tables import Table, floats
 
+_FURTHER = ("expected_time", "exposure_ratio", "aoq", "ati", "aoql")
+
 
 @dataclass(frozen=True)
 class OperatingPoint:
     """At one point: each hypothesis's chance of acceptance, the ASN, and stop[stage][hypothesis].
 
-    `decisions` says in words what accepting each hypothesis means.
+    `decisions` says in words what accepting each hypothesis means, and `summary` gives the figures in words.
+    A life test's stages are its numbers of failures from 0, and `asn` is their expected number. The figures
+    after `summary` are None where they do not apply.
     """
 
     at: Point
@@ -29,6 +33,12 @@ class OperatingPoint:
     asn: float
     stop: tuple[tuple[float, ...], ...]
     decisions: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    summary: str = field(default="", compare=False, repr=False)
+    expected_time: float | None = None
+    exposure_ratio: float | None = None
+    aoq: float | None = None
+    ati: float | None = None
+    aoql: float | None = None
 
     @property
     def undecided(self) -> float:
@@ -42,6 +52,7 @@ class OperatingPoint:
             "asn": self.asn,
             "stop": list(map(list, self.stop)),
             "undecided": self.undecided,
+            **{key: value for key in _FURTHER if (value := getattr(self, key)) is not None},
         }
 
 

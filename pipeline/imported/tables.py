@@ -15,6 +15,7 @@ from ...verify.data.plan import Plan, Span, Stage, Sum, support
 from ..evaluation.evidence import sides
 from ..evaluation.oc import operating
 from ..evaluation.reach import reach
+from ..request.reduction import working_claim
 from .crossings import crossings, has_margin
 from .rows import AGAINST_NULL, Bounds
 
@@ -74,6 +75,7 @@ def _checked(claim: Claim, stages: list[Stage]) -> Plan:
 
 def _by_sign(claim: Claim, sizes: tuple[int, ...]) -> Stage:
     """The outcomes whose z points away from H1, and the rest."""
+    claim = working_claim(claim)
     one_sided = replace(claim, zones=((claim.theta0, claim.theta0),), risks=claim.risks[:2], two_sided=False)
     return _stage(one_sided, Bounds(sizes, Fraction(0), Fraction(0)), "z", 1)
 

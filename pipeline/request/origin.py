@@ -11,6 +11,7 @@ from ...verify.data.certificate import Cover, Interval
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import Point
 from ...verify.data.plan import Plan, Span, Stage
+from .reduction import working_claim
 
 # In sigmas. Nearer to 0 than this, floats lose less than the slack of a stated bound.
 _FAR = 10_000
@@ -25,8 +26,8 @@ def origin_of(claim: Claim) -> Fraction:
 
 
 def centred(claim: Claim) -> Claim:
-    """The claim measured from its origin."""
-    origin = origin_of(claim)
+    """The working claim, measured from its origin."""
+    claim, origin = working_claim(claim), origin_of(claim)
     return replace(claim, zones=tuple((low - origin, high - origin) for low, high in claim.zones))
 
 

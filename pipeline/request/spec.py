@@ -11,9 +11,11 @@ from ...verify.data.claim import OBJECTIVES, Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json, brief, text, texts
 from ...verify.data.samples import Kind
-from ...verify.data.spaces import SPACES
+from ...verify.data.spaces import LIFE_TEST, SPACES
 from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS
+from .lots import typed_lot_size
 from .origin import origin_of
+from .reduction import OTHER_SIDE, check_not_hazard_ratio, counted_in, reworded, with_other_side
 from .spending import Spending
 from .values import suggestion, typed_choice, typed_count, typed_list, typed_number
 from .words import typed_arm_names, typed_labels, typed_name
@@ -65,12 +67,13 @@ class Spec:
     ordered: bool | None = None
     labels: tuple[str, ...] | None = None
     arm_names: tuple[str, ...] | None = None
+    lot_size: int | None = None
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, object], name: str = "plan") -> "Spec":
         """Check a spec as typed. A number may be an int, Decimal, Fraction, float or string."""
         _check_keys(given)
-        claim = Claim.from_json(_claim_keys(given))
+        claim = with_other_side(Claim.from_json(_claim_keys(given)), given)
         method = _method(given, claim)
         given = {**_SIMON_DEFAULTS, **given} if method in SIMON else given
         early_stopping, stops_by_look = _early_stopping(given, claim)
@@ -109,6 +112,7 @@ class Spec:
             ordered=_ordered(given),
             labels=typed_labels(given, claim),
             arm_names=typed_arm_names(given, claim),
+            lot_size=typed_lot_size(given, claim),
         )
         _check_sizes(spec)
         _check_resolution(claim)
@@ -139,6 +143,9 @@ class Spec:
                     if isinstance(value, tuple)
                     else value
                 )
+        if self.claim.arms == 1 and not self.claim.exposure_ratio:
+            # The working claim of events in two arms has no arms to name.
+            data.pop("arm_names", None)
         return data
 
     @property
@@ -173,8 +180,9 @@ def information(look: Sequence[int]) -> float:
 
 
 def _check_keys(given: Mapping[str, object]) -> None:
+    check_not_hazard_ratio(given.get("family"))
     for key in given:
-        if key not in KEYS:
+        if key not in (*KEYS, OTHER_SIDE):
             raise BadInput(f"unknown key {brief(key)}; {suggestion(str(key), KEYS)}")
     if "family" not in given:
         raise BadInput(f"missing family: add one of {', '.join(SPACES)}")
@@ -188,7 +196,7 @@ def _claim_keys(given: Mapping[str, object]) -> Json:
     for key, value in given.items():
         if key in (*PAIR_KEYS, "sigma"):
             data[key] = number(value, key)
-        elif key in ("baseline", "power_baseline"):
+        elif key in ("baseline", "power_baseline", "exposure_ratio"):
             ends = typed_list(value, key, 2, 2) if isinstance(value, (list, tuple)) else [value, value]
             data[key] = [number(end, key) for end in ends]
         elif key == "risks":
@@ -207,6 +215,8 @@ def _claim_keys(given: Mapping[str, object]) -> Json:
 
 def _allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...]:
     if claim.arms == 1:
+        if "allocation" in given and claim.exposure_ratio:
+            raise BadInput("give the allocation as exposure_ratio: 2 for twice the time at risk on x as on y")
         if "allocation" in given:
             raise BadInput(f"allocation belongs to the two-arm families, not to {claim.family}; remove it")
         return (1,)
@@ -302,6 +312,8 @@ def _stages(given: Mapping[str, object], claim: Claim, listed: dict[str, int]) -
     value = given.get(
         "stages", next(iter(listed.values()), 5 if claim.claims_power or "max_n" in given else 1)
     )
+    if claim.family == LIFE_TEST and value != 1 and not listed:
+        value = given.get("stages", "sequential")
     stages = None
     if isinstance(value, str) and value.strip()[:1].isalpha():
         typed_choice(given, "stages", ("sequential",))
@@ -345,13 +357,14 @@ def _check_resolution(claim: Claim) -> None:
 def _check_sizes(spec: Spec) -> None:
     least = spec.min_n or 1
     if least > spec.claim.most_units:
-        raise BadInput(f"min_n is above the {spec.claim.most_units:,} units possible here; lower it")
+        words = f"min_n is above the {spec.claim.most_units:,} units possible here; lower it"
+        raise BadInput(reworded(spec.claim, words))
     if spec.max_n and least > spec.max_n:
         raise BadInput(f"min_n ({least}) is above max_n ({spec.max_n}); lower min_n or raise max_n")
     if spec.sizes and (max(spec.sizes[0]) < least or max(spec.sizes[-1]) > spec.largest):
         raise BadInput("sizes must lie between min_n and max_n; remove those or change sizes")
     if spec.stages and not spec.sizes and least + spec.stages - 1 > spec.largest:
         raise BadInput(
-            f"{spec.stages} stages do not fit between {least} and {spec.largest} units; "
+            f"{spec.stages} stages do not fit between {least} and {spec.largest} {counted_in(spec.claim)}; "
             "use fewer stages, or widen min_n and max_n"
         )

@@ -36,7 +36,7 @@ def typed_labels(given: Mapping[str, object], claim: Claim) -> tuple[str, ...] |
 def typed_arm_names(given: Mapping[str, object], claim: Claim) -> tuple[str, ...] | None:
     if (value := given.get("arm_names")) is None:
         return None
-    if claim.arms == 1:
+    if claim.arms == 1 and not claim.exposure_ratio:
         raise BadInput(f"arm_names belongs to the two-arm families, not to {claim.family}; remove it")
     if isinstance(value, Mapping):
         value = _in_order(value, "arm_names", ("x", "y"))

@@ -74,7 +74,7 @@ def _parser() -> ArgumentParser:
         "--sizes",
         required=True,
         metavar="N,N,...",
-        help="cumulative, at each look so far; NX:NY for two arms",
+        help="cumulative, at each look so far; NX:NY for two arms; the total time that ends a life test",
     )
     _last(replan)
     replan.add_argument("--timeout", type=float, metavar="SECONDS", help="a time budget")
@@ -191,7 +191,7 @@ def _data(command: ArgumentParser) -> None:
         "counts",
         nargs="*",
         metavar="SUM",
-        help="the cumulative sum at each look: 3, or 3/13 with its size; kx,ky",
+        help="the cumulative sum at each look: 3, or 3/13 with its size; kx,ky; FAILURES/TIME",
     )
     command.add_argument(
         "--data", metavar="FILE", help="a CSV, TSV or xlsx file with a row a unit or a row a stage"

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from operator import add
 
 from ..pipeline.replanning.lineage import Lineage, lineage_in
+from ..pipeline.request.reduction import counted_in
 from ..verify.data.artifact import Artifact
 from ..verify.data.numbers import rounded, text
-from . import sentences
+from ..verify.data.spaces import LIFE_TEST
+from . import life_tests, sentences
 
 ASSUMPTION = (
     "The guarantee assumes that the sizes, and which look is the last, were chosen without regard to the "
@@ -24,6 +26,8 @@ def chain_words(artifact: Artifact) -> list[str]:
     """Nothing for an original plan."""
     if not (lineage := lineage_in(artifact.design)):
         return []
+    if artifact.claim.family == LIFE_TEST:
+        return life_tests.ending(artifact, lineage.parent, lineage.lost_beta)
     ids = [*lineage.chain, artifact.id]
     shown = ids if len(ids) <= _MOST_SHOWN else [ids[0], f"{len(ids) - 3:,} more", *ids[-2:]]
     looks = "look 1" if lineage.used == 1 else f"looks 1 to {lineage.used:,}"
@@ -49,6 +53,7 @@ def _shortfall(artifact: Artifact, lineage: Lineage) -> list[str]:
     sizes = typed_sizes([*earlier, tuple(map(add, last, lineage.top_up))])
     return [
         *words,
-        f"A top-up of {sentences.sizes(lineage.top_up)} units would restore it, if that is settled before "
+        f"A top-up of {sentences.sizes(lineage.top_up)} {counted_in(artifact.claim)} would restore it, if "
+        "that is settled before "
         f"anyone sees this look's outcomes: stagecert replan {lineage.parent} --sizes {sizes} --last",
     ]

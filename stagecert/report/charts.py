@@ -9,12 +9,14 @@ from ..pipeline.analysis.by_look import power_at
 from ..pipeline.analysis.figures import Figures, PowerCurve
 from ..pipeline.evaluation.oc import spanned, sweep
 from ..pipeline.evaluation.regions import RiskSurface
+from ..pipeline.evaluation.samples.reduced import LifeTable
 from ..pipeline.evaluation.tables import GridTable, Table, floats
 from ..pipeline.request.origin import moved_plan, moved_point, origin_of
+from ..pipeline.request.reduction import counted_in
 from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.plan import Plan, Span, Stage
 from ..verify.data.verdict import Risk
-from . import looks, sentences
+from . import life_charts, looks, sentences
 from .samples.base import Seen, View
 from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
 
@@ -34,7 +36,7 @@ def z_boundaries(claim: Claim, figures: Figures, observed: Sequence[XY] = ()) ->
     ends = [0, *(z for _, z in observed), *(end for line in lines.values() for _, z in line for end in z)]
     across, up = (0, 1.04 * sum(drawn[-1].sizes)), (min(ends) - 0.5, max(ends) + 0.5)
     chart = Chart(
-        "Boundaries on the z scale", across, up, "Units so far" + ", both arms" * (claim.arms > 1), "z"
+        "Boundaries on the z scale", across, up, _so_far(claim) + ", both arms" * (claim.arms > 1), "z"
     )
     names = "Futility" + ", non-binding" * claim.non_binding, "Reject H0"
     for (rejects, _), line in sorted(lines.items(), reverse=True):
@@ -95,7 +97,7 @@ def sum_boundaries(view: View, plan: Plan, label: str, path: Sequence[Seen], mea
         "Decisions at each look",
         (0, last * 1.04),
         (min(cuts) - room if means else -half, max(cuts) + room),
-        "Units so far",
+        _so_far(claim),
         _measured(label, origin),
     )
     nearest = min(np.diff([0, *(stage.units for stage in stages)])[len(stages) > 1 :].tolist())
@@ -134,7 +136,13 @@ def curves(view: View, table: Table, fixed: int, recorded: bool) -> list[Chart]:
     label = _measured("θ", table.origin) + view.objective_line()
     largest = sum(table.sizes[-1])
     oc = Chart("Operating characteristic", across, (0, 1), label, "Chance of the decision")
-    asn = Chart("Average sample number", across, (0, 1.08 * max(largest, fixed)), label, "Units")
+    asn = Chart(
+        "Average sample number",
+        across,
+        (0, 1.08 * max(largest, fixed)),
+        label,
+        counted_in(claim).capitalize(),
+    )
     between = "Between θ0 and θ1" if claim.tests_null else "Indifference zone"
     for chart in () if claim.theta1 is None else (oc, asn):
         zones = (((float(low), chart.y[0]), (float(high), chart.y[1])) for low, high in claim.ends)
@@ -142,6 +150,8 @@ def curves(view: View, table: Table, fixed: int, recorded: bool) -> list[Chart]:
     for index in range(claim.hypotheses):
         chances = ((theta, float(table.stops(at)[:, index].sum())) for theta, at in points.items())
         oc.line(chances, COLOURS[index], view.decisions[index])
+    if isinstance(table, LifeTable):
+        return [oc, life_charts.expected_time(table)]
     asn.line(((theta, table.asn(at)) for theta, at in points.items()), INK, "This plan")
     asn.level(largest, GREY, f"Largest size, {largest:,}")
     if fixed:
@@ -154,11 +164,11 @@ def curves(view: View, table: Table, fixed: int, recorded: bool) -> list[Chart]:
 def stopping(table: Table) -> Chart:
     """For plans with too many looks to tabulate."""
     units = [sum(look) for look in table.sizes]
-    chart = Chart("Chance of having stopped", (0, units[-1]), (0, 1), "Units so far", "Chance")
+    chart = Chart("Chance of having stopped", (0, units[-1]), (0, 1), _so_far(table.claim), "Chance")
     for index, at in enumerate(dict.fromkeys(table.claim.objective_points("average"))):
         stopped = table.stops(floats(at)).sum(axis=1).cumsum().tolist()
         steps = list(zip(units, stopped, strict=True))[:: len(units) // _MOST_DRAWN_LOOKS + 1]
-        chart.line(steps, COLOURS[index % len(COLOURS)], sentences.place(table.from_zero(at)))
+        chart.line(steps, COLOURS[index % len(COLOURS)], sentences.place(table.from_zero(at), table.claim))
     return chart
 
 
@@ -200,9 +210,13 @@ def risk_chart(table: Table, risk: Risk) -> Chart | None:
     if claimed:
         chart.level(float(risk.limit), ALARM, f"Limit, {sentences.number(risk.limit)}")
     broken = risk.lower > risk.limit
-    name = f"Breaks it at {sentences.place(risk.witness)}" if broken else "Worst found"
+    name = f"Breaks it at {sentences.place(risk.witness, claim)}" if broken else "Worst found"
     chart.dot((float(witness[axis]), float(risk.lower)), ALARM if broken else INK, name)
     return chart
+
+
+def _so_far(claim: Claim) -> str:
+    return f"{counted_in(claim).capitalize()} so far"
 
 
 def _measured(name: str, origin: Fraction) -> str:

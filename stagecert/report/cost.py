@@ -4,11 +4,14 @@ import math
 from contextlib import suppress
 from fractions import Fraction
 
+from ..pipeline.request.reduction import reworded
 from ..verify.data import ceilings
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import OBJECTIVES, Claim
 from ..verify.data.numbers import Json, point, text
+from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import FloorFor, Verdict
+from . import life_tests
 from .samples import view_of
 from .sentences import place
 
@@ -26,6 +29,8 @@ _NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError)
 def cost(artifact: Artifact, verdict: Verdict, hint: bool = True) -> list[str]:
     """For a verified plan. The sample numbers of one that was read from a file are worked out again."""
     claim, objective, figures = artifact.claim, _objective(artifact), artifact.design
+    if claim.family == LIFE_TEST:
+        return life_tests.worked_out_cost(artifact)
     if artifact.from_file:
         from ..pipeline.evaluation.oc import asn_figures
         from ..pipeline.evaluation.samples import table_of
@@ -42,7 +47,7 @@ def cost(artifact: Artifact, verdict: Verdict, hint: bool = True) -> list[str]:
             looks = "" if "sizes" in artifact.spec else ", and also moves the looks"
             lines.append(f'Designing with method = "optimal" may save much of that{looks}.')
     mark = "As the file records it, unproved: " if artifact.from_file else ""
-    return lines + [mark + line for line in _yardsticks(artifact)]
+    return [reworded(claim, line) for line in lines + [mark + line for line in _yardsticks(artifact)]]
 
 
 def recorded_cost(artifact: Artifact) -> list[str]:
@@ -54,7 +59,10 @@ def recorded_cost(artifact: Artifact) -> list[str]:
     if floor := artifact.certificate.floor:
         condition = _condition(FloorFor(floor.objective, floor.early_stopping))
         lines.append(f"A floor of {text(floor.value)} is stated {condition}; stagecert verify checks it.")
-    return lines and ["Costs as the file records them, unproved:", *(f"  {line}" for line in lines)]
+    return lines and [
+        "Costs as the file records them, unproved:",
+        *(f"  {reworded(artifact.claim, line)}" for line in lines),
+    ]
 
 
 def proved_floor(claim: Claim, value: Fraction, floor_for: FloorFor) -> str:
@@ -95,15 +103,17 @@ def _measure(claim: Claim, objective: str) -> str:
         return f"largest ASN{view_of(claim).objective_line()}"
     if objective == "average":
         return "mean ASN over the hypotheses' edges"
-    return f"ASN at {place(claim.objective_points(objective)[0])}"
+    return f"ASN at {place(claim.objective_points(objective)[0], claim)}"
 
 
 def _sample_numbers(artifact: Artifact, figures: Json, objective: str) -> list[str]:
     claim, both = artifact.claim, view_of(artifact.claim).all_arms
+    if claim.family == LIFE_TEST:
+        return life_tests.cost(artifact, figures)
     if len(artifact.plan.stages) == 1:
         return [f"The plan always takes {artifact.plan.stages[0].units:,} units{both}."]
     at_ends = "; ".join(
-        f"{entry['asn']:,.2f} at {place(point(entry['at'], 'a point', claim.arms))}"
+        f"{entry['asn']:,.2f} at {place(point(entry['at'], 'a point', claim.arms), claim)}"
         for entry in figures["asn"]
     )
     # A two-arm ASN is scanned along the objective's baseline alone.
@@ -119,7 +129,9 @@ def _sample_numbers(artifact: Artifact, figures: Json, objective: str) -> list[s
 
 
 def _yardsticks(artifact: Artifact) -> list[str]:
-    lines, largest = [], artifact.plan.stages[-1].units
+    lines, largest = list[str](), artifact.plan.stages[-1].units
+    if artifact.claim.family == LIFE_TEST:
+        return lines
     if fixed := fixed_sample(artifact):
         # A plan that uses the order of its units can end sooner than any table of their totals.
         beaten = largest < fixed and _states_valid(artifact)

@@ -6,18 +6,28 @@ from fractions import Fraction
 
 from ..pipeline.imported.rows import Bounds
 from ..pipeline.imported.tables import plan_from_bounds
+from ..pipeline.request.life_table import rows_of
+from ..pipeline.request.reduction import working_claim
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
 from ..verify.data.plan import Plan, Span, Sum
+from ..verify.data.spaces import LIFE_TEST
 from .samples import view_of
+from .samples.life_test import time_cells
 
 Rows = list[list[object]]
 
 
 def table_csv(claim: Claim, plan: Plan) -> str:
     output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows(_as_bounds(claim, plan) or _as_ranges(claim, plan))
+    rows = _by_failures(claim, plan) if claim.family == LIFE_TEST else _as_bounds(working_claim(claim), plan)
+    csv.writer(output, lineterminator="\n").writerows(rows or _as_ranges(claim, plan))
     return output.getvalue()
+
+
+def _by_failures(claim: Claim, plan: Plan) -> Rows:
+    rows: Rows = [[count, *time_cells(*times, "")] for count, times in enumerate(rows_of(claim, plan))]
+    return [["failures", "reject (total time)", "accept (total time)"], *rows]
 
 
 def _cell(end: Sum | None) -> str:

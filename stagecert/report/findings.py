@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ..pipeline.request.reduction import EFFICACY, has_range, middle_exposure
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
@@ -34,6 +35,9 @@ def seen(artifact: Artifact, look: int, sizes: Sequence[int], sums: Sequence[Fra
         mean = Fraction(round(sums[0] / sizes[0] * places), places)
         about = "" if mean * sizes[0] == sums[0] else "about "
         return f"At look {look}: a mean of {about}{text(mean)} in {sizes[0]:,} units (sum {text(sums[0])})."
+    if artifact.claim.exposure_ratio:
+        x, y = sentences.arms(artifact)
+        return f"At look {look}: {sizes[0]:,} events, {sums[0]} on {x} and {sizes[0] - sums[0]} on {y}."
     counts = " and ".join(f"{text(total)} in {n:,} units" for total, n in zip(sums, sizes, strict=True))
     arms = f" on {' and '.join(sentences.arms(artifact))}" if sums[1:] else ""
     return f"At look {look}{arms}: {counts}."
@@ -46,6 +50,8 @@ def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
         digits += min(max(math.floor(math.log10(max(-low, high) / (high - low))), 0), 13)
 
     def shown(value: float | None) -> str:
+        if claim.family == EFFICACY and value is not None and math.isfinite(value):
+            return f"{value:z,.{digits - 3}%}"
         return "undefined" if value is None else f"{value:.{digits}g}".replace("inf", "infinity")
 
     adjustment = "" if found.ignores_futility else f" ({found.adjustment})"
@@ -56,6 +62,11 @@ def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
         f"adjusted {shown(found.adjusted_estimate)}{adjustment}.",
         f"{coverage.capitalize()} {100 * found.level:g}% interval: {shown(low)} to {shown(high)}.",
     ]
+    if has_range(claim):
+        lines.append(
+            f"The estimates take exposure_ratio to be {text(middle_exposure(claim))}; the interval and the "
+            "p-value hold across its range."
+        )
     if found.p_value is not None:
         p = _p_value(found.p_value, float(claim.risks[0]))
         lines.append(f"{'Two' if claim.two_sided else 'One'}-sided p-value against H0: {p}.")
@@ -95,12 +106,14 @@ def outlook(claim: Claim, power: "ConditionalPower", held: Sequence[int], futile
     """`futile` says that non-binding futility bounds lie ahead, and were counted."""
     parts = []
     if power.theta1 is not None:
-        parts.append(f"{_chance(power.theta1)} if θ = {text(claim.theta1 or 0)}")
+        parts.append(f"{_chance(power.theta1)} if θ = {sentences.theta(claim, claim.theta1 or Fraction(0))}")
     if power.estimate is not None:
         parts.append(f"{_chance(power.estimate)} if θ is as estimated so far")
     if not parts:
         return ()
     lines = [f"Conditional power, the chance of going on to reject H0: {'; '.join(parts)}."]
+    if has_range(claim) and power.theta1 is not None:
+        lines.append("At θ1, the ratio of exposures is taken at the end of its range with the least power.")
     if claim.arms > 1:
         rate = "the likeliest for each θ" if all(held) else text(claim.point(claim.theta1 or Fraction(0))[1])
         lines.append(f"The control rate is taken to be {rate}.")

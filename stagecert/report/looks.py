@@ -11,6 +11,7 @@ from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Json, text
+from ..verify.data.spaces import LIFE_TEST
 from . import sentences
 from .columns import NONE, Table
 from .samples import view_for
@@ -21,6 +22,8 @@ def worked_out(artifact: Artifact) -> Figures | None:
     from ..pipeline.analysis.by_look import figures_of
     from ..pipeline.evaluation.samples import table_of
 
+    if artifact.claim.family == LIFE_TEST:
+        return None
     return figures_of(table_of(artifact.claim, artifact.plan)) if artifact.claim.tests_null else None
 
 
@@ -33,7 +36,7 @@ def trusted(artifact: Artifact) -> Figures | None:
 def unverified(artifact: Artifact) -> tuple[Figures | None, bool]:
     """For a file that was only read, with whether they are its own. It may be beyond all computing."""
     claim, plan = artifact.claim, artifact.plan
-    if not claim.tests_null:
+    if not claim.tests_null or claim.family == LIFE_TEST:
         return None, False
     if own := recorded(artifact):
         return own, True
@@ -88,7 +91,9 @@ def boundary_notes(artifact: Artifact, figures: Figures) -> list[str]:
     if claim.arms == 2:
         exact = "A boundary with ≥ or ≤ reproduces the table exactly. " * any(each.rule for each in found)
         notes.append(f"{exact}Ranges are over the likely outcomes on a boundary.")
-    null, other = (sentences.place(claim.objective_points(name)[0]) for name in ("null", "alternative"))
+    null, other = (
+        sentences.place(claim.objective_points(name)[0], claim) for name in ("null", "alternative")
+    )
     where = "the worst control rate on H0's edge" if claim.arms == 2 else null
     alpha = f"α is at {where}" + ", with futility stops ignored (non-binding)" * claim.non_binding
     notes.append(alpha + ("." if claim.theta1 is None else f"; power is at {other}."))
@@ -101,9 +106,10 @@ def boundary_notes(artifact: Artifact, figures: Figures) -> list[str]:
 
 def z_meaning(claim: Claim) -> str:
     unmoved = claim.arms == 2 and claim.theta0 == claim.space.is_ratio
-    name = "the pooled z" if unmoved else f"the score z against θ = {text(claim.theta0)}"
+    null = sentences.theta(claim, claim.theta0)
+    name = "the pooled z" if unmoved else f"the score z against θ = {null}"
     above = claim.two_sided or not claim.descending
-    return f"z is {name}, positive where the data favour θ {'>' if above else '<'} {text(claim.theta0)}"
+    return f"z is {name}, positive where the data favour θ {'>' if above else '<'} {null}"
 
 
 def mid_p_meaning(claim: Claim) -> str:
@@ -151,7 +157,7 @@ def disorder_words(figures: Figures) -> str:
 def _rejection(claim: Claim, boundary: Boundary) -> str:
     if not claim.two_sided:
         return "reject H0"
-    return f"reject H0, θ {'>' if boundary.side > 0 else '<'} {text(claim.theta0)}"
+    return f"reject H0, θ {'>' if boundary.side > 0 else '<'} {sentences.theta(claim, claim.theta0)}"
 
 
 def _place(claim: Claim, boundary: Boundary) -> str:

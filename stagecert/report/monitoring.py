@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from ..pipeline.analysis.figures import Figures
 from ..pipeline.evaluation.evidence import score_at, sides
+from ..pipeline.request.reduction import EFFICACY, counted_in, working_claim
 from ..verify.data.artifact import Artifact
 from ..verify.data.numbers import text
+from ..verify.data.spaces import LIFE_TEST
 from . import charts, sentences
 from .samples import view_for
 from .samples.base import Seen
@@ -24,14 +26,29 @@ class Study(NamedTuple):
 def section(artifact: Artifact, figures: Figures | None, study: Study) -> dict[str, object]:
     claim, view = artifact.claim, view_for(artifact)
     what = "Events" if claim.sample.apart else "Sum"
-    of = [f" on {arm}" for arm in view.arms] if claim.arms == 2 else [""]
-    table = [["Look", *(f"{what}{arm} / units" for arm in of), *["z"] * bool(figures), "The table says"]]
+    of = (
+        [f" on {arm}" for arm in view.arms]
+        if claim.arms == 2
+        else [f" on {view.arms[0]}" * bool(claim.exposure_ratio)]
+    )
+    table = [
+        [
+            "Look",
+            *(f"{what}{arm} / {counted_in(claim)}" for arm in of),
+            *["z"] * bool(figures),
+            "The table says",
+        ]
+    ]
     scores = []
-    for look, (sizes, sums) in enumerate(study.path, 1):
+    if timed := claim.family == LIFE_TEST:
+        latest = {time: failures for (failures,), (time,) in study.path}
+        table = [["Failures", "Total time on test"], *([str(latest[time]), text(time)] for time in latest)]
+    for look, (sizes, sums) in enumerate(() if timed else study.path, 1):
         cells = [f"{text(total)} / {n:,}" for total, n in zip(sums, sizes, strict=True)]
         if figures:
             # Signed as the boundaries are. A whole lot leaves nothing to chance, so it has no z.
-            z = score_at(claim, sizes, sums) * (1 if claim.two_sided else next(iter(sides(claim))))
+            z = score_at(working_claim(claim), sizes, sums) * (-1 if claim.family == EFFICACY else 1)
+            z *= 1 if claim.two_sided else next(iter(sides(claim)))
             scores += [(sum(sizes), z)] * (sizes[0] != claim.population)
             cells.append("" if sizes[0] == claim.population else f"{z:z.3f}")
         decided = artifact.plan.stages[look - 1].decision(sums)

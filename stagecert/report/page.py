@@ -9,10 +9,11 @@ from jinja2 import Environment, StrictUndefined, Template
 from ..pipeline.analysis.by_look import figures_of
 from ..pipeline.analysis.figures import MOST_RECORDED, Figures
 from ..pipeline.evaluation.samples import table_of
+from ..pipeline.evaluation.samples.reduced import LifeTable
 from ..pipeline.evaluation.tables import Table, floats
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
-from . import charts, columns, looks, monitoring, protocol, sentences
+from . import charts, columns, looks, monitoring, protocol, rectifying, sentences
 from .chain import chain_words
 from .cost import cost, fixed_sample
 from .proofs import MEANINGS
@@ -27,14 +28,18 @@ def page(
     """Without `standalone`, a fragment for a notebook, with long tables folded."""
     claim, plan = artifact.claim, artifact.plan
     table, view = table_of(claim, plan), view_for(artifact)
-    many = len(plan.stages) > _MOST_TABULATED_LOOKS
+    many = len(table.sizes) > _MOST_TABULATED_LOOKS
     imported = artifact.design.get("method") == "imported"
     options = (
         claim.to_json() if imported else {key: value for key, value in artifact.spec.items() if key != "name"}
     )
     # A large two-arm plan's charts are matrix products, which run side by side.
     with ThreadPoolExecutor(2) as threads:
-        by_look = threads.submit(figures_of, table) if claim.tests_null else None
+        by_look = (
+            threads.submit(figures_of, table)
+            if claim.tests_null and not isinstance(table, LifeTable)
+            else None
+        )
         risk_charts = threads.map(partial(charts.risk_chart, table), verdict.risks)
         boundaries = threads.submit(view.boundary_charts, plan)
         curves = threads.submit(charts.curves, view, table, fixed_sample(artifact), artifact.from_file)
@@ -52,7 +57,7 @@ def page(
         scope=sentences.scope(claim, plan),
         in_sampling=claim.arms == 1
         and claim.hypotheses == claim.bounded == 2
-        and not sentences.parties(claim),
+        and not (sentences.parties(claim) or claim.exposure_ratio),
         risks=sentences.risk_table(claim, verdict.risks),
         risk_charts=list(filter(None, risk_charts)),
         by_look=figures and _by_look(artifact, table, figures),
@@ -68,6 +73,7 @@ def page(
             *([charts.stopping(table)] if many else []),
         ],
         stopping=None if many or len(plan.stages) == 1 else _stopping(table),
+        rectifying=(rectifying.words(artifact), rectifying.charts(artifact)),
         proofs=[(name, MEANINGS[name]) for name in verdict.proofs],
         cells=sum(len(cover.intervals) + len(cover.patches) for cover in artifact.certificate.covers),
         spec=[(key, _option(value)) for key, value in options.items()],
@@ -107,12 +113,18 @@ def _template() -> Template:
 def _stopping(table: Table) -> columns.Table:
     """At each zone's ends; for a test of H0, with the part that rejects it."""
     points = list(dict.fromkeys(table.claim.objective_points("average")))
-    result = [["Look", *(sentences.place(table.from_zero(at)) for at in points)]]
+    timed = isinstance(table, LifeTable)
+    result = [
+        [
+            "Failures" if timed else "Look",
+            *(sentences.place(table.from_zero(at), table.claim) for at in points),
+        ]
+    ]
     for look in range(len(table.sizes)):
         stops = (table.stops(floats(at))[look].clip(0, 1) for at in points)
         cells = (
             f"{row.sum():.3f}" + f" ({row[1:].sum():.3f} to reject H0)" * table.claim.tests_null
             for row in stops
         )
-        result.append([str(look + 1), *cells])
+        result.append([str(look + (not timed)), *cells])
     return result

@@ -4,7 +4,7 @@ from ..flows.tasks.markdown import cell, escaped
 from ..pipeline.runner import Rows
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
-from . import looks, sentences
+from . import looks, rectifying, sentences
 from .chain import chain_words
 from .columns import Table
 from .cost import cost
@@ -33,6 +33,7 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
         *map(escaped, chain_words(artifact)),
         *_figures(artifact),
         *cost(artifact, verdict),
+        *rectifying.words(artifact),
         f"Proofs: {', '.join(verdict.proofs)}. Check it with `stagecert verify {artifact.id}`.",
     ]
     header, *rows = view_for(artifact).flat_table(plan)

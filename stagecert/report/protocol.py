@@ -4,13 +4,15 @@ from contextlib import suppress
 
 from ..pipeline.analysis.figures import Figures, LookFigures
 from ..pipeline.evaluation.evidence import one_sided_alpha, sides
+from ..pipeline.request.reduction import counted_in
 from ..pipeline.request.spec import information
 from ..pipeline.request.spending import Spending
 from ..verify.data.artifact import Artifact
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import texts
+from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import Verdict
-from . import looks, sentences
+from . import life_tests, looks, sentences
 from .columns import NONE
 from .samples import view_for
 
@@ -33,6 +35,12 @@ def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> 
     if not verdict.certified:
         return ""
     claim = artifact.claim
+    if claim.family == LIFE_TEST:
+        proved = (
+            f"These bounds on the risks were proved with stagecert (plan {artifact.id}). They hold with or "
+            f"without replacement of failed units, and assume {sentences.assumption(claim)}."
+        )
+        return " ".join([sentences.claim_sentence(artifact, verdict), *life_tests.rules(artifact), proved])
     parts = [
         sentences.claim_sentence(artifact, verdict),
         _schedule(artifact),
@@ -49,7 +57,11 @@ def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> 
 def _schedule(artifact: Artifact) -> str:
     stages = artifact.plan.stages
     totals = [sentences.sizes(stage.sizes) for stage in stages]
-    units = f"units ({' + '.join(sentences.arms(artifact))})" if artifact.claim.arms == 2 else "units"
+    units = (
+        f"units ({' + '.join(sentences.arms(artifact))})"
+        if artifact.claim.arms == 2
+        else counted_in(artifact.claim)
+    )
     if len(stages) == 1:
         return f"There is one analysis, after {totals[0]} {units}."
     if len(stages) > _MOST_SPELT_OUT:

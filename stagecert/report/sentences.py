@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ..pipeline.request.reduction import EFFICACY, has_range, middle_exposure
 from ..pipeline.request.words import typed_arm_names, typed_labels
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Point, text
 from ..verify.data.plan import Plan
+from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import Risk, Verdict
 
 _ARMS = "independent units with one event rate on each arm"
+_SPLIT = "independent events, at rates on the two arms that keep one ratio throughout"
 # What θ is, what the table's numbers are, and what the proof takes the data to be.
 _MEANINGS = {
     "bernoulli": ("the chance of an event", "events so far", "independent units with one chance of an event"),
@@ -31,6 +34,13 @@ _MEANINGS = {
     "difference": ("the difference px − py", "events so far", _ARMS),
     "ratio": ("the ratio px / py", "events so far", _ARMS),
     "odds-ratio": ("the odds ratio of px to py", "events so far", _ARMS),
+    "rate-ratio": ("the event rate on {} over that on {}", "events on x so far", _SPLIT),
+    EFFICACY: ("the efficacy, 1 less the event rate on {} over that on {}", "events on x so far", _SPLIT),
+    LIFE_TEST: (
+        "the mean time between failures",
+        "the total time on test",
+        "independent failures at one constant rate",
+    ),
 }
 UNNAMED = ("x", "y")
 _HARMLESS = "\u00a0\u3000\u200c\u200d"  # spaces, and the joiners that some scripts need
@@ -48,8 +58,13 @@ def number(value: Fraction | int) -> str:
     return text(value)
 
 
-def place(at: Point) -> str:
-    shown = [number(value) for value in at]
+def theta(claim: Claim | None, value: Fraction) -> str:
+    """An efficacy is a percentage."""
+    return f"{number(100 * value)}%" if claim and claim.family == EFFICACY else number(value)
+
+
+def place(at: Point, claim: Claim | None = None) -> str:
+    shown = [theta(claim, value) for value in at]
     return f"θ = {shown[0]}" if len(at) == 1 else f"px = {shown[0]}, py = {shown[1]}"
 
 
@@ -76,16 +91,20 @@ def parameter(artifact: Artifact) -> str:
         x, y = arms(artifact)
         named = ("treatment (x)", "control (y)") if (x, y) == UNNAMED else (x, y)
         return f"{words}, with px the event rate on {named[0]} and py that on {named[1]}"
+    if claim.exposure_ratio:
+        return words.format(
+            *(("treatment (x)", "control (y)") if arms(artifact) == UNNAMED else arms(artifact))
+        )
     known = f" of {claim.population:,}" if claim.population else ""
     return words + (f" (sigma {text(claim.sigma)})" if claim.sigma else known)
 
 
 def hypothesis(claim: Claim, index: int, baseline: bool = True) -> str:
     region = claim.regions[index]
-    low, high = (None if end is None else number(end) for end in (region.low, region.high))
+    low, high = (None if end is None else theta(claim, end) for end in (region.low, region.high))
     words = f"θ ≤ {high}" if low is None else f"θ ≥ {low}" if high is None else f"{low} ≤ θ ≤ {high}"
     if claim.two_sided and index == 0:
-        words = f"θ = {number(claim.theta0)}" if low == high else words
+        words = f"θ = {theta(claim, claim.theta0)}" if low == high else words
     if not (baseline and region.baseline):
         return words
     first, last = map(number, claim.power_baseline if index and claim.power_baseline else claim.baseline)
@@ -112,7 +131,7 @@ def arms(artifact: Artifact) -> tuple[str, str]:
 
 def direction(claim: Claim, index: int) -> str:
     """Where θ is found to lie when H0 is rejected for this hypothesis."""
-    return f"θ {'>' if claim.places[index] > claim.places[0] else '<'} {number(claim.theta0)}"
+    return f"θ {'>' if claim.places[index] > claim.places[0] else '<'} {theta(claim, claim.theta0)}"
 
 
 def conclusion(artifact: Artifact, index: int) -> str:
@@ -123,6 +142,8 @@ def conclusion(artifact: Artifact, index: int) -> str:
     else:
         words = f"{'reject' if index else 'do not reject'} H0 ({hypothesis(claim, 0, baseline=False)})"
         words += f" in favour of {direction(claim, index)}" if claim.two_sided and index else ""
+    if claim.family == LIFE_TEST:
+        words = f"{('reject', 'accept')[claim.places[index]]} the equipment: {words}"
     return f"{words}: {given[index]}" if (given := labels(artifact)) else words
 
 
@@ -130,6 +151,11 @@ def decisions(claim: Claim, given: Sequence[str] = ()) -> tuple[str, ...]:
     """A heading for each decision, with the user's label if there is one."""
     if not claim.tests_null:
         names = [f"Accept H{index}" for index in range(claim.hypotheses)]
+    elif claim.family == LIFE_TEST:
+        names = [
+            f"{('Reject', 'Accept')[place]} the equipment: {name}"
+            for place, name in zip(claim.places, ("do not reject H0", "reject H0"), strict=True)
+        ]
     elif claim.two_sided:
         names = ["Do not reject H0", *(f"Reject H0 for {direction(claim, index)}" for index in (1, 2))]
     else:
@@ -139,6 +165,8 @@ def decisions(claim: Claim, given: Sequence[str] = ()) -> tuple[str, ...]:
 
 def parties(claim: Claim) -> tuple[str, ...]:
     """Whose risks α and β are in a lot, where the marked units are few enough to be the defective ones."""
+    if claim.family == LIFE_TEST:
+        return ("producer's risk", "consumer's risk")[:: 1 if claim.descending else -1]
     if not claim.population or claim.hypotheses != 2 or claim.theta0 >= Fraction(1, 2):
         return ()
     return ("producer's risk", "consumer's risk")[:: -1 if claim.descending else 1]
@@ -174,7 +202,7 @@ def claim_sentence(artifact: Artifact, verdict: Verdict) -> str:
             for index, limit in enumerate(claim.risks)
         ]
         return f"{lead} The chance of a wrong decision is {', '.join(parts[:-1])}, and {parts[-1]}."
-    against = f"θ ≠ {number(claim.theta0)}" if claim.two_sided else direction(claim, 1)
+    against = f"θ ≠ {theta(claim, claim.theta0)}" if claim.two_sided else direction(claim, 1)
     alpha, beta = [f" ({whose})" for whose in parties(claim)] or ["", ""]
     words = (
         f"{lead} This is a {'two' if claim.two_sided else 'one'}-sided test of H0: "
@@ -200,9 +228,25 @@ def risk_table(claim: Claim, risks: Sequence[Risk]) -> list[list[str]]:
         when = f"H{index}: " * (not (claim.two_sided and index)) + hypothesis(claim, index)
         limit = f"≥ {text(1 - risk.limit)}" if power else f"≤ {text(risk.limit)}"
         ends = (1 - risk.upper, 1 - risk.lower) if power else (risk.lower, risk.upper)
-        cells = [when, "none" if risk.limit == NO_LIMIT else limit, *map(text, ends), place(risk.witness)]
+        cells = [
+            when,
+            "none" if risk.limit == NO_LIMIT else limit,
+            *map(text, ends),
+            place(risk.witness, claim),
+        ]
         rows.append([risk_name(claim, index), *cells, mark])
     return rows if claim.tests_null else [row[1:] for row in rows]
+
+
+def _exposures(claim: Claim) -> list[str]:
+    low, high = map(number, claim.exposure_ratio or ())
+    if not has_range(claim):
+        return [f"The time at risk on x over that on y must stay at {low}; to allow for drift, give a range."]
+    return [
+        f"The time at risk on x over that on y may move anywhere from {low} to {high}.",
+        "Risks, power and expected events are at each hypothesis's worse end, and an observed θ takes the "
+        f"ratio to be {number(middle_exposure(claim))}.",
+    ]
 
 
 def scope(claim: Claim, plan: Plan) -> list[str]:
@@ -213,7 +257,9 @@ def scope(claim: Claim, plan: Plan) -> list[str]:
         notes.append(f"Futility is non-binding: α is taken with every futility stop ignored{obeyed}.")
     elif len(plan.stages) > 1:
         notes.append("Every stop is binding: the risks are for a plan that is followed as written.")
-    if parties(claim):
+    if claim.exposure_ratio:
+        notes += _exposures(claim)
+    if parties(claim) and claim.population:
         notes.append("The risks are named for marked units that are defective.")
     if claim.ends != claim.zones:
         notes.append("A θ that is no whole number of units is read as the nearest lot inside its hypothesis.")

@@ -57,8 +57,12 @@ def figures_text(artifact: Artifact, figures: Figures | None, whole: bool, recor
 
 
 def oc_text(point: "OperatingPoint") -> str:
-    table = [["Look", *point.decisions, "Stop"]]
-    rows = [*((str(look), chances) for look, chances in enumerate(point.stop, 1)), ("All", point.accept)]
+    timed = point.expected_time is not None
+    table = [["Failures" if timed else "Look", *point.decisions, "Stop"]]
+    rows = [
+        *((str(look), chances) for look, chances in enumerate(point.stop, 0 if timed else 1)),
+        ("All", point.accept),
+    ]
     table += [[name, *(f"{chance:.6f}" for chance in (*chances, sum(chances)))] for name, chances in rows]
     if len(table) > SHORT_ROWS + 2:
         table = [
@@ -67,4 +71,5 @@ def oc_text(point: "OperatingPoint") -> str:
             table[-1],
         ]
     undecided = f"; it ends undecided with probability {point.undecided:.6g}" if point.undecided else ""
-    return f"At {sentences.place(point.at)}: ASN {point.asn:,.4f}{undecided}\n{aligned(table)}"
+    summary = point.summary or f"At {sentences.place(point.at)}: ASN {point.asn:,.4f}"
+    return f"{summary}{undecided}\n{aligned(table)}"

@@ -29,14 +29,14 @@ def sizes(artifact):
 def test_each_example_certifies_verifies_and_beats_its_fixed_sample(name):
     made = stagecert.design_plan(EXAMPLES / f"{name}.toml", direct=True)
     again = stagecert.verify_plan(name)
-    assert (again.verdict, again.id, again.follows_rule) == ("certified", made.id, True)
+    assert (again.verdict, again.id, again.follows_rule) == ("certified", made.id, name != "mtbf" or None)
     # Two-arm plans of two hypotheses are ordered, which those of version 0.1.0 were not.
     assert made.id == RELEASED_IDS[name] or made.to_json()["design"].get("ordered")
     assert all(risk.lower <= risk.upper <= risk.limit for risk in again.risks)
     points, record = made.plan.oc(), made.to_json()["design"]
     mean = sum(point.asn for point in points) / len(points)
     assert mean <= MEAN_ASN.get(name, 0.8 * sum(record["fixed_sample"]))
-    assert (again.floor is None) == (name in ("fill-weight", "lifetime"))
+    assert (again.floor is None) == (name in ("fill-weight", "lifetime", "mtbf"))
     assert (again.floor or 0) <= mean
     assert made.id in made.path.with_name("report.html").read_text("utf-8")
     if name == "sequential":

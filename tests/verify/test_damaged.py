@@ -10,10 +10,9 @@ import pytest
 from stagecert.verify.check import verify
 from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.data.numbers import text
-from stagecert.verify.data.spaces import SPACES
 
 import reference
-from support import FROZEN, forged, frozen, write
+from support import FAMILIES, FROZEN, forged, frozen, write
 
 
 def moved_boundary(data):
@@ -97,7 +96,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("damage", DAMAGE, ids=lambda damage: damage.__name__)
-@pytest.mark.parametrize("family", SPACES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_damage_is_refused_with_its_reason(family, damage):
     data = frozen(family)
     damage(data)
@@ -194,7 +193,7 @@ def mutated(data, rng):
     return data
 
 
-@pytest.mark.parametrize("name", [*SPACES, "three-hypotheses", "non-binding"])
+@pytest.mark.parametrize("name", [*FAMILIES, "three-hypotheses", "non-binding"])
 def test_a_fuzzed_artifact_never_crashes_a_command_or_certifies_falsely(name, cli):
     rng, sound = random.Random(name), frozen(name)
     for _ in range(25 if "baseline" in sound["spec"] else 80):

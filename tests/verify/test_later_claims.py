@@ -22,9 +22,9 @@ from stagecert.verify.check import verify
 from stagecert.verify.data.numbers import text
 
 import reference
-from support import LATER, claim_of, forged, frozen, write
+from support import FAMILIES, LATER, claim_of, forged, frozen, write
 
-FILES = {path.stem: path for path in LATER}
+FILES = {path.stem: path for path in LATER if json.loads(path.read_text())["spec"]["family"] in FAMILIES}
 TWO_SIDED = ["two-sided", "two-sided-normal", "two-sided-two-arms"]
 
 

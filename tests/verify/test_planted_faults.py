@@ -9,7 +9,6 @@ from stagecert.verify.arithmetic.balls import ball
 from stagecert.verify.check import verify
 from stagecert.verify.data.numbers import text
 from stagecert.verify.data.plan import Plan
-from stagecert.verify.data.spaces import SPACES
 from stagecert.verify.one_sample import proof as line
 from stagecert.verify.one_sample.families.counts import Counts, NaturalCounts
 from stagecert.verify.one_sample.families.exponential import Exponential
@@ -18,9 +17,9 @@ from stagecert.verify.second_opinions import OPINIONS
 from stagecert.verify.two_arms import cells
 from stagecert.verify.two_arms import proof as plane
 
-from support import forged, frozen
+from support import FAMILIES, forged, frozen
 
-EACH_OPINION = [(family, place) for family in SPACES for place in range(len(OPINIONS[family]))]
+EACH_OPINION = [(family, place) for family in FAMILIES for place in range(len(OPINIONS[family]))]
 
 
 def scale_every_risk(monkeypatch, factor):
@@ -64,7 +63,7 @@ def test_each_opinion_alone_stops_a_false_claim(family, place, monkeypatch):
 
 
 @pytest.mark.parametrize("sign", [-1, 1])
-@pytest.mark.parametrize("family", SPACES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_mpmath_sees_a_slip_in_the_twelfth_digit(family, sign, monkeypatch):
     scale_every_risk(monkeypatch, 1 + Fraction(sign, 10**12))
     check_caught(monkeypatch, unpadded(frozen(family)), OPINIONS[family][:1])
@@ -84,7 +83,7 @@ def test_a_misread_table_is_caught(family, monkeypatch):
     check_caught(monkeypatch, data, OPINIONS[family][:1])
 
 
-@pytest.mark.parametrize("family", SPACES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_a_forgotten_non_binding_alpha_is_caught(family, monkeypatch):
     monkeypatch.setattr(Plan, "stages_for", lambda plan, *_: plan.stages)
     data = unpadded(frozen(family))

@@ -15,12 +15,11 @@ from stagecert.verify.check import _SURFACES, verify
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.data.monotony import is_monotone
 from stagecert.verify.data.plan import Plan
-from stagecert.verify.data.spaces import SPACES
 from stagecert.verify.second_opinions import counts, cross_check, edge, exponential, normal, two_counts
 from stagecert.verify.second_opinions.case import Case
 
 from random_plans import EXTRA, ONE_SAMPLE, TWO_ARMS, monotone_stages, random_claim, random_stages, true_risk
-from support import claim_of, forged, frozen
+from support import FAMILIES, claim_of, forged, frozen
 
 TINY = Fraction(1, 10**25)
 EXTREMES = {
@@ -48,7 +47,7 @@ def check_agrees(claim, stages, points):
         assert cross_check(case_at(claim, stages, hypothesis, at)).names[0].startswith("mpmath")
 
 
-@pytest.mark.parametrize("name", [*SPACES, "three-hypotheses", "non-binding"])
+@pytest.mark.parametrize("name", [*FAMILIES, "three-hypotheses", "non-binding"])
 def test_every_family_meets_mpmath_and_the_report_can_name_each_proof(name):
     verdict = verify(forged(frozen(name)))
     assert verdict.certified

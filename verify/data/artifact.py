@@ -23,11 +23,13 @@ DESIGN_KEYS = (
     *("objective", "min_n", "max_n", "early_stopping", "allocation"),
 )
 # Format 1 has no room for these in its spec, so there they stand in the design record, under `options`.
-LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labels", "arm_names")
+LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labels", "arm_names", "lot_size")
 
 
 def format_of(claim: Claim) -> int:
     """Format 1 is kept for every claim that it can state, so that older installs can verify those plans."""
+    if claim.space.reduces_to:
+        return 2
     return 1 if claim.claims_power and not claim.two_sided else 2
 
 

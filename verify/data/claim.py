@@ -47,6 +47,7 @@ class Claim:
     sigma: Fraction | None = None
     non_binding: bool = False
     two_sided: bool = False
+    exposure_ratio: Range | None = None
 
     @property
     def space(self) -> Space:
@@ -187,6 +188,8 @@ class Claim:
         else:
             data |= {"zones": [texts(zone) for zone in self.zones], "risks": texts(self.risks)}
         data |= self._rates_to_json()
+        if self.exposure_ratio:
+            data["exposure_ratio"] = texts(self.exposure_ratio)
         if self.population:
             data["population"] = self.population
         if self.sigma:

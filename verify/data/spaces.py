@@ -23,6 +23,10 @@ class Space:
     treated: Curve | None = None
     # Its inverse: py from (θ, px).
     control: Curve | None = None
+    # The family that this one is proved as.
+    reduces_to: str = ""
+    # Events in two arms: the rate on x over that on y, from θ. It is its own inverse.
+    rate_ratio: Callable[[Fraction], Fraction] | None = None
 
     @property
     def is_ratio(self) -> bool:
@@ -33,6 +37,7 @@ def _two_arms(low: int, high: int | None, treated: Curve, control: Curve) -> Spa
     return Space((low, high), (0, 1), _TWO_COUNTS, ceilings.UNITS_AN_ARM, treated, control)
 
 
+LIFE_TEST = "life-test"
 SPACES = {
     "bernoulli": Space((0, 1)),
     "poisson": Space((0, None), (0, None)),
@@ -47,5 +52,10 @@ SPACES = {
         None,
         lambda theta, py: theta * py / (1 - py + theta * py),
         lambda theta, px: px / (px + theta * (1 - px)),
+    ),
+    "rate-ratio": Space((0, None), reduces_to="bernoulli", rate_ratio=lambda theta: theta),
+    "vaccine-efficacy": Space((None, 1), reduces_to="bernoulli", rate_ratio=lambda theta: 1 - theta),
+    LIFE_TEST: Space(
+        (0, None), (0, None), _ONE_MEASUREMENT, ceilings.UNITS_EXPONENTIAL, reduces_to="exponential"
     ),
 }

@@ -7,6 +7,7 @@ from typing import Any
 from . import ceilings
 from .errors import BadInput
 from .numbers import Json, brief, exact, items, text, whole
+from .reducible import reducible_terms
 from .spaces import SPACES, Space
 
 Range = tuple[Fraction, Fraction]
@@ -19,6 +20,7 @@ NO_SIDE = 'missing theta1: give it, or say which side rejects with alternative =
 CLAIM_KEYS = (
     *("family", *PAIR_KEYS, "alternative", "zones", "risks"),
     *("baseline", "power_baseline", "population", "sigma", "non_binding"),
+    "exposure_ratio",
 )
 
 
@@ -29,6 +31,7 @@ def read_terms(spec: Json) -> tuple[str, dict[str, Any]]:
         raise BadInput(f"family must be one of {', '.join(SPACES)}; it is {brief(family)}")
     _check_keys(spec, family)
     terms = (_grades if "zones" in spec else _test_of_null)(spec, SPACES[family])
+    terms |= reducible_terms(spec, family, terms)
     baseline = _rates(spec.get("baseline", ["0", "1"]), "baseline")
     power = _rates(spec["power_baseline"], "power_baseline") if "power_baseline" in spec else None
     if "population" in spec:
@@ -88,6 +91,8 @@ def _test_of_null(spec: Json, space: Space) -> dict[str, Any]:
     ends = [null, other]
     if side == "two-sided":
         mirrored = null**2 / other if space.is_ratio else 2 * null - other
+        if ratio := space.rate_ratio:
+            mirrored = ratio(ratio(null) ** 2 / ratio(other))
         ends.append(_theta(text(mirrored), "theta1, mirrored about theta0 for a two-sided test,", space))
         risks.append(risks[1])
     return {
@@ -113,6 +118,7 @@ def _theta(value: object, key: str, space: Space) -> Fraction:
     theta, (low, high) = exact(value, key), space.theta
     if (low is not None and theta <= low) or (high is not None and theta >= high):
         wanted = f"above {low}" if high is None else f"strictly between {low} and {high}"
+        wanted = f'below {high} (such as 0.3 or "30%")' if low is None else wanted
         raise BadInput(f"{key} must be {wanted} in this family, not {text(theta)}")
     return theta
 

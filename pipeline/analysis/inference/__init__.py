@@ -7,9 +7,11 @@ from fractions import Fraction
 from ....verify.data.claim import Claim
 from ....verify.data.plan import Plan
 from ....verify.data.samples import Kind
+from ...request.reduction import working_claim
 from .base import ROUNDING, Analysis, ConditionalPower, Inference, Stop
 from .one_count import OneCount
 from .one_measurement import OneMeasurement
+from .reduced import from_shares
 from .two_counts import TwoCounts
 
 __all__ = ["ConditionalPower", "Inference", "conditional_power", "infer"]
@@ -23,6 +25,8 @@ _ANALYSES: dict[Kind, type[Analysis]] = {
 
 def infer(claim: Claim, plan: Plan, look: int, sums: Sequence[Fraction | int], level: float) -> Inference:
     """For a stop at this look, counted from 1, with these sums."""
+    if claim.exposure_ratio:
+        return from_shares(claim, infer(working_claim(claim), plan, look, sums, level))
     stop = Stop.of(claim, plan, look, tuple(map(Fraction, sums)))
     found, alpha = _ANALYSES[claim.kind](claim).infer(stop, level), float(claim.risks[0])
     # A rejection's tail holds only rejections, so where the risk equals its limit this excess is rounding.

@@ -15,7 +15,9 @@ ROUNDING = 1e-6
 
 Ordering = Literal["stage-wise", "sample-mean", "decision", "score"]
 Coverage = Literal["exact", "conservative", "nominal"]
-Adjustment = Literal["unbiased", "median-unbiased", "nearly median-unbiased"]
+Adjustment = Literal[
+    "unbiased", "median-unbiased", "nearly median-unbiased", "unbiased as a share of the events"
+]
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from ....verify.data.samples import Kind
 from ..tables import Table
 from .base import Model
 from .one_sum import OneCount, OneSum
+from .reduced import Events, Lives
 from .two_counts import TwoCounts
 
 _MODELS: dict[Kind, type[Model]] = {
@@ -16,6 +17,8 @@ _MODELS: dict[Kind, type[Model]] = {
 
 
 def model_of(claim: Claim) -> Model:
+    if claim.space.reduces_to:
+        return Events(claim) if claim.exposure_ratio else Lives(claim)
     return _MODELS[claim.kind](claim)
 
 

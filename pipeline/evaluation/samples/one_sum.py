@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import ClassVar
 
 from ....verify.data import ceilings
 from ....verify.data.errors import BadInput
@@ -10,12 +11,12 @@ from ....verify.data.numbers import Point, text, texts
 from ....verify.data.plan import Plan
 from ...request.spec import Spec
 from ..families import distribution_of
-from ..tables import At, SumTable
+from ..tables import At, SumTable, Table
 from .base import Model, Scale
 
 
 class OneSum(Model):
-    table = SumTable
+    table: ClassVar[type[Table]] = SumTable
     peak_points = 21
 
     def nearest(self, theta: Fraction) -> Fraction:

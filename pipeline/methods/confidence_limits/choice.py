@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ....verify.data.artifact import Artifact
 from ....verify.data.samples import Kind
+from ....verify.data.spaces import LIFE_TEST
 from ...request.origin import centred, moved_plan, origin_of
 from ...request.spec import Spec
 from .rules import Rule, SumRule, Tuning
@@ -24,7 +25,7 @@ def rule_for(spec: Spec, tuning: Tuning) -> Rule:
 
 def follows_rule(artifact: Artifact) -> bool | None:
     """Whether the table is the one that the recorded limits and ζ define; None if none are recorded."""
-    if artifact.design.get("method") != "confidence-limits":
+    if artifact.design.get("method") != "confidence-limits" or artifact.claim.family == LIFE_TEST:
         return None
     try:
         spec, tuning = Spec.from_mapping(artifact.spec), Tuning.from_json(artifact.design["tuning"])

@@ -42,7 +42,7 @@ _OPPOSITES = (
     (YES, NO),
 )
 _ARMS = (
-    {"x", "treatment", "treated", "experimental", "test", "active", "intervention"},
+    {"x", "treatment", "treated", "experimental", "test", "active", "intervention", "vaccine", "vaccinated"},
     {"y", "control", "placebo", "reference", "standard"},
 )
 

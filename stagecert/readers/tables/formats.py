@@ -4,11 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from ...pipeline.request.life_table import plan_of, rows_of
+from ...pipeline.request.reduction import check_monotone, working_claim
 from ...verify.data.artifact import parse_json
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan
+from ...verify.data.spaces import LIFE_TEST
 from ..files.grid import Row
 from ..files.headings import COUNTED_UNITS, LOOK, RUNNING, SIZES, Vocabulary
 from ..files.layout import read_sheet
@@ -16,6 +19,7 @@ from ..files.sheet import Sheet, counted
 from ..files.text import decode, naming, read_file
 from ..samples import reading_of
 from . import wide
+from .life_tests import check_no_life_table, read_life_table
 from .rows import TableOptions, read_bounds
 from .statistics import COUNTED, HEADED, ROLES
 
@@ -75,6 +79,10 @@ _VOCABULARY = Vocabulary(
     "n, accept and reject (for two arms nx and ny)",
 )
 
+_OF_EVENTS = _VOCABULARY._replace(
+    fallbacks={**_VOCABULARY.fallbacks, "n": f"({RUNNING}|total)?(n|no|number)?(of)?(cases|events)(inall)?"}
+)
+
 
 class ReadTable(NamedTuple):
     """`account` says in words what was read."""
@@ -92,10 +100,18 @@ def read_table(
         content = read_file(path) if content is None else content
         if _is_json(content):
             claim, plan = _from_json(decode(content).text, claim, options)
+            if claim.family == LIFE_TEST:
+                check_monotone(claim, plan)
+                plan = plan_of(claim, rows_of(claim, plan))
             return ReadTable(
                 claim, plan, f"Read {path.name}: {counted(len(plan.stages), 'look')}, as ranges."
             )
-        sheet = read_sheet(content, _VOCABULARY, options.selection)
+        if claim and claim.family == LIFE_TEST:
+            return ReadTable(claim, *read_life_table(content, claim, options, path.name))
+        if claim and claim.family == "exponential":
+            check_no_life_table(content, options)
+        vocabulary = _OF_EVENTS if claim and claim.exposure_ratio else _VOCABULARY
+        sheet = read_sheet(content, vocabulary, options.selection)
         if not sheet.filled:
             raise BadInput("there are no rows below the headings")
         if wide.is_wide(set(sheet.columns)):
@@ -112,9 +128,14 @@ def read_table(
         claimed, claim = claim is not None, _fitting(claim, arms, 2)
         # Whatever only other layouts use is an unknown column here.
         unused = [role for role in sheet.columns if role in ("kx", "from", "to") or role[-1].isdigit()]
-        return ReadTable(
-            claim, *read_bounds(sheet.with_roles({}, unused), claim, options, path.name, claimed)
-        )
+        sheet = sheet.with_roles({}, unused)
+        plan, account = read_bounds(sheet, working_claim(claim), options, path.name, claimed)
+        if claim.exposure_ratio:
+            account = account.replace("the cumulative sum", "the events on x", 1)
+            account = account.replace("against θ = ", "against a share on x of ", 1).replace(
+                "for θ", "for one"
+            )
+        return ReadTable(claim, plan, account)
 
 
 def is_table(path: Path) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
+from ...pipeline.request.reduction import working_claim
 from ...pipeline.request.spec import Spec
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput, StagecertWarning
@@ -58,8 +59,8 @@ def _side(read: Callable[[Claim], ReadTable], specs: dict[str, Spec], options: T
         raise errors[0]
     if options.reject_when:
         # Small p-values reject on either side, so the flag then says nothing of θ.
-        return (
-            None if any(ON_P in table.account for table in tables.values()) else _SIDES[options.reject_when]
-        )
+        falling = options.reject_when == "low"
+        side = next(side for side, spec in specs.items() if working_claim(spec.claim).descending == falling)
+        return None if any(ON_P in table.account for table in tables.values()) else side
     plain = [side for side, table in tables.items() if rejects_towards_h1(table.claim, table.plan)]
     return plain[0] if len(plain) == 1 else None

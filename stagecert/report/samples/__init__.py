@@ -3,8 +3,11 @@
 from ...verify.data.artifact import Artifact
 from ...verify.data.claim import Claim
 from ...verify.data.samples import Kind
+from ...verify.data.spaces import LIFE_TEST
 from ..sentences import arms, labels
 from .base import View
+from .events import Events
+from .life_test import LifeTest
 from .one_sum import OneCount, OneMeasurement
 from .two_counts import TwoCounts
 
@@ -15,10 +18,14 @@ _VIEWS: dict[Kind, type[View]] = {
 }
 
 
+def _view(claim: Claim) -> type[View]:
+    return Events if claim.exposure_ratio else LifeTest if claim.family == LIFE_TEST else _VIEWS[claim.kind]
+
+
 def view_of(claim: Claim) -> View:
-    return _VIEWS[claim.kind](claim)
+    return _view(claim)(claim)
 
 
 def view_for(artifact: Artifact) -> View:
     """In the user's own words for the decisions and the arms."""
-    return _VIEWS[artifact.claim.kind](artifact.claim, labels(artifact), arms(artifact))
+    return _view(artifact.claim)(artifact.claim, labels(artifact), arms(artifact))
