@@ -72,11 +72,12 @@ def test_the_exponential_family_refuses_a_handbook_table(table):
         ("Times are multiples of θ1\n" + handbook(), {"theta0": 2.2, "theta1": 1.1}, "may be multiples"),
         (handbook("failures,reject (θ1),accept"), {}, "different units"),
         (handbook("failures,reject (θ1),accept (θ1)"), {"theta0": 500}, "theta0 above theta1"),
+        ("failures,reject θ0,accept θ0\n0,,1500\n1,1500,\n", {}, "do not look like its multiples"),
         (handbook(start=1), {}, "in order from 0"),
         (handbook("failures,accept,reject"), {}, "reject with no failure"),
         ("failures,reject,accept\n0,,3000\n1,,4000\n", {}, "can end undecided"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_doubtful_table_is_refused(table, changes, reason):
     with pytest.raises(BadInput, match=reason):
@@ -182,9 +183,10 @@ def test_impossible_readings_are_refused(plan, readings, reason):
         ("total time on test,status\n300,failed\n1200,failed\n1800,running\n", (300, 1200)),
         ("cumulative failures,total time\n0,300\n1,300\n1,1200\n2,1200\n2,1800\n", (300, 1200)),
         ("unit,start,hours,status\nA,0,100,F\nB,0,400,F\nC,0,600,S\nD,100,500,S\nE,400,200,S\n", (300, 1200)),
+        ("failure,total time on test\n1.0,300\n2.0,1800\n", (300, 1800)),
         ("start,end,failed\n0,550,1\n0,100,1\n0,1150,0\n", (300, 1200)),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_log_gives_each_failures_total_time(plan, log, failures):
     decision = plan.decide(data=write("log.csv", log))

@@ -132,6 +132,10 @@ def _by_event(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, file
     if options.per_stage:
         raise BadInput("--per-stage is for a row a look, and this file has a row an event")
     sheet, which = _only_events(sheet.with_roles({}, ("n",)), options)
+    for row in (row for row in sheet.filled if sheet.cell(row, "arm").casefold() in outcomes.MISSING):
+        raise BadInput(
+            f"{sheet.place(row)}: the arm is missing; fill it in, or remove a row that is no event"
+        )
     (on_x, _), arms = outcomes.by_arm(sheet, 2, options)
     lines = {row.line for row in on_x}
     marks = ["1" if row.line in lines else "0" for row in sheet.filled]

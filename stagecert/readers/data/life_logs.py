@@ -130,16 +130,11 @@ def _failed(sheet: Sheet, row: Row) -> bool:
 
 def _by_total_time(sheet: Sheet) -> tuple[list[Reading], str, Sheet]:
     sheet, rows = sheet.with_roles({}, ("start", "end", "hours")), sheet.filled
+    numbers = sheet.numbers(sheet.columns["status"], rows, count=True) if "status" in sheet.columns else []
+    if numbers == list(range(1, len(rows) + 1)) and is_headed(sheet.heading("status"), "failure|event"):
+        # That column numbers the failures.
+        sheet = sheet.with_roles({"numbering": sheet.columns["status"]}, ("status",))
     marked, name = bool(sheet.columns.keys() & {"status", "censored"}), sheet.named("total time")
-    if (
-        marked
-        and "failures" not in sheet.columns
-        and all(sheet.cell(row, "status").isdecimal() for row in rows if "status" in sheet.columns)
-    ):
-        # A column headed failure may number the failures.
-        numbers = [sheet.cell(row, "status") for row in rows if "status" in sheet.columns]
-        if numbers == [str(number) for number in range(1, len(rows) + 1)]:
-            sheet, marked = sheet.with_roles({"numbering": sheet.columns["status"]}, ("status",)), False
     if sum(not _failed(sheet, row) for row in rows) > 1 and not is_headed(
         sheet.heading("total time"), "ttt.*|.*(ontest|unithours).*"
     ):

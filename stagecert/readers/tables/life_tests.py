@@ -126,6 +126,10 @@ def _scale(sheet: Sheet, claim: Claim, rows: list[Times]) -> tuple[Fraction, str
                 "or multiply the times out"
             )
         scale = lower if is_lower else upper
+        if _suits(claim, _last_life(rows)) and not _suits(claim, _last_life(rows) * scale):
+            raise BadInput(
+                f"the headings name an MTBF, but the times do not look like its multiples; {remedy}"
+            )
         return scale, f"in multiples of θ{is_lower:d} = {text(scale)}"
     if named != {(False, False)}:
         raise BadInput(f"the two columns of times seem to be in different units; {remedy}")
@@ -147,9 +151,17 @@ def _scale(sheet: Sheet, claim: Claim, rows: list[Times]) -> tuple[Fraction, str
 
 
 def _look_like_multiples(claim: Claim, rows: list[Times]) -> bool:
-    """At the end of a test, the time to a failure lies between the two MTBFs, or near a lone one."""
-    times = [time for row in rows for time in row if 0 < time < NEVER]
+    life, ends = _last_life(rows), claim.zones[0]
+    as_multiples = any(_suits(claim, life * scale) for scale in ends)
+    return not _suits(claim, life) and (as_multiples or 0 < life < ends[0] / 20)
+
+
+def _last_life(rows: list[Times]) -> Time:
+    """The time for each failure, at the end of the test."""
+    return max((time for row in rows for time in row if time < NEVER), default=0) / max(len(rows) - 1, 1)
+
+
+def _suits(claim: Claim, life: Time) -> bool:
+    """A test ends between its two MTBFs, or near a lone one."""
     (lower, upper), room = claim.zones[0], 5 if claim.theta1 is None else Fraction(5, 4)
-    life = max(times, default=lower) / max(len(rows) - 1, 1)
-    as_typed, *as_multiples = (lower / room <= life * scale <= upper * room for scale in (1, lower, upper))
-    return not as_typed and (any(as_multiples) or life < lower / 20)
+    return lower / room <= life <= upper * room
