@@ -3,18 +3,21 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ..verify.data.errors import BadInput, StagecertError
 from ..verify.data.numbers import Json
-from .halting import Halted
+from .halting import Cancelled, Halted
 from .server import environment
 from .store.folders import Store
 from .tasks.direct import DirectRunner
-from .tasks.progress import Display, Progress
+from .tasks.progress import Display, Progress, one_of_several
 from .workers.local import Pool, Workers, cores
 
 if TYPE_CHECKING:
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 # Room for Prefect's database and logs.
 _PREFECT_BYTES = 64 * 2**20
+_MOST_LANES = 16
 
 
 class Workspace:
@@ -38,6 +42,10 @@ class Workspace:
         self._held.callback(self._pool.close)
         self._last_tasks: list[UUID] = []
         self._state: Path | None = None
+        # While runs go side by side: their runners, and why they must stop, if they must.
+        self._company: list[DirectRunner] | None = None
+        self._halted: Halted | None = None
+        self._starting = threading.Lock()
 
     def __enter__(self) -> "Workspace":
         return self
@@ -54,26 +62,59 @@ class Workspace:
         fault: Callable[[T], str],
     ) -> T:
         """`name`, `title`, `request` and `fault` are what Prefect shows of the run."""
-        if isinstance(self.progress, Display):
-            self.progress.begin(title)
-        try:
-            workers = self._start()
-        except BadInput:
-            raise
-        except StagecertError as error:
-            # It would be the same for every spec.
-            raise Halted(error) from None
+        progress = self.progress if self._company is None else one_of_several(self.progress, title)
+        if isinstance(progress, Display):
+            progress.begin(title)
+        workers = self._started()
         if self.direct:
-            with _one_thread():
-                return work(DirectRunner(workers, self.progress))
+            with self._in_use(direct := DirectRunner(workers, progress)):
+                return work(direct)
         from .tasks.prefect_runner import FlowRunner, run_flow
 
-        runner = FlowRunner(workers, self.progress)
-        try:
-            with _one_thread():
-                return run_flow(name, title, request, runner, lambda: work(runner), fault)
-        finally:
-            self._last_tasks[:] = [future.task_run_id for future in runner.last[-1:]]
+        with self._in_use(runner := FlowRunner(workers, progress)), ExitStack() as starting:
+            # Prefect numbers a flow's subflows by a counter that is not safe across threads.
+            starting.enter_context(self._starting)
+
+            def begun() -> T:
+                starting.close()
+                return work(runner)
+
+            try:
+                return run_flow(name, title, request, runner, begun, fault)
+            finally:
+                self._last_tasks[:] = [future.task_run_id for future in runner.last[-1:]]
+
+    def side_by_side(self, lanes: Sequence[Callable[[], None]], done: Callable[[], tuple[int, int]]) -> None:
+        """Call each lane, several at a time, on the same workers. If one raises, the rest are stopped."""
+        width = (
+            min(self._started().width, _MOST_LANES)
+            if len(lanes) > 1 and (self.dask or self._pool.width > 1)
+            else 1
+        )
+        if width == 1:
+            for lane in lanes:
+                lane()
+            return
+        self.warm_up()
+        display = self.progress if isinstance(self.progress, Display) else None
+        if display:
+            display.begin("specs")
+        self._company = []
+        with _one_thread(), ThreadPoolExecutor(width) as threads:
+            try:
+                running = {threads.submit(copy_context().run, lane) for lane in lanes}
+                while running:
+                    ended, running = wait(running, 0.2, FIRST_EXCEPTION)
+                    for future in ended:
+                        future.result()
+                    if display:
+                        display.count("designed", *done())
+            except BaseException as error:
+                self._halted = error if isinstance(error, Halted) else Cancelled("the command was stopped")
+                threads.shutdown(wait=False, cancel_futures=True)
+                for runner in list(self._company):
+                    runner.halted = self._halted
+                raise
 
     def prepare_to_read(self) -> None:
         """A flow that stores no plan keeps Prefect's files elsewhere if the store is read-only or full."""
@@ -90,6 +131,30 @@ class Workspace:
         """Let the first workers load while this process is busy loading too."""
         if not self.dask and (self._pool.width > 1 or not self.direct):
             self._pool.warm_up()
+
+    @contextmanager
+    def _in_use(self, runner: DirectRunner) -> Iterator[None]:
+        if self._company is None:
+            with _one_thread():
+                yield
+            return
+        runner.company = self._company
+        self._company.append(runner)
+        try:
+            if self._halted:
+                raise self._halted
+            yield
+        finally:
+            self._company.remove(runner)
+
+    def _started(self) -> Workers:
+        try:
+            return self._start()
+        except BadInput:
+            raise
+        except StagecertError as error:
+            # It would be the same for every spec.
+            raise Halted(error) from None
 
     def _start(self) -> Workers:
         if self._workers:

@@ -1,7 +1,6 @@
 """The jobs that the command line offers, as functions."""
 
 import math
-import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -10,12 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .cautions import cautions, dropped
+from .designing import SpecLike, design_all, design_one, prepare, result_of
 from .flows import amending, audit
 from .flows import design as operations
-from .flows.halting import Halted
-from .flows.storage import Stored
-from .flows.store.folders import CHECKSUM, Store
+from .flows.store.folders import Store
 from .flows.workers.local import check_workers
 from .flows.workspace import Workspace
 from .listing import Place
@@ -24,21 +21,20 @@ from .pipeline.request.reduction import check_monotone
 from .pipeline.request.spec import Spec
 from .plans import StoredPlan, load_plan, oc_at
 from .readers.files.selection import Selection, Where
-from .readers.spec import read_spec, spec_files, spec_from
+from .readers.spec import read_spec, spec_from
 from .readers.tables.formats import TableOptions, read_table
 from .readers.tables.sides import read_with_spec
 from .replanning import replanned
-from .report import looks, presenter
+from .report import presenter
 from .results import Result
 from .verify.data.artifact import Artifact, read_bytes
-from .verify.data.errors import BadInput, InternalError, NoPlan, StagecertError, StagecertWarning
+from .verify.data.errors import BadInput, StagecertWarning
 from .verify.data.numbers import Json
 from .verify.data.verdict import Verdict
 
 if TYPE_CHECKING:
     from .pipeline.evaluation.oc import OperatingPoint
 
-SpecLike = Place | Mapping[str, object]
 Progress = Callable[[str], None] | None
 # A table brings its own looks and stops, so these keys of its spec are set aside.
 _LOOKS = dict.fromkeys(("stages", "sizes", "progression", "min_n", "max_n"))
@@ -69,7 +65,9 @@ def design_plan(
     """
     with _workspace(store, direct, workers, dask, progress) as workspace:
         checked = _spec(spec, workspace.store, _changes(non_binding, sizes))
-        return _design(checked, workspace, _budget(timeout), skip_unchanged)
+        budget = _budget(timeout)
+        prepare(checked, workspace)
+        return result_of(checked, design_one(checked, workspace, budget, skip_unchanged), workspace.store)
 
 
 def design_plans(
@@ -87,30 +85,15 @@ def design_plans(
 ) -> list[Result]:
     """`design_plan` for specs and folders of them. A spec that fails gets a result that says why.
 
+    They are designed side by side, but under a `timeout` in turn, so that each has its whole budget.
     A cancelled run, or a server or cluster out of reach, raises StagecertError. Finished plans stay stored.
     """
-    results, budget = [], _budget(timeout)
-    pending: list[SpecLike] = [specs] if isinstance(specs, str | PathLike) else list(specs)
+    budget, changes = _budget(timeout), _changes(non_binding, sizes)
     with _workspace(store, direct, workers, dask, progress) as workspace:
-        while pending:
-            spec = pending.pop(0)
-            try:
-                if not isinstance(spec, Mapping) and is_spec_folder(spec):
-                    pending[:0] = spec_files(Path(spec))
-                    continue
-                checked = _spec(spec, workspace.store, _changes(non_binding, sizes))
-                result = _design(checked, workspace, budget, skip_unchanged)
-            except Halted:
-                raise
-            except Exception as failure:  # One spec must not stop the rest.
-                error = failure if isinstance(failure, StagecertError) else InternalError(failure)
-                name = str(spec.get("name", "plan") if isinstance(spec, Mapping) else spec)
-                reason = str(error).removeprefix(f"{name}: ")
-                verdict = Verdict("undecided" if isinstance(error, NoPlan) else "invalid", reason=reason)
-                result = Result(name, None, error.exit_code, verdict, workspace.store)
-            results.append(result)
-            workspace.progress(result.headline())
-    return results
+        given: list[SpecLike] = [specs] if isinstance(specs, str | PathLike) else list(specs)
+        return design_all(
+            given, lambda spec: _spec(spec, workspace.store, changes), workspace, budget, skip_unchanged
+        )
 
 
 def certify_plan(
@@ -154,7 +137,7 @@ def certify_plan(
             lambda runner: operations.certify(checked, plan, workspace.store, runner, presenter, budget),
             lambda stored: stored.verdict.reason,
         )
-        return replace(_result(checked, stored, workspace.store), read=account)
+        return replace(result_of(checked, stored, workspace.store), read=account)
 
 
 def replan_plan(
@@ -180,7 +163,7 @@ def replan_plan(
         stored = replanned(
             parent, sizes.split(",") if isinstance(sizes, str) else sizes, last, workspace, budget
         )
-        return _result(None, stored, workspace.store)
+        return result_of(None, stored, workspace.store)
 
 
 def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
@@ -301,11 +284,6 @@ def table_oc(
     return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points, (), lot_size)
 
 
-def is_spec_folder(place: Place) -> bool:
-    """A stored plan's folder stands for that plan's own spec."""
-    return os.path.isdir(place) and not Path(place, CHECKSUM).exists()  # noqa: PTH112  Never raises.
-
-
 def _workspace(
     store: Place, direct: bool, workers: int | None, dask: str | None, progress: Progress
 ) -> Workspace:
@@ -332,43 +310,3 @@ def _spec(spec: SpecLike, store: Store, changes: Mapping[str, object]) -> Spec:
         with suppress(BadInput):
             path = store.find(str(spec), latest=False)
     return read_spec(path, changes)
-
-
-def _design(spec: Spec, workspace: Workspace, budget: float, reuse: bool) -> Result:
-    if operations.is_heavy(spec):
-        workspace.warm_up()
-    from .pipeline.design import check_request
-
-    check_request(spec)
-    workspace.store.prepare()
-    stored = workspace.run(
-        "design",
-        spec.name,
-        spec.to_json(),
-        lambda runner: operations.design(spec, workspace.store, runner, presenter, budget, reuse),
-        lambda stored: stored.unfinished,
-    )
-    return _result(spec, stored, workspace.store)
-
-
-def _result(spec: Spec | None, stored: Stored, store: Store) -> Result:
-    """A study under way has no spec to change, so it gets no advice on one."""
-    late = bool(stored.unfinished)
-    verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
-    code = NoPlan.exit_code if late else verdict.exit_code
-    figures = looks.trusted(stored.artifact)
-    for caution in cautions(spec, stored.artifact, figures) if spec else ():
-        warnings.warn(caution, StagecertWarning, stacklevel=3)
-    return Result(
-        (spec or stored.artifact).name,
-        stored.path,
-        code,
-        verdict,
-        store,
-        stored.artifact,
-        True,
-        late,
-        stored.reused,
-        notes=(*stored.notes, *dropped(stored.artifact)),
-        _figures=figures,
-    )

@@ -30,6 +30,9 @@ class DirectRunner:
         self.workers, self.progress = workers, progress
         self.journal: Journal | None = None
         self.started, self.budget, self.heavy = time.monotonic(), math.inf, False
+        # In a batch, the runs that share the workers just now, this one among them.
+        self.company: list[DirectRunner] = []
+        self._under_way, self._turn = 0, threading.Condition()
         # Set from another thread, to stop the run.
         self.halted: Halted | None = None
         self._display = progress if isinstance(progress, Display) else None
@@ -89,24 +92,24 @@ class DirectRunner:
 
     def _inline(self) -> bool:
         """A job in this process cannot be cut short, so a budget rules that out."""
-        light = not self.heavy and self.elapsed < _INLINE_SECONDS
+        light = not (self.heavy or self.company) and self.elapsed < _INLINE_SECONDS
         return self.workers.local and self.budget == math.inf and (light or self.workers.width == 1)
 
     @contextmanager
     def _abandoning(self) -> Iterator[None]:
-        """When one task fails, or the user interrupts, the others stop at once."""
+        """When one task fails, or the user interrupts, the others drop their jobs."""
         try:
             yield
         except BaseException:
             self._abandoned = True
-            self.workers.abort()
             raise
 
     def _answer(self, stage: str, job: Job, request: Json, outcome: Outcome) -> Json:
         journal = None if stage == VERIFICATION else self.journal
         answer = journal.recall(job, request) if journal else None
         if answer is None:
-            answer = job(request) if self._inline() else self._delegate(job, request)
+            with self._fair_share():
+                answer = job(request) if self._inline() else self._delegate(job, request)
             if journal:
                 journal.keep(job, request, answer)
         else:
@@ -121,14 +124,32 @@ class DirectRunner:
                 self._tell(f"{stage}: {self._total - self._done} to go")
         return answer
 
+    @contextmanager
+    def _fair_share(self) -> Iterator[None]:
+        """Otherwise each short job of a quick design would queue behind the long ones of a slow design."""
+        with self._turn:
+            while self._under_way >= math.ceil(self.workers.width / max(len(self.company), 1)):
+                self._turn.wait(0.1)
+            self._under_way += 1
+        try:
+            yield
+        finally:
+            with self._turn:
+                self._under_way -= 1
+                self._turn.notify()
+
     def _delegate(self, job: Job, request: Json) -> Json:
         for _ in range(2):
             self._check_wanted()
             future, polls = self.workers.submit(job, request), 0
-            while not wait([future], 0.1).done:
-                self._check_wanted()
-                if (polls := polls + 1) % 20 == 0:
-                    self.workers.check()
+            try:
+                while not wait([future], 0.1).done:
+                    self._check_wanted()
+                    if (polls := polls + 1) % 20 == 0:
+                        self.workers.check()
+            except BaseException:
+                self.workers.drop(future)
+                raise
             try:
                 return future.result()
             except (BrokenExecutor, CancelledError):

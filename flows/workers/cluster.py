@@ -49,9 +49,8 @@ class Cluster:
         elif time.monotonic() > self._manned + _PATIENCE_SECONDS:
             raise Halted(f"the Dask cluster has had no workers for {_PATIENCE_SECONDS} s")
 
-    def abort(self) -> None:
-        self._executor.shutdown(wait=False)
-        self._executor = self._client.get_executor(pure=False)
+    def drop(self, job: "Future[Json]") -> None:
+        job.cancel()
 
     def close(self) -> None:
         with self._held:

@@ -11,6 +11,7 @@ from contextlib import suppress
 from importlib import import_module
 from subprocess import PIPE, Popen
 from typing import Protocol
+from weakref import WeakKeyDictionary
 
 from ...pipeline.runner import Job
 from ...verify.data.errors import BadInput
@@ -34,8 +35,8 @@ class Workers(Protocol):
     def check(self) -> None:
         """Raise if waiting for a job has become hopeless."""
 
-    def abort(self) -> None:
-        """Drop the jobs under way. More may be submitted afterwards."""
+    def drop(self, job: "Future[Json]") -> None:
+        """Give up one job, and leave the others be."""
 
     def close(self) -> None: ...
 
@@ -63,26 +64,38 @@ class Pool:
         self._threads = ThreadPoolExecutor(width)
         self._idle: list[Popen[bytes]] = []
         self._all: list[Popen[bytes]] = []
+        # The process at work on each job, by a ticket that is made before the job's future.
+        self._busy: dict[threading.Event, Popen[bytes]] = {}
+        self._tickets = WeakKeyDictionary[Future[Json], threading.Event]()
         self._lock = threading.Lock()
 
     def warm_up(self) -> None:
-        self._idle += [self._start() for _ in range(min(self.width, 4) - len(self._all))]
+        with self._lock:
+            self._idle += [self._start() for _ in range(min(self.width, 4) - len(self._all))]
 
     def submit(self, job: Job, request: Json) -> "Future[Json]":
-        return self._threads.submit(self._ask, job, request)
+        dropped = threading.Event()
+        future = self._threads.submit(self._ask, job, request, dropped)
+        with self._lock:
+            self._tickets[future] = dropped
+        return future
 
     def check(self) -> None:
         pass
 
-    def abort(self) -> None:
+    def drop(self, job: "Future[Json]") -> None:
         with self._lock:
-            self._idle.clear()
-            while self._all:
-                _end(self._all.pop())
+            self._tickets[job].set()
+            if process := self._busy.get(self._tickets[job]):
+                process.kill()
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
-        self.abort()
+        with self._lock:
+            for ticket in self._tickets.values():
+                ticket.set()
+            while self._all:
+                _end(self._all.pop())
 
     def _start(self) -> "Popen[bytes]":
         from .processes import spawn
@@ -90,10 +103,12 @@ class Pool:
         self._all.append(spawn(["-c", _WORKER], {**os.environ, **ONE_THREAD}, stdin=PIPE, stdout=PIPE))
         return self._all[-1]
 
-    def _ask(self, job: Job, request: Json) -> Json:
+    def _ask(self, job: Job, request: Json, dropped: threading.Event) -> Json:
         with self._lock:
+            if dropped.is_set():
+                raise BrokenExecutor
             self._idle = [process for process in self._idle if process.poll() is None]
-            process = self._idle.pop() if self._idle else self._start()
+            process = self._busy[dropped] = self._idle.pop() if self._idle else self._start()
         assert process.stdin and process.stdout
         try:
             process.stdin.write(pickle.dumps((job, request)))
@@ -102,8 +117,10 @@ class Pool:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             _end(process)
             raise BrokenExecutor from None
-        with self._lock:
-            self._idle.append(process)
+        finally:
+            with self._lock:
+                del self._busy[dropped]
+                self._idle += [process] * (not dropped.is_set())
         if isinstance(answer, Exception):
             raise answer
         return answer

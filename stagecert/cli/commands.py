@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import api
+from ..designing import is_spec_folder
 from ..flows import amending
 from ..flows.store.files import write_atomically, writing
 from ..flows.store.folders import CHECKSUM, PLAN, REPORT, Store
@@ -56,7 +57,7 @@ def design(options: Namespace) -> Output:
     sizes = options.sizes and [look.split(":") if ":" in look else look for look in options.sizes.split(",")]
     with progress_for(options) as progress:
         settings = {**_chosen(options, *_PROVING, "skip_unchanged"), "sizes": sizes, "progress": progress}
-        if len(options.specs) == 1 and not api.is_spec_folder(options.specs[0]):
+        if len(options.specs) == 1 and not is_spec_folder(options.specs[0]):
             return _one(api.design_plan(options.specs[0], **settings))
         return _many(api.design_plans(options.specs, **settings))
 

@@ -213,7 +213,36 @@ def test_a_dask_cluster_gives_the_same_plan_even_when_a_worker_is_killed(process
     assert [
         entry["verdict"] for entry in processes.run("audit", "--direct", "--dask", address, "--json").json
     ] == ["certified"] * 2
+    folder = processes.run("design", three_specs(), "--direct", "--dask", address, "--json").json
+    assert [entry["id"] for entry in folder] == ids_one_by_one()
     assert not Path("elsewhere/artifacts").exists()
+
+
+def three_specs():
+    for name, beta in (("a", "0.2"), ("b", "0.1"), ("c", "0.2")):
+        write(f"three/{name}.json", {**SMALL, "name": name, "beta": beta})
+    return "three"
+
+
+def ids_one_by_one():
+    return [result.id for result in stagecert.design_plans("three", direct=True, workers=1, store="serial")]
+
+
+@pytest.mark.parametrize("flags", [["--direct"], []])
+def test_a_folder_side_by_side_gives_the_same_plans(flags, processes):
+    folder = processes.run("design", three_specs(), "--workers", 2, "--json", *flags).json
+    assert [entry["id"] for entry in folder] == ids_one_by_one()
+    assert stagecert.load_plan("c").name == "a"
+
+
+def test_a_quick_spec_does_not_wait_for_a_slow_one_and_ctrl_c_stops_both(processes):
+    write("specs/a.toml", (EXAMPLES / "two-arm-large.toml").read_text())
+    write("specs/b.json", SMALL)
+    process = processes.start("design", "specs", "--direct", "--workers", 2)
+    until(lambda: stagecert.list_plans())
+    process.send_signal(signal.SIGINT)
+    assert processes.finish(process).code == 130
+    assert [entry.family for entry in stagecert.list_plans()] == ["bernoulli"] and not processes.workers()
 
 
 def test_a_dask_worker_with_other_code_is_refused():
