@@ -17,7 +17,7 @@ from .binomials import log_choose
 from .families import contrast_of, distribution_of
 from .families.base import Array
 from .families.pivots import Pivot
-from .tables import GO_ON, GridTable, SpanTable, Table
+from .tables import GO_ON, GridTable, SpanTable, SumTable, Table
 
 # With fewer events or non-events than this, z says too little to hold a table to it.
 FEWEST = 10
@@ -123,6 +123,11 @@ def _sum_faults(table: Table) -> Iterator[str]:
                 if claim.sample.apart:
                     low, high = max(low, FEWEST), min(high, ends[1] - FEWEST)
                 weakest = low if side > 0 else high
+                if isinstance(table, SumTable) and claim.family == "exponential":
+                    # A few lives are so skewed that no sum of them has a z far below 0.
+                    tail = table.family.at_least if side > 0 else table.family.at_most
+                    if tail(n, weakest, float(claim.theta0)) <= one_sided_alpha(claim):
+                        continue
                 if low <= high and (z := side * score_at(claim, table.sizes[look - 1], [weakest])) < least:
                     where = (
                         "its boundary"

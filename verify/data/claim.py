@@ -48,6 +48,7 @@ class Claim:
     sigma: Fraction | None = None
     non_binding: bool = False
     two_sided: bool = False
+    exposure_ratio: Range | None = None
     reference: Fraction | None = None
     power_at: Fraction | None = None
     largest_sigma: Fraction | None = None
@@ -197,6 +198,8 @@ class Claim:
         else:
             data |= {"zones": [texts(zone) for zone in self.zones], "risks": texts(self.risks)}
         data |= self._rates_to_json()
+        if self.exposure_ratio:
+            data["exposure_ratio"] = texts(self.exposure_ratio)
         if self.population:
             data["population"] = self.population
         if self.sigma:

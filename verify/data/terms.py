@@ -8,6 +8,7 @@ from . import ceilings
 from .errors import BadInput
 from .measurements import MEASUREMENT_KEYS, read_measurement_terms
 from .numbers import Json, brief, exact, items, text, whole
+from .reducible import reducible_terms
 from .samples import Kind
 from .spaces import SPACES, Space
 
@@ -20,7 +21,8 @@ ALTERNATIVES = ("greater", "less", "two-sided")
 NO_SIDE = 'missing theta1: give it, or say which side rejects with alternative = "greater" or "less"'
 CLAIM_KEYS = (
     *("family", *PAIR_KEYS, "alternative", "zones", "risks"),
-    *("baseline", "power_baseline", "population", "sigma", "non_binding", *MEASUREMENT_KEYS),
+    *("baseline", "power_baseline", "population", "sigma", "non_binding"),
+    *("exposure_ratio", *MEASUREMENT_KEYS),
 )
 # The families that need each key, and those that may have it too.
 _OWNERS = {"population": (("hypergeometric",), ()), "sigma": (("normal", "mean-difference"), ("variables",))}
@@ -34,6 +36,7 @@ def read_terms(spec: Json) -> tuple[str, dict[str, Any]]:
     _check_keys(spec, family)
     terms = (_grades if "zones" in spec else _test_of_null)(spec, SPACES[family])
     terms |= read_measurement_terms(spec, family)
+    terms |= reducible_terms(spec, family, terms)
     baseline = _rates(spec.get("baseline", ["0", "1"]), "baseline")
     power = _rates(spec["power_baseline"], "power_baseline") if "power_baseline" in spec else None
     if "population" in spec:
@@ -97,6 +100,8 @@ def _test_of_null(spec: Json, space: Space) -> dict[str, Any]:
     ends = [null, other]
     if side == "two-sided":
         mirrored = null**2 / other if space.is_ratio else 2 * null - other
+        if ratio := space.rate_ratio:
+            mirrored = ratio(ratio(null) ** 2 / ratio(other))
         ends.append(_theta(text(mirrored), "theta1, mirrored about theta0 for a two-sided test,", space))
         risks.append(risks[1])
     return {
@@ -122,6 +127,7 @@ def _theta(value: object, key: str, space: Space) -> Fraction:
     theta, (low, high) = exact(value, key), space.theta
     if (low is not None and theta <= low) or (high is not None and theta >= high):
         wanted = f"above {low}" if high is None else f"strictly between {low} and {high}"
+        wanted = f'below {high} (such as 0.3 or "30%")' if low is None else wanted
         raise BadInput(f"{key} must be {wanted} in this family, not {text(theta)}")
     return theta
 
