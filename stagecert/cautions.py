@@ -7,6 +7,7 @@ from .pipeline.request.reduction import counted_in
 from .pipeline.request.spec import Spec
 from .report import looks, sentences
 from .verify.data.artifact import Artifact
+from .verify.data.measurements import LEAST_STEP
 from .verify.data.spaces import LIFE_TEST
 
 _MOST_LISTED = 8
@@ -24,15 +25,24 @@ def cautions(spec: Spec, artifact: Artifact, figures: Figures | None) -> list[st
 
 
 def dropped(artifact: Artifact) -> tuple[str, ...]:
-    """A note, from this run's own record."""
-    if artifact.from_file or not (sizes := artifact.design.get("dropped_looks")):
+    """Notes on looks that were left out, from this run's own record."""
+    if artifact.from_file:
         return ()
-    which = "The looks" if sizes[1:] else "The look"
-    at = _some(list(map(sentences.sizes, sizes)))
-    return (
-        f"{which} at {at} {counted_in(artifact.claim)} could never stop the plan, and "
-        f"{'were' if sizes[1:] else 'was'} left out.",
-    )
+    notes, sizes = [], artifact.design.get("dropped_looks", [])
+    if sizes:
+        which = "The looks" if sizes[1:] else "The look"
+        at = _some(list(map(sentences.sizes, sizes)))
+        notes.append(
+            f"{which} at {at} {counted_in(artifact.claim)} could never stop the plan, and "
+            f"{'were' if sizes[1:] else 'was'} left out."
+        )
+    count, asked = len(artifact.plan.stages), artifact.spec["stages"]
+    if artifact.claim.estimates_sigma and count + len(sizes) < asked:
+        notes.append(
+            f"The plan has {count} look{'s' * (count > 1)}, not {asked}: with σ unknown, the proof needs at "
+            f"least {LEAST_STEP} units between looks, and more after a large one."
+        )
+    return tuple(notes)
 
 
 def _some(words: list[str]) -> str:

@@ -10,6 +10,7 @@ from .report.terminal import aligned
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.numbers import Json, text
+from .verify.data.samples import Kind
 
 _RARELY = 0.001
 
@@ -47,12 +48,17 @@ class Comparison:
         if self.sprt_risks:
             for name, ours, theirs in zip("αβ", self.plan_risks, self.sprt_risks, strict=True):
                 table.append([f"Attained {name}", f"{ours:.5g}", "", f"{theirs:.5g}"])
+            step = "pair of units" if self._claim and self._claim.arms == 2 else "unit"
             note = (
-                f"The SPRT looks after every unit, and one run in a thousand passes {self.sprt_size:,} units."
-                "\nThe attained risks are at θ0 and θ1 with every stop obeyed; they are not proved bounds."
+                f"The SPRT looks after every {step}, and one run in a thousand passes {self.sprt_size:,} "
+                "units.\nThe attained risks are at θ0 and θ1 with every stop obeyed; they are not proved "
+                "bounds."
             )
+        elif self._claim and self._claim.estimates_sigma:
+            note = "There is no SPRT here: Wald's test needs a known σ."
         else:
-            note = "The SPRT needs one sample, two hypotheses (one-sided, with theta1) and moderate sizes."
+            sample = "" if self._claim and self._claim.kind is Kind.STATISTIC else "one sample, "
+            note = f"The SPRT needs {sample}two hypotheses (one-sided, with theta1) and moderate sizes."
         if self.fixed_sample:
             note += "\nThe fixed sample is as the file records it, unproved."
         if self._claim and has_range(self._claim):
@@ -83,9 +89,14 @@ def compare(artifact: Artifact) -> Comparison:
         risks,
         fixed,
     )
-    if claim.theta1 is None or not sprt.applies(claim, fixed or largest):
+    working, steps = working_claim(table.claim), (fixed or largest) // claim.arms
+    if claim.kind is Kind.STATISTIC and claim.sigma:
+        working, moved = sprt.as_one_mean(claim)
+        points = list(map(moved, points))
+    if claim.theta1 is None or not sprt.applies(working, steps):
         return Comparison(*common, _claim=claim)
-    tuned = sprt.tuned_sprt(working_claim(table.claim), risks, fixed or largest)
+    tuned = sprt.tuned_sprt(working, risks, steps)
     wald: Table = EventTable(claim, tuned) if claim.exposure_ratio else tuned
     size = max(int((wald.stops(at).sum(axis=1).cumsum() < 1 - _RARELY).sum()) + 1 for at in points)
-    return Comparison(*common, tuple(map(wald.asn, points)), sprt.attained(wald), size, claim)
+    asn = tuple(claim.arms * wald.asn(at) for at in points)
+    return Comparison(*common, asn, sprt.attained(wald), claim.arms * size, claim)

@@ -1,7 +1,8 @@
 """Wald's SPRT, tuned to the risks that a plan attains, as a yardstick. It is never certified."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import cache
 
 from ...verify.data.claim import Claim
@@ -9,7 +10,8 @@ from ...verify.data.samples import Kind
 from ..evaluation.bracketing import first_true
 from ..evaluation.families import distribution_of
 from ..evaluation.families.base import Look
-from ..evaluation.tables import SumTable, Table, floats
+from ..evaluation.families.pivots import Pivot
+from ..evaluation.tables import At, SumTable, Table, floats
 
 # The SPRT is followed unit by unit to this many times the fixed sample, where almost no path is left.
 HORIZON = 14
@@ -18,6 +20,21 @@ LARGEST_FIXED_SAMPLE = {Kind.ONE_COUNT: 3000, Kind.ONE_MEASUREMENT: 300}
 
 def applies(claim: Claim, fixed: int) -> bool:
     return claim.hypotheses == 2 and fixed <= LARGEST_FIXED_SAMPLE.get(claim.kind, 0)
+
+
+def as_one_mean(claim: Claim) -> tuple[Claim, Callable[[At], At]]:
+    """With σ known, a one-sided test of a statistic is one of a normal mean, in steps of a unit an arm.
+
+    This is that claim, with the way to its points.
+    """
+    pivot = Pivot(claim)
+
+    def moved(at: At) -> At:
+        return (pivot.effect(at[0]) - pivot.effect(float(claim.theta0)),)
+
+    low, high = (Fraction(moved((float(end),))[0]) for end in claim.zones[0])
+    sigma = Fraction(math.sqrt(claim.arms))
+    return Claim("normal", ((low, high),), claim.risks, claim.descending, sigma=sigma), moved
 
 
 def attained(table: Table) -> tuple[float, ...]:

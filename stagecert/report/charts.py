@@ -35,10 +35,9 @@ def z_boundaries(claim: Claim, figures: Figures, observed: Sequence[XY] = ()) ->
                     lines.setdefault((rejects, each.side), []).append((sum(look.sizes), each.z))
     ends = [0, *(z for _, z in observed), *(end for line in lines.values() for _, z in line for end in z)]
     across, up = (0, 1.04 * sum(drawn[-1].sizes)), (min(ends) - 0.5, max(ends) + 0.5)
-    chart = Chart(
-        "Boundaries on the z scale", across, up, _so_far(claim) + ", both arms" * (claim.arms > 1), "z"
-    )
-    names = "Futility" + ", non-binding" * claim.non_binding, "Reject H0"
+    chart = Chart("Boundaries on the z scale", across, up, _so_far(claim), "z")
+    futility, efficacy = (sentences.action(claim, index).capitalize() for index in (0, 1))
+    names = (futility or "Futility") + ", non-binding" * claim.non_binding, efficacy or "Reject H0"
     for (rejects, _), line in sorted(lines.items(), reverse=True):
         colour, middles = COLOURS[rejects], [(units, sum(z) / 2) for units, z in line]
         chart.line(middles, colour, names[rejects], dashed=not rejects)
@@ -89,14 +88,15 @@ def sum_boundaries(view: View, plan: Plan, label: str, path: Sequence[Seen], mea
         for end, edge in zip(span[:2], claim.space.unit, strict=True)
         if end is not None and (edge is None or end != edge * stage.units)
     ] or [0.0, 1.0]
-    observed = [(n, float((total - n * origin) / (n if means else 1))) for (n,), (total,) in path]
+    totals = ((sum(sizes), total) for sizes, (total,) in path)
+    observed = [(n, float((total - n * origin) / (n if means else 1))) for n, total in totals]
     cuts += [value for _, value in observed]
     room = (max(cuts) - min(cuts)) / 5 + 3 * half or abs(cuts[0]) / 5 or 1
     last = plan.stages[-1].units
     chart = Chart(
         "Decisions at each look",
         (0, last * 1.04),
-        (min(cuts) - room if means else -half, max(cuts) + room),
+        (-half if half else min(cuts) - room, max(cuts) + room),
         _so_far(claim),
         _measured(label, origin),
     )
@@ -216,7 +216,7 @@ def risk_chart(table: Table, risk: Risk) -> Chart | None:
 
 
 def _so_far(claim: Claim) -> str:
-    return f"{counted_in(claim).capitalize()} so far"
+    return f"{counted_in(claim).capitalize()} so far" + ", both arms" * (claim.arms > 1)
 
 
 def _measured(name: str, origin: Fraction) -> str:

@@ -113,7 +113,7 @@ def _sample_numbers(artifact: Artifact, figures: Json, objective: str) -> list[s
     if len(artifact.plan.stages) == 1:
         return [f"The plan always takes {artifact.plan.stages[0].units:,} units{both}."]
     at_ends = "; ".join(
-        f"{entry['asn']:,.2f} at {place(point(entry['at'], 'a point', claim.arms), claim)}"
+        f"{entry['asn']:,.2f} at {place(point(entry['at'], 'a point', claim.sample.coordinates), claim)}"
         for entry in figures["asn"]
     )
     # A two-arm ASN is scanned along the objective's baseline alone.

@@ -10,9 +10,11 @@ from ..verify.data import ceilings
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.errors import BadInput
+from ..verify.data.measurements import T_FAMILIES
 from ..verify.data.numbers import Json, text
+from ..verify.data.samples import Kind
 from ..verify.data.spaces import LIFE_TEST
-from . import sentences
+from . import measurements, sentences
 from .columns import NONE, Table
 from .samples import view_for
 
@@ -43,7 +45,7 @@ def unverified(artifact: Artifact) -> tuple[Figures | None, bool]:
     from ..pipeline.evaluation.samples import model_of
 
     with suppress(BadInput, ArithmeticError, LookupError, MemoryError, ValueError):
-        if claim.arms == 2:
+        if claim.kind is Kind.TWO_COUNTS:
             ceilings.afford(ceilings.matrix_work(stage.sizes for stage in plan.stages))
         for at in claim.objective_points("average"):
             model_of(claim).check_point(plan, at)
@@ -65,16 +67,17 @@ def boundary_table(artifact: Artifact, figures: Figures) -> Table:
     header = ["Look", "Total", "Decision", "Boundary", "Nominal p", view.effect_heading(), "α so far"]
     table = [header + ["Power so far"] * (claim.theta1 is not None)]
     for look in figures.looks:
-        named = [(_rejection(claim, each), each) for each in look.efficacy]
-        named += zip(("futility", "  and"), look.futility, strict=False)
+        stage, rejecting = artifact.plan.stages[look.look - 1], _rejecting(claim)
+        named = [(_rejection(claim, each), rejecting[each.side > 0], each) for each in look.efficacy]
+        named += zip((_futility(claim), "  and"), (0, 0), look.futility, strict=False)
         rows = [
             [
                 name,
-                _place(claim, each),
+                _place(claim, each, view.threshold(stage, hypothesis, each.side)),
                 _between(each.p and (_chance(each.p[0], 2), _chance(each.p[1], 2))),
                 _between(each.effect and [view.effect(end, look.sizes) for end in each.effect]),
             ]
-            for name, each in named
+            for name, hypothesis, each in named
         ] or [["no stop", NONE, NONE, NONE]]
         so_far = [_chance(look.alpha, 3), f"{look.power or 0:.3f}"][: len(table[0]) - 6]
         table.append([str(look.look), sentences.sizes(look.sizes), *rows[0], *so_far])
@@ -88,13 +91,15 @@ def boundary_notes(artifact: Artifact, figures: Figures) -> list[str]:
     notes = [f"{z_meaning(claim)}; p is {'two' if claim.two_sided else 'one'}-sided."]
     if any(each.rule and each.rule.statistic == "mid-p" for each in found):
         notes.append(f"{mid_p_meaning(claim)}.")
-    if claim.arms == 2:
+    if claim.family in T_FAMILIES:
+        notes.append(f"s is the {'pooled ' * (claim.arms == 2)}standard deviation of the data so far.")
+    if claim.kind is Kind.TWO_COUNTS:
         exact = "A boundary with ≥ or ≤ reproduces the table exactly. " * any(each.rule for each in found)
         notes.append(f"{exact}Ranges are over the likely outcomes on a boundary.")
     null, other = (
         sentences.place(claim.objective_points(name)[0], claim) for name in ("null", "alternative")
     )
-    where = "the worst control rate on H0's edge" if claim.arms == 2 else null
+    where = "the worst control rate on H0's edge" if claim.kind is Kind.TWO_COUNTS else null
     alpha = f"α is at {where}" + ", with futility stops ignored (non-binding)" * claim.non_binding
     notes.append(alpha + ("." if claim.theta1 is None else f"; power is at {other}."))
     if len(stages) > 1:
@@ -105,9 +110,11 @@ def boundary_notes(artifact: Artifact, figures: Figures) -> list[str]:
 
 
 def z_meaning(claim: Claim) -> str:
-    unmoved = claim.arms == 2 and claim.theta0 == claim.space.is_ratio
+    unmoved = claim.kind is Kind.TWO_COUNTS and claim.theta0 == claim.space.is_ratio
     null = sentences.theta(claim, claim.theta0)
     name = "the pooled z" if unmoved else f"the score z against θ = {null}"
+    if claim.estimates_sigma:
+        name = f"the normal deviate with the same p as {measurements.symbol(claim)} against θ = {null}"
     above = claim.two_sided or not claim.descending
     return f"z is {name}, positive where the data favour θ {'>' if above else '<'} {null}"
 
@@ -154,14 +161,25 @@ def disorder_words(figures: Figures) -> str:
     return f"decisions do not follow the strength of the evidence: {sentences.printable(figures.disorder)}"
 
 
+def _rejecting(claim: Claim) -> tuple[int, int]:
+    """The hypothesis that a rejection accepts below θ0, and above it."""
+    return (claim.order[0], claim.order[-1]) if claim.two_sided else (1, 1)
+
+
+def _futility(claim: Claim) -> str:
+    return sentences.action(claim, 0) or "futility"
+
+
 def _rejection(claim: Claim, boundary: Boundary) -> str:
     if not claim.two_sided:
-        return "reject H0"
+        return sentences.action(claim, 1) or "reject H0"
     return f"reject H0, θ {'>' if boundary.side > 0 else '<'} {sentences.theta(claim, claim.theta0)}"
 
 
-def _place(claim: Claim, boundary: Boundary) -> str:
+def _place(claim: Claim, boundary: Boundary, threshold: str) -> str:
     z = _scores(boundary.z)
+    if threshold:
+        return f"{threshold} ({z})"
     if not boundary.rule:
         return z
     return rule_words(claim, boundary) + ("" if boundary.rule.statistic == "z" else f" ({z})")

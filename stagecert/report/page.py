@@ -54,7 +54,7 @@ def page(
         claim=sentences.claim_sentence(artifact, verdict),
         chain=chain_words(artifact),
         study=study and monitoring.section(artifact, figures, study),
-        scope=sentences.scope(claim, plan),
+        scope=[*sentences.assumed(claim), *sentences.scope(claim, plan)],
         in_sampling=claim.arms == 1
         and claim.hypotheses == claim.bounded == 2
         and not (sentences.parties(claim) or claim.exposure_ratio),

@@ -29,6 +29,7 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
             else sentences.reason(claim, verdict)
         ),
         _markdown(sentences.risk_table(claim, verdict.risks)),
+        *sentences.assumed(claim),
         *sentences.scope(claim, plan),
         *map(escaped, chain_words(artifact)),
         *_figures(artifact),

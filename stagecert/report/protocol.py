@@ -10,6 +10,7 @@ from ..pipeline.request.spending import Spending
 from ..verify.data.artifact import Artifact
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import texts
+from ..verify.data.samples import Kind
 from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import Verdict
 from . import life_tests, looks, sentences
@@ -73,10 +74,10 @@ def _rules(artifact: Artifact, figures: Figures | None) -> list[str]:
     claim, stages, view = artifact.claim, artifact.plan.stages, view_for(artifact)
     found = [each for look in figures.looks for each in (*look.efficacy, *look.futility)] if figures else []
     if len(stages) > _MOST_SPELT_OUT or (
-        claim.arms == 2 and not (found and all(each.rule for each in found))
+        claim.kind is Kind.TWO_COUNTS and not (found and all(each.rule for each in found))
     ):
         return [f"Each decision is read from the table of plan {artifact.id}, which is to be attached."]
-    if claim.arms == 2:
+    if claim.kind is Kind.TWO_COUNTS:
         assert figures
         conditions = [_thresholds(artifact, look) for look in figures.looks]
         used = {each.rule.statistic for each in found if each.rule}

@@ -10,8 +10,11 @@ from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Point, text
 from ..verify.data.plan import Plan
+from ..verify.data.samples import Kind
 from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import Risk, Verdict
+from . import measurements
+from .measurements import VARIABLES
 
 _ARMS = "independent units with one event rate on each arm"
 _SPLIT = "independent events, at rates on the two arms that keep one ratio throughout"
@@ -41,6 +44,11 @@ _MEANINGS = {
         "the total time on test",
         "independent failures at one constant rate",
     ),
+}
+# What is done at a low θ, and at a high one.
+_ACTIONS = {
+    LIFE_TEST: ("reject the equipment", "accept the equipment"),
+    VARIABLES: ("accept the lot", "reject the lot"),
 }
 UNNAMED = ("x", "y")
 _HARMLESS = "\u00a0\u3000\u200c\u200d"  # spaces, and the joiners that some scripts need
@@ -77,7 +85,18 @@ def statistic(claim: Claim) -> str:
 
 
 def assumption(claim: Claim) -> str:
-    return _MEANINGS[claim.family][2]
+    if claim.kind is not Kind.STATISTIC:
+        return _MEANINGS[claim.family][2]
+    return f"independent normal measurements with {'that' if claim.sigma else 'one'} σ" + (
+        ", common to both arms" if claim.arms == 2 else ""
+    )
+
+
+def assumed(claim: Claim) -> list[str]:
+    """Said beside the risks, where real data may well be otherwise."""
+    if claim.kind is not Kind.STATISTIC:
+        return []
+    return [f"The risks are for {assumption(claim)}; no data are checked for that."]
 
 
 def listed(words: Sequence[str]) -> str:
@@ -86,15 +105,14 @@ def listed(words: Sequence[str]) -> str:
 
 def parameter(artifact: Artifact) -> str:
     claim = artifact.claim
+    named = ("treatment (x)", "control (y)") if arms(artifact) == UNNAMED else arms(artifact)
+    if claim.kind is Kind.STATISTIC:
+        return measurements.parameter(claim, named)
     words = _MEANINGS[claim.family][0]
     if claim.arms == 2:
-        x, y = arms(artifact)
-        named = ("treatment (x)", "control (y)") if (x, y) == UNNAMED else (x, y)
         return f"{words}, with px the event rate on {named[0]} and py that on {named[1]}"
     if claim.exposure_ratio:
-        return words.format(
-            *(("treatment (x)", "control (y)") if arms(artifact) == UNNAMED else arms(artifact))
-        )
+        return words.format(*named)
     known = f" of {claim.population:,}" if claim.population else ""
     return words + (f" (sigma {text(claim.sigma)})" if claim.sigma else known)
 
@@ -134,16 +152,22 @@ def direction(claim: Claim, index: int) -> str:
     return f"θ {'>' if claim.places[index] > claim.places[0] else '<'} {theta(claim, claim.theta0)}"
 
 
+def action(claim: Claim, index: int) -> str:
+    """What accepting this hypothesis does to the lot or the equipment, where the family has one."""
+    return _ACTIONS[claim.family][claim.places[index]] if claim.family in _ACTIONS else ""
+
+
 def conclusion(artifact: Artifact, index: int) -> str:
     """What accepting this hypothesis means. A label is unproved, so it never stands alone."""
     claim = artifact.claim
     if not claim.tests_null:
         words = f"accept H{index}: {hypothesis(claim, index, baseline=False)}"
     else:
-        words = f"{'reject' if index else 'do not reject'} H0 ({hypothesis(claim, 0, baseline=False)})"
+        null = measurements.raw_null(claim) or hypothesis(claim, 0, baseline=False)
+        words = f"{'reject' if index else 'do not reject'} H0 ({null})"
         words += f" in favour of {direction(claim, index)}" if claim.two_sided and index else ""
-    if claim.family == LIFE_TEST:
-        words = f"{('reject', 'accept')[claim.places[index]]} the equipment: {words}"
+    if done := action(claim, index):
+        words = f"{done}: {words}"
     return f"{words}: {given[index]}" if (given := labels(artifact)) else words
 
 
@@ -151,10 +175,10 @@ def decisions(claim: Claim, given: Sequence[str] = ()) -> tuple[str, ...]:
     """A heading for each decision, with the user's label if there is one."""
     if not claim.tests_null:
         names = [f"Accept H{index}" for index in range(claim.hypotheses)]
-    elif claim.family == LIFE_TEST:
+    elif claim.family in _ACTIONS:
         names = [
-            f"{('Reject', 'Accept')[place]} the equipment: {name}"
-            for place, name in zip(claim.places, ("do not reject H0", "reject H0"), strict=True)
+            f"{action(claim, index).capitalize()}: {name}"
+            for index, name in enumerate(("do not reject H0", "reject H0"))
         ]
     elif claim.two_sided:
         names = ["Do not reject H0", *(f"Reject H0 for {direction(claim, index)}" for index in (1, 2))]
@@ -167,7 +191,8 @@ def parties(claim: Claim) -> tuple[str, ...]:
     """Whose risks α and β are in a lot, where the marked units are few enough to be the defective ones."""
     if claim.family == LIFE_TEST:
         return ("producer's risk", "consumer's risk")[:: 1 if claim.descending else -1]
-    if not claim.population or claim.hypotheses != 2 or claim.theta0 >= Fraction(1, 2):
+    is_lot = claim.population and claim.hypotheses == 2 and claim.theta0 < Fraction(1, 2)
+    if not (is_lot or claim.family == VARIABLES):
         return ()
     return ("producer's risk", "consumer's risk")[:: -1 if claim.descending else 1]
 
@@ -194,6 +219,11 @@ def reason(claim: Claim, verdict: Verdict) -> str:
 
 
 def claim_sentence(artifact: Artifact, verdict: Verdict) -> str:
+    words, has_power = _claim_on_theta(artifact, verdict), artifact.claim.claims_power or verdict.certified
+    return " ".join([words, *measurements.raw_units(artifact.claim)[: 1 + has_power]])
+
+
+def _claim_on_theta(artifact: Artifact, verdict: Verdict) -> str:
     """A power that is not claimed is given by its proved bound, if the plan is certified."""
     claim, lead = artifact.claim, f"Let θ be {parameter(artifact)}."
     if not claim.tests_null:

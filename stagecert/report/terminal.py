@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..pipeline.analysis.figures import Figures
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Risk
-from . import looks, sentences
+from . import looks, measurements, sentences
 from .columns import aligned
 from .samples import view_for
 from .samples.base import SHORT_ROWS
@@ -32,6 +32,8 @@ def risks_text(artifact: Artifact, risks: Sequence[Risk], title: str) -> str:
         [
             f"{title}, where θ is {sentences.parameter(artifact)}:",
             table,
+            *measurements.raw_units(artifact.claim),
+            *sentences.assumed(artifact.claim),
             *sentences.scope(artifact.claim, artifact.plan),
         ]
     )

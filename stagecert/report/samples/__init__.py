@@ -4,11 +4,13 @@ from ...verify.data.artifact import Artifact
 from ...verify.data.claim import Claim
 from ...verify.data.samples import Kind
 from ...verify.data.spaces import LIFE_TEST
+from ..measurements import VARIABLES
 from ..sentences import arms, labels
 from .base import View
 from .events import Events
 from .life_test import LifeTest
 from .one_sum import OneCount, OneMeasurement
+from .statistic import Statistic, TwoMeans, Variables
 from .two_counts import TwoCounts
 
 _VIEWS: dict[Kind, type[View]] = {
@@ -19,6 +21,8 @@ _VIEWS: dict[Kind, type[View]] = {
 
 
 def _view(claim: Claim) -> type[View]:
+    if claim.kind is Kind.STATISTIC:
+        return Variables if claim.family == VARIABLES else TwoMeans if claim.arms == 2 else Statistic
     return Events if claim.exposure_ratio else LifeTest if claim.family == LIFE_TEST else _VIEWS[claim.kind]
 
 

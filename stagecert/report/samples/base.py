@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..svg import Chart
 
 SHORT_ROWS = 24
-# The cumulative sizes and sums at a look that was made.
+# The cumulative sizes and sums at a look that was made. A statistic, as spans have it, stands for the sums.
 Seen = tuple[tuple[int, ...], tuple[Fraction, ...]]
 
 
@@ -48,6 +48,10 @@ class View(ABC):
 
     @abstractmethod
     def boundary_charts(self, plan: Plan, path: Sequence[Seen] = ()) -> "list[Chart]": ...
+
+    def threshold(self, stage: Stage, hypothesis: int, side: int) -> str:
+        """Where the table is on a statistic: the cut at which a decision starts, on one side of θ0."""
+        return ""
 
     def effect_heading(self) -> str:
         return "Observed θ"
