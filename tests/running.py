@@ -14,6 +14,8 @@ import psutil
 from support import Answer
 
 TWO_ARMS = {"family": "difference", "theta0": 0, "theta1": 0.4, "alpha": 0.1, "beta": 0.2, "stages": 3}
+# As the frozen plan was designed.
+TWO_ARMS["ordered"] = False
 # Takes a minute or so, so it is always still at work when a test interrupts it.
 SLOW = {"family": "difference", "theta0": 0, "theta1": 0.06, "alpha": 0.025, "beta": 0.1}
 

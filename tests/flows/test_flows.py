@@ -20,6 +20,7 @@ import pytest
 import yaml
 from markdown_it import MarkdownIt
 
+import stagecert
 from stagecert.flows.tasks.markdown import cell, escaped
 
 from running import SLOW, TWO_ARMS, Family, bound_socket, until
@@ -395,3 +396,11 @@ def test_the_next_command_closes_killed_runs_and_no_others(processes, api):
     states = [runs_named(api, name)[0]["state_type"] for name in ("killed", "alive", "elsewhere")]
     assert states == ["CRASHED", "RUNNING", "RUNNING"]
     assert "CRASHED" in {task["state_type"] for task in of_run(api, "task_runs", run)}
+
+
+def test_a_decision_replans_through_a_flow(processes):
+    first = stagecert.design_plan(SMALL, direct=True).plan
+    size = first.sizes[0][0] + 1
+    answer = processes.run("decide", first.id, f"0/{size}", "--replan", "--json")
+    direct = stagecert.replan_plan(first.path, [size], store="direct", direct=True)
+    assert (answer.code, answer.json["plan"]) == (0, direct.id)
