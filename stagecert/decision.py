@@ -6,20 +6,25 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from .not_covered import not_covered
+from .pipeline.analysis.measurements import orientation, placed, statistic_name
 from .pipeline.request.reduction import counted_in
 from .readers.data.observed import Look, Observed
 from .readers.samples import reading_of
-from .report import findings, sentences
+from .report import findings, measured_findings, sentences
 from .report.chain import chain_words
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.errors import BadInput
 from .verify.data.numbers import Json, text, texts
 from .verify.data.plan import Plan, Stage, support
+from .verify.data.samples import Kind
 
 if TYPE_CHECKING:
     from .pipeline.analysis.inference import ConditionalPower, Inference
     from .report.samples.base import Seen
+
+# In z, how far outside the hypotheses a typed statistic draws a warning.
+_FAR_OUT = 5
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Decision:
     `conclusion` is `message` in the user's words, and `notes` say how to read the figures. `read` says how a
     data file was read, and `details` are the figures in words; neither is part of the decision or its JSON.
     `plan` is the id of the plan that decided, and `path` has the sizes and sums at each look that it used.
+    For a plan on t, k or a difference of means, `sums` holds that statistic, and `measurements` its sources.
     """
 
     action: Literal["accept", "continue", "not-covered"]
@@ -49,9 +55,12 @@ class Decision:
     details: tuple[str, ...] = field(default=(), compare=False, repr=False)
     plan: str = field(default="", compare=False)
     path: "tuple[Seen, ...]" = field(default=(), compare=False, repr=False)
+    measurements: Json | None = field(default=None, compare=False)
 
     def to_json(self) -> Json:
         data = {key: value for key, value in asdict(self).items() if key not in ("read", "details", "path")}
+        if not self.measurements:
+            del data["measurements"]
         if found := data["inference"]:
             found |= {key: _finite(found[key]) for key in ("estimate", "adjusted_estimate")}
             found["interval"] = tuple(map(_finite, found["interval"]))
@@ -70,16 +79,48 @@ def _finite(value: float | None) -> float | None:
 
 def decide(artifact: Artifact, observed: Observed, level: float, overrule_futility: bool) -> Decision:
     made = _decide(artifact, observed, level, overrule_futility)
-    seen = [findings.seen(artifact, made.look, made.sizes, made.sums)] if made.sums else []
-    used = zip(artifact.plan.stages, observed.looks[: made.look] if made.sums else (), strict=False)
+    if made.sums and artifact.claim.kind is Kind.STATISTIC:
+        made = _with_measurements(artifact, observed.looks[: made.look], made)
+    elif made.sums:
+        used = zip(artifact.plan.stages, observed.looks[: made.look], strict=False)
+        made = replace(
+            made,
+            details=(findings.seen(artifact, made.look, made.sizes, made.sums), *made.details),
+            path=tuple((stage.sizes, look.sums) for stage, look in used),
+        )
     return replace(
         made,
         read=observed.read,
         conclusion=made.conclusion or made.message,
-        details=(*seen, *made.details),
         notes=(*made.notes, *(chain_words(artifact) if made.action != "not-covered" else ())),
         plan=artifact.id,
-        path=tuple((stage.sizes, look.sums) for stage, look in used),
+    )
+
+
+def _with_measurements(artifact: Artifact, looks: list[Look], made: Decision) -> Decision:
+    """The decision with its statistic as users know it. The path stays on the table's own scale."""
+    from .pipeline.evaluation.families.pivots import Pivot
+
+    claim, arms, path, doubts = artifact.claim, looks[-1].summaries, [], []
+    for number, (stage, look) in enumerate(zip(artifact.plan.stages, looks, strict=False), 1):
+        value = look.statistic(claim, stage)
+        path.append((stage.sizes, (orientation(claim) * value,)))
+        ends = (float(end) for zone in claim.zones for end in zone)
+        scores = [Pivot(claim).score(stage.sizes, float(path[-1][1][0]), end) for end in ends]
+        if not look.summaries and max(min(scores), -max(scores)) > _FAR_OUT:
+            doubts.append(
+                f"{text(value)} at look {number} was read as the {statistic_name(claim)}, and is far from "
+                "either hypothesis; a mean is typed with its name, as in n=20,mean=5.1,sd=1.2."
+            )
+    seen = measured_findings.seen(artifact, made.look, arms, value)
+    raw = measured_findings.in_raw_units(artifact, arms, made.inference) if made.inference else ()
+    return replace(
+        made,
+        sums=(value,),
+        details=(seen, *made.details, *raw),
+        warnings=(*made.warnings, *doubts),
+        path=tuple(path),
+        measurements=measured_findings.to_json(claim, arms, made.inference),
     )
 
 
@@ -95,7 +136,10 @@ def _decide(artifact: Artifact, observed: Observed, level: float, overrule_futil
     for number, (look, stage) in enumerate(zip(observed.looks, plan.stages, strict=False), 1):
         if look.sizes not in (None, stage.sizes):
             return Decision("not-covered", not_covered(artifact, observed, number), number, look.sizes or ())
-        _check_step(claim, state, look, stage)
+        if claim.kind is Kind.STATISTIC:
+            look = Look(look.sizes, (placed(claim, stage, look.statistic(claim, stage)),))
+        else:
+            _check_step(claim, state, look, stage)
         state = Decision("continue", "", number, stage.sizes, look.sums)
         if (accepted := stage.decision(look.sums)) is not None:
             return _accepted(artifact, observed, replace(state, hypothesis=accepted), level)
@@ -109,7 +153,11 @@ def _going_on(artifact: Artifact, plan: Plan, observed: Observed, state: Decisio
     so_far = observed.so_far or Look(state.sizes, state.sums or (Fraction(0),) * claim.arms)
     held = so_far.sizes or ()
     take = tuple(n - taken for n, taken in zip(coming.sizes, held, strict=True))
-    certain = _certain(claim, coming, so_far.sums, take)
+    if claim.kind is Kind.STATISTIC:
+        # The outlook is from the last look, whatever units have come since.
+        certain, held, so_far = None, state.sizes, Look(state.sizes, state.sums or (Fraction(0),))
+    else:
+        certain = _certain(claim, coming, so_far.sums, take)
 
     def worded(arms: tuple[str, str], outcome: str) -> str:
         words = f"continue: take {findings.units_to_take(take, arms)}, then make look {look}"
@@ -125,6 +173,7 @@ def _going_on(artifact: Artifact, plan: Plan, observed: Observed, state: Decisio
         plain = f"look {look} will {verb}, whatever they give"
         theirs = f"whatever they give, look {look} will conclude: {sentences.conclusion(artifact, certain)}"
     power = conditional_power(claim, plan, state.look, held, so_far.sums)
+    unused = sum(held) + sum(take) < coming.units
     futile = claim.non_binding and any(stage.accept[0] for stage in plan.stages[state.look : -1])
     return replace(
         state,
@@ -134,6 +183,7 @@ def _going_on(artifact: Artifact, plan: Plan, observed: Observed, state: Decisio
         conclusion=worded(sentences.arms(artifact), theirs),
         conditional_power=power,
         details=findings.outlook(claim, power, held, futile) if power else (),
+        notes=("The conditional power leaves out the units that make no look yet.",) * bool(unused and power),
     )
 
 

@@ -20,7 +20,9 @@ from .pipeline.request.values import typed_number
 from .readers.data.columns import DataOptions, read_data
 from .readers.data.events import read_events, typed_events
 from .readers.data.life_logs import read_log, typed_readings
+from .readers.data.measurements import read_measurements
 from .readers.data.observed import Observed, as_arguments, from_counts
+from .readers.data.summaries import typed_looks
 from .readers.files.selection import Selection, Where
 from .readers.files.text import naming, read_file
 from .readers.tables.formats import is_surely_table
@@ -33,6 +35,7 @@ from .verify.data.claim import Claim
 from .verify.data.errors import BadInput, NoPlan, NotCertified
 from .verify.data.numbers import Json, Point
 from .verify.data.plan import Plan
+from .verify.data.samples import Kind
 from .verify.data.spaces import LIFE_TEST
 from .verify.data.verdict import Risk, Verdict
 
@@ -99,6 +102,8 @@ class StoredPlan:
         progress: Callable[[str], None] | None = None,
     ) -> Decision:
         """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file.
+
+        A plan on t, k or a difference of means takes that statistic, or text such as "n=20,mean=5.1,sd=1.2".
 
         With `replan`, looks at other sizes first get a plan of their own, as from `replan_plan`, and the
         decision names it in `plan`. `last` says that the study ends at the latest look.
@@ -211,6 +216,8 @@ class StoredPlan:
             counts = [counts] if isinstance(counts, str) else counts
             if artifact.claim.family == LIFE_TEST:
                 return typed_readings(counts, options)
+            if artifact.claim.kind is Kind.STATISTIC:
+                return typed_looks(counts, artifact.claim, options.per_stage)
             read = typed_events if artifact.claim.exposure_ratio else from_counts
             return read(counts, artifact.claim, options.per_stage)
         if len(counts):
@@ -223,6 +230,8 @@ class StoredPlan:
         )
         if artifact.claim.family == LIFE_TEST:
             return read_log(Path(data), options)
+        if artifact.claim.kind is Kind.STATISTIC:
+            return read_measurements(Path(data), artifact.claim, artifact.plan, options)
         reader = read_events if artifact.claim.exposure_ratio else read_data
         return reader(Path(data), artifact.claim, artifact.plan, options)
 

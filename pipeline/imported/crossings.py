@@ -11,11 +11,14 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from ...verify.data.claim import Claim
+from ...verify.data.errors import BadInput
 from ...verify.data.plan import Sum
+from ...verify.data.samples import Kind
 from ..evaluation.binomials import log_choose
 from ..evaluation.evidence import TIE
 from ..evaluation.families import contrast_of, distribution_of
 from ..evaluation.families.base import Array
+from ..evaluation.families.pivots import Pivot
 
 # Of one unit, exactly, from θ and the claim.
 _VARIANCES: dict[str, Callable[[Fraction, Claim], Fraction]] = {
@@ -28,15 +31,18 @@ _VARIANCES: dict[str, Callable[[Fraction, Claim], Fraction]] = {
 }
 # A bound that passes a multiple of the rounding step by less than this share of it was that multiple.
 _NOISE = Fraction(1, 10**4)
+_LARGEST_PIVOT = 1e12
 
 
 def has_margin(claim: Claim) -> bool:
     """Whether H0's edge is anywhere but where two arms are alike."""
-    return claim.arms == 2 and claim.theta0 != claim.space.is_ratio
+    return claim.kind is Kind.TWO_COUNTS and claim.theta0 != claim.space.is_ratio
 
 
 def rounding_step(claim: Claim) -> Fraction:
-    """What a measurement's bound on z becomes a multiple of, on the sum: under 10⁻⁸ deviations."""
+    """What a measurement's bound on z becomes a multiple of: at most 10⁻⁸ deviations."""
+    if claim.kind is Kind.STATISTIC:
+        return Pivot(claim).resolution / 10**3
     return distribution_of(claim).resolution / 10**5
 
 
@@ -50,12 +56,26 @@ def crossings(
     inexact = statistic in ("p", "mid-p") or (statistic == "z" and has_margin(claim))
     if inexact and claim.sample.apart:
         bound += Fraction(TIE if strict else -TIE)
-    if claim.arms == 2:
+    if claim.kind is Kind.TWO_COUNTS:
         assert statistic
         return _along_rows(claim, sizes, statistic, toward, bound, strict)
+    if statistic and claim.kind is Kind.STATISTIC:
+        return [_at_same_p(claim, sizes, toward, float(bound))]
     if statistic:
         return [_at_score(claim, sizes[0], toward, bound, strict)]
     return [bound if not claim.sample.apart else math.floor(bound) + 1 if strict else math.ceil(bound)]
+
+
+def _at_same_p(claim: Claim, sizes: Sequence[int], toward: int, z: float) -> Sum:
+    pivot, theta, step = Pivot(claim), float(claim.theta0), rounding_step(claim)
+    value = pivot.value(sizes, toward * z, theta)
+    too_far = abs(value * pivot.scale(sizes)) > _LARGEST_PIVOT and claim.estimates_sigma
+    if too_far or not abs(pivot.score(sizes, value, theta) - toward * z) < 1e-6:
+        raise BadInput(
+            f"with {sum(sizes):,} units, a z of {abs(z):.4g} from 0 is too far out to convert; leave a blank "
+            "for no bound"
+        )
+    return math.ceil(toward * Fraction(value) / step - _NOISE) * step
 
 
 def _at_score(claim: Claim, n: int, toward: int, bound: Fraction, strict: bool) -> Sum:

@@ -7,7 +7,9 @@ from typing import NamedTuple
 AGAINST_NULL = ("z", "p", "mid-p")
 # These compare two arms as they stand, whatever the claim.
 BETWEEN_ARMS = ("count-difference", "z-pooled", "z-unpooled")
-STATISTICS = ("sum", *AGAINST_NULL, *BETWEEN_ARMS)
+# The families of normal measurements each have one of these in place of a sum.
+OF_MEASUREMENTS = ("t", "k", "difference")
+STATISTICS = ("sum", *AGAINST_NULL, *BETWEEN_ARMS, *OF_MEASUREMENTS)
 
 
 class Bounds(NamedTuple):

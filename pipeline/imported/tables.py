@@ -1,6 +1,7 @@
 """Plans from elsewhere: from bounds on a statistic to a table, and what to do about an open last stage."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -9,9 +10,12 @@ from scipy.special import ndtri
 
 from ...verify.data import ceilings
 from ...verify.data.claim import Claim
-from ...verify.data.errors import BadInput
+from ...verify.data.errors import BadInput, StagecertWarning
+from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import brief, texts
 from ...verify.data.plan import Plan, Span, Stage, Sum, support
+from ...verify.data.samples import Kind
+from ..analysis.measurements import orientation
 from ..evaluation.evidence import sides
 from ..evaluation.oc import operating
 from ..evaluation.reach import reach
@@ -29,7 +33,9 @@ def plan_from_bounds(claim: Claim, rows: Sequence[Bounds], statistic: str | None
     """
     if statistic == "mid-p" and has_margin(claim):
         raise BadInput("Fisher's mid-p value tests px = py, and has no margin; use --statistic z")
-    if claim.arms == 2:
+    if claim.estimates_sigma:
+        check_t_looks([rows[0].sizes])
+    if claim.kind is Kind.TWO_COUNTS:
         ceilings.afford(ceilings.matrix_work(row.sizes for row in rows))
     return _checked(claim, [_stage(claim, row, statistic, side) for row in rows])
 
@@ -57,6 +63,10 @@ def closed(claim: Claim, plan: Plan, undecided: str | None) -> Plan:
             f"the plan can end undecided, with probability {chances}; close its last stage, or say what "
             "then happens with --undecided accept or --undecided reject"
         )
+    if undecided and claim.family == "variables" and claim.descending:
+        lot = "rejects" if undecided == "accept" else "accepts"
+        words = f"--undecided is said of H0, which here is the bad lot, so an open end {lot} the lot"
+        warnings.warn(words, StagecertWarning, stacklevel=2)
     last = plan.stages[-1]
     added: list[Sequence[Span]] = [open_outcomes, *[()] * (claim.hypotheses - 1)]
     if undecided == "reject" and claim.two_sided:
@@ -93,9 +103,10 @@ def _stage(claim: Claim, row: Bounds, statistic: str | None, side: int) -> Stage
         return crossings(claim, row.sizes, statistic, toward, bound, strict)
 
     ends: list[list[list[_End]]] = [[[-math.inf, math.inf] for _ in rows] for _ in claim.risks]
-    rejections = sides(claim) if statistic in AGAINST_NULL or claim.two_sided else {side: 1}
+    by_claim = statistic in AGAINST_NULL or claim.two_sided
+    rejections = sides(claim) if by_claim else {side * orientation(claim): 1}
     for toward, hypothesis in rejections.items():
-        way = toward if claim.arms == 1 else -toward
+        way = -toward if claim.kind is Kind.TWO_COUNTS else toward
         for at, first, past in zip(
             rows, crossed(toward, reject, False), crossed(toward, accept, True), strict=True
         ):

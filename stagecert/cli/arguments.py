@@ -166,7 +166,9 @@ def _proving(command: ArgumentParser) -> None:
 
 def _table(command: ArgumentParser) -> None:
     command.add_argument(
-        "--statistic", choices=STATISTICS, help="what the bounds apply to (default: as headed, or the sum)"
+        "--statistic",
+        choices=STATISTICS,
+        help="what the bounds apply to (default: as headed, or the sum, t, k or difference)",
     )
     command.add_argument(
         "--per-stage", action="store_true", help="sizes are each stage's own, not cumulative"
@@ -191,12 +193,15 @@ def _data(command: ArgumentParser) -> None:
         "counts",
         nargs="*",
         metavar="SUM",
-        help="the cumulative sum at each look: 3, or 3/13 with its size; kx,ky; FAILURES/TIME",
+        help="the cumulative sum at each look: 3, or 3/13 with its size; kx,ky; FAILURES/TIME; a t, k or "
+        "difference, as 2.31 or 2.31/20:21; n=20,mean=5.1,sd=1.2",
     )
     command.add_argument(
         "--data", metavar="FILE", help="a CSV, TSV or xlsx file with a row a unit or a row a stage"
     )
-    command.add_argument("--per-stage", action="store_true", help="sums and sizes are each stage's own")
+    command.add_argument(
+        "--per-stage", action="store_true", help="sums, means and sizes are each stage's own"
+    )
     command.add_argument("--event", metavar="WORD", help="the outcome that the plan counts, such as fail")
     command.add_argument("--treatment", metavar="LABEL", help="the label of arm x")
     command.add_argument("--column", metavar="NAME", help="the column that holds the outcomes")

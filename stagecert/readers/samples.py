@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..pipeline.analysis.measurements import statistic_name
 from ..pipeline.imported.rows import AGAINST_NULL, BETWEEN_ARMS
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
@@ -57,4 +58,7 @@ _READINGS = {
 
 
 def reading_of(claim: Claim) -> Reading:
+    if claim.kind is Kind.STATISTIC:
+        sizes = ("nx", "ny") if claim.arms == 2 else ()
+        return Reading(False, sizes, statistics=(statistic_name(claim), "z", "p"))
     return _READINGS[claim.kind]

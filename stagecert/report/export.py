@@ -4,6 +4,7 @@ import csv
 import io
 from fractions import Fraction
 
+from ..pipeline.analysis.measurements import orientation
 from ..pipeline.imported.rows import Bounds
 from ..pipeline.imported.tables import plan_from_bounds
 from ..pipeline.request.life_table import rows_of
@@ -11,6 +12,7 @@ from ..pipeline.request.reduction import working_claim
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
 from ..verify.data.plan import Plan, Span, Sum
+from ..verify.data.samples import negated
 from ..verify.data.spaces import LIFE_TEST
 from .samples import view_of
 from .samples.life_test import time_cells
@@ -42,17 +44,20 @@ def _as_bounds(claim: Claim, plan: Plan) -> Rows | None:
 
     def inner_end(spans: tuple[Span, ...], outward: int) -> Fraction | None:
         end = spans[0][outward < 0] if spans else None
-        return None if end is None else Fraction(end)
+        return None if end is None else orientation(claim) * Fraction(end)
 
     bounds = [
         Bounds(stage.sizes, inner_end(stage.accept[0], -side), inner_end(stage.accept[1], side))
         for stage in plan.stages
     ]
-    if plan_from_bounds(claim, bounds, None, side) != plan:
+    if plan_from_bounds(claim, bounds, None, side * orientation(claim)) != plan:
         return None
+    if claim.family == "variables" and claim.descending:
+        # The words are said of the lot, and this H0 is the bad one.
+        bounds = [Bounds(look.sizes, look.reject, look.accept) for look in bounds]
     return [
-        ["n", "accept", "reject"],
-        *([n, _cell(accept), _cell(reject)] for (n,), accept, reject in bounds),
+        [*view_of(claim).size_headings, "accept", "reject"],
+        *([*sizes, _cell(accept), _cell(reject)] for sizes, accept, reject in bounds),
     ]
 
 
@@ -69,7 +74,7 @@ def _as_ranges(claim: Claim, plan: Plan) -> Rows:
                 _cell(span.high),
             ]
             for hypothesis, spans in enumerate(stage.accept)
-            for span in spans
+            for span in (map(negated, spans) if orientation(claim) < 0 else spans)
         ]
         rows += ranges or [[*stage.sizes, *[""] * (3 + len(view.row_headings))]]
     return rows

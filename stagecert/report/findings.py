@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ..pipeline.analysis.measurements import statistic_name
 from ..pipeline.request.reduction import EFFICACY, has_range, middle_exposure
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
-from . import sentences
+from ..verify.data.samples import Kind
+from . import measured_findings, sentences
 
 if TYPE_CHECKING:
     from ..pipeline.analysis.inference import ConditionalPower, Inference
@@ -52,15 +54,20 @@ def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
     def shown(value: float | None) -> str:
         if claim.family == EFFICACY and value is not None and math.isfinite(value):
             return f"{value:z,.{digits - 3}%}"
+        if claim.family == "variables" and value is not None:
+            return f"{100 * value:.{digits}g}%"
         return "undefined" if value is None else f"{value:.{digits}g}".replace("inf", "infinity")
 
     adjustment = "" if found.ignores_futility else f" ({found.adjustment})"
     coverage = "nominal" if found.ignores_futility else found.coverage
     of = f" of the {claim.family.replace('-', ' ')}, {' against '.join(sentences.arms(artifact))}:"
+    of, unit = of if claim.arms > 1 else "", ""
+    if claim.kind is Kind.STATISTIC:
+        unit = ", in standard deviations" if statistic_name(claim) == "t" else ""
+        of = f" of {measured_findings.subject(artifact)}{unit}:"
     lines = [
-        f"Estimate{of if claim.arms > 1 else ''} {shown(found.estimate)}; "
-        f"adjusted {shown(found.adjusted_estimate)}{adjustment}.",
-        f"{coverage.capitalize()} {100 * found.level:g}% interval: {shown(low)} to {shown(high)}.",
+        f"Estimate{of} {shown(found.estimate)}; adjusted {shown(found.adjusted_estimate)}{adjustment}.",
+        f"{coverage.capitalize()} {100 * found.level:g}% interval{unit}: {shown(low)} to {shown(high)}.",
     ]
     if has_range(claim):
         lines.append(
@@ -111,10 +118,11 @@ def outlook(claim: Claim, power: "ConditionalPower", held: Sequence[int], futile
         parts.append(f"{_chance(power.estimate)} if θ is as estimated so far")
     if not parts:
         return ()
-    lines = [f"Conditional power, the chance of going on to reject H0: {'; '.join(parts)}."]
+    lot = f" and {'accept' if claim.descending else 'reject'} the lot" * (claim.family == "variables")
+    lines = [f"Conditional power, the chance of going on to reject H0{lot}: {'; '.join(parts)}."]
     if has_range(claim) and power.theta1 is not None:
         lines.append("At θ1, the ratio of exposures is taken at the end of its range with the least power.")
-    if claim.arms > 1:
+    if claim.kind is Kind.TWO_COUNTS:
         rate = "the likeliest for each θ" if all(held) else text(claim.point(claim.theta1 or Fraction(0))[1])
         lines.append(f"The control rate is taken to be {rate}.")
     return *lines, *(["The futility bounds ahead are taken to be obeyed."] if futile else [])

@@ -58,10 +58,19 @@ def test_data_past_a_stop_are_not_used(decide):
 def test_a_look_at_another_size_is_not_covered_and_the_way_offered_works(decide, cli):
     answer = decide("2/6")
     assert (answer.code, answer.json["action"], answer.json["hypothesis"]) == (3, "not-covered", None)
+    assert f"stagecert decide {frozen('bernoulli')['id']} 2/6 --replan" in answer.json["message"]
+    again = decide("2/6", "--replan", "--direct")
+    assert (again.code, again.json["look"], again.json["sizes"]) == (0, 1, [6])
+
+
+def test_a_plan_with_zones_is_offered_a_new_design_at_another_size(decide, cli):
+    first, *later = (stage["n"] for stage in frozen("three-hypotheses")["plan"]["stages"])
+    answer, sizes = decide(f"2/{first + 1}", plan="three-hypotheses"), ",".join(map(str, [first + 1, *later]))
+    assert (answer.code, answer.json["action"]) == (3, "not-covered")
     assert "stagecert certify" in answer.json["message"]
-    assert "--sizes 6,10,15" in answer.json["message"]
-    made = cli("design", FROZEN / "bernoulli.json", "--sizes", "6,10,15", "--direct", "--json")
-    assert cli("decide", made.json["id"], "2/6").code == 0
+    assert f"--sizes {sizes}" in answer.json["message"]
+    made = cli("design", FROZEN / "three-hypotheses.json", "--sizes", sizes, "--direct", "--json")
+    assert cli("decide", made.json["id"], f"2/{first + 1}").code == 0
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def read_data(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> Obs
         if (counts := reading_of(claim).counts) and set(counts) <= sheet.columns.keys():
             sheet = sheet.with_roles({}, ("outcome", "count", "running count", "arm"))
             return read_stages(sheet, counts, claim, plan, options, path.name)
-        sheet = _with_arms(sheet.with_roles({}, ("kx", "ky", "nx", "ny")), claim, options)
+        sheet = with_arm_column(sheet.with_roles({}, ("kx", "ky", "nx", "ny")), claim, options)
         sheet = _with_one_outcome(_with_sizes(sheet), options)
         role = next(role for role in ("outcome", "running count", "count") if role in sheet.columns)
         sheet.check_sure((role,), "name one with --column")
@@ -94,18 +94,21 @@ def _bare(grid: Grid, options: DataOptions) -> Sheet | None:
     return Sheet(grid, {"outcome": 0}, [rows[0].at(0) if headed else ""], rows[headed:])
 
 
-def _with_arms(sheet: Sheet, claim: Claim, options: DataOptions) -> Sheet:
+def with_arm_column(
+    sheet: Sheet, claim: Claim, options: DataOptions, instead: str = "nx, ny, kx and ky"
+) -> Sheet:
+    """`instead` are the columns that would do without one of arms."""
     if options.arm_column:
         column = find_column(sheet.headings, options.arm_column, "--arm-column")
         taken = [role for role, other in sheet.columns.items() if other == column]
         sheet = replace(sheet, rivals={**sheet.rivals, "arm": []}).with_roles({"arm": column}, taken)
-    if not sheet.columns.keys() & {"outcome", *_COUNTS}:
+    if not sheet.columns.keys() & {"outcome", "mean", *_COUNTS}:
         raise BadInput("the file has no column of outcomes for this plan; name one with --column")
     if claim.arms == 2:
         if "arm" not in sheet.columns:
             raise BadInput(
                 "the heading arm is missing; name the column of arms with --arm-column, or give the columns "
-                "nx, ny, kx and ky"
+                f"{instead}"
             )
         sheet.check_sure(("arm",), "name one with --arm-column")
         return sheet

@@ -1,7 +1,8 @@
 """Events in two arms, typed or in a file. Each form is rewritten as the events on x among all."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -49,7 +50,7 @@ def typed_events(counts: Sequence[object], claim: Claim, per_stage: bool) -> Obs
 
 
 def read_events(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> Observed:
-    with naming(path):
+    with naming(path), _in_events():
         sheet = _sheet(read_file(path), options)
         if not sheet.filled:
             raise BadInput("there are no events below the headings; before the first, leave out --data")
@@ -59,6 +60,19 @@ def read_events(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> O
         sheet = _by_look(sheet, options)
         plain_options = DataOptions(options.per_stage, order_by=options.order_by)
         return read_stages(sheet, ("count",), working_claim(claim), plan, plain_options, path.name)
+
+
+@contextmanager
+def _in_events() -> Iterator[None]:
+    """The readers that all families share speak of units. What they quote from the file stays as it is."""
+    words = {"a unit": "an event", "unit": "event", "units": "events"}
+    try:
+        yield
+    except BadInput as error:
+        quoted_or_unit = r"""(?<!\w)('[^']*'|"[^"]*")|\b(a unit|units?)\b"""
+        raise BadInput(
+            re.sub(quoted_or_unit, lambda found: words.get(found[0], found[0]), str(error))
+        ) from None
 
 
 def _sheet(content: bytes, options: DataOptions) -> Sheet:
@@ -95,15 +109,10 @@ def _both_arms(vocabulary: Vocabulary, headings: list[str]) -> list[int]:
 
 
 def _arm_headings(options: DataOptions) -> dict[str, str]:
-    names = [[plain(name)] for name in options.arm_names or ("x", "y")]
-    if options.treatment:
-        names = names[:: -1 if [plain(options.treatment)] == names[1] else 1]
-        names[0].append(plain(options.treatment))
-    headings = {}
-    for role, own, other, usual in zip(("kx", "ky"), names, names[::-1], outcomes._ARMS, strict=True):
-        arm = "|".join(map(re.escape, sorted({*own, *usual} - {*other, ""})))
-        headings[role] = f"({RUNNING})?({arm})(arm|group)?({_EVENTS})?|{_EVENTS}(on|in)?({arm})(arm|group)?"
-    return headings
+    return {
+        role: f"({RUNNING})?({arm})(arm|group)?({_EVENTS})?|{_EVENTS}(on|in)?({arm})(arm|group)?"
+        for role, arm in zip(("kx", "ky"), outcomes.arm_headings(options), strict=True)
+    }
 
 
 def _is_by_person(sheet: Sheet) -> bool:

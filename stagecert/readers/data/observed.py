@@ -8,19 +8,38 @@ from itertools import accumulate
 from operator import add
 from typing import Any, NamedTuple
 
+from ...pipeline.analysis.measurements import Summary, root_beside, signed_square, statistic_name
 from ...pipeline.request.values import typed_number
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
+from ...verify.data.plan import Stage
 from ..files.selection import Selection
 from ..samples import reading_of
 
 
 class Look(NamedTuple):
-    """Cumulative, for each arm. Sizes that were not given are taken to be the planned ones."""
+    """Cumulative, for each arm. Sizes that were not given are taken to be the planned ones.
+
+    A plan on t, k or a difference of means has `summaries`, or else that statistic as its one sum.
+    """
 
     sizes: tuple[int, ...] | None
     sums: tuple[Fraction, ...]
+    summaries: tuple[Summary, ...] = ()
+
+    def statistic(self, claim: Claim, stage: Stage) -> Fraction:
+        """As users know it. It compares with each of the stage's cuts exactly as the true value does."""
+        if not self.summaries:
+            return self.sums[0]
+        if (square := signed_square(claim, self.summaries)) is None:
+            name = statistic_name(claim)
+            raise BadInput(
+                f"at {stage.units:,} units the standard deviation is 0, so {name} is undefined. Normal "
+                "measurements never give that, and the certificate does not cover it; check the data, and "
+                "record them with more digits"
+            )
+        return root_beside(claim, stage, square)
 
 
 class Observed(NamedTuple):

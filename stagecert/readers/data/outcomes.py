@@ -1,10 +1,12 @@
 """The words in a data file: which outcome counts as an event, and which arm is x."""
 
+import re
 from collections.abc import Iterable
 
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
 from ..files.grid import Row
+from ..files.headings import plain
 from ..files.sheet import Sheet, warn
 from .observed import DataOptions
 
@@ -73,6 +75,18 @@ def by_arm(sheet: Sheet, arms: int, options: DataOptions) -> tuple[list[list[Row
         if group
     )
     return groups, f"; arms from {sheet.named('arm')}, where {' and '.join(named)}"
+
+
+def arm_headings(options: DataOptions) -> list[str]:
+    """Patterns for the names of x and of y, as they stand in plain headings."""
+    names = [[plain(name)] for name in options.arm_names or ("x", "y")]
+    if options.treatment:
+        names = names[:: -1 if [plain(options.treatment)] == names[1] else 1]
+        names[0].append(plain(options.treatment))
+    return [
+        "|".join(map(re.escape, sorted({*own, *usual} - {*other, ""})))
+        for own, other, usual in zip(names, names[::-1], _ARMS, strict=True)
+    ]
 
 
 def events(words: Iterable[str], event: str | None) -> dict[str, int]:

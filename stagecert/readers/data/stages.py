@@ -53,9 +53,8 @@ def _looks(
     size_roles = [
         role for role in (("nx", "ny") if len(roles) == 2 else ("n", "total n")) if role in sheet.columns
     ]
-    rows = _made(sheet, rows, roles, size_roles)
-    if "look" in sheet.columns and list(map(sheet.look, rows)) != list(range(1, len(rows) + 1)):
-        raise BadInput("the looks must be numbered 1, 2, 3 and so on, in order, with none left out")
+    rows = made_rows(sheet, rows, roles, size_roles)
+    check_numbered(sheet, rows)
     if len(roles) == 2 and len(size_roles) == 1:
         raise BadInput(f"the heading {'ny' if size_roles == ['nx'] else 'nx'} is missing")
     if not rows:
@@ -75,7 +74,12 @@ def _looks(
     return list(map(Look, sizes.cumulative if sizes else [None] * len(rows), sums)), read, sheet
 
 
-def _made(sheet: Sheet, rows: list[Row], roles: tuple[str, ...], size_roles: Sequence[str]) -> list[Row]:
+def check_numbered(sheet: Sheet, rows: list[Row]) -> None:
+    if "look" in sheet.columns and list(map(sheet.look, rows)) != list(range(1, len(rows) + 1)):
+        raise BadInput("the looks must be numbered 1, 2, 3 and so on, in order, with none left out")
+
+
+def made_rows(sheet: Sheet, rows: list[Row], roles: tuple[str, ...], size_roles: Sequence[str]) -> list[Row]:
     """Without a first row for no units, or last rows for the looks still to come."""
     if rows and size_roles and all(sheet.cell(rows[0], role) == "0" for role in (*roles, *size_roles)):
         rows = rows[1:]
@@ -83,7 +87,8 @@ def _made(sheet: Sheet, rows: list[Row], roles: tuple[str, ...], size_roles: Seq
     while end > 1 and all(sheet.cell(rows[end - 1], role).casefold() in outcomes.MISSING for role in roles):
         end -= 1
     if end < len(rows):
-        warn(f"{sheet.place(rows[end])} has no count yet, so only the looks before it were read")
+        what = "mean" if roles[0].startswith("mean") else "count"
+        warn(f"{sheet.place(rows[end])} has no {what} yet, so only the looks before it were read")
     return rows[:end]
 
 

@@ -4,13 +4,15 @@ import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from operator import ge, le
 
+from ...pipeline.analysis.measurements import Summary, placed
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
 from ...verify.data.plan import Plan
+from ...verify.data.samples import Kind
 from ..files.grid import Row
 from ..files.sheet import Sheet, counted, warn
 from ..samples import reading_of
@@ -42,20 +44,12 @@ def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, fil
         sizes = [stage.sizes for stage in plan.stages if all(map(le, stage.sizes, taken))]
         if options.as_reached:
             sizes = _up_to(_in_hand(sheet, groups, values), plan, options.looks_made)
-    sizes = _finished(sheet, groups, values, sizes, plan)
+    sizes = _finished(sheet, groups, values, sizes, claim, plan)
     for number, look in enumerate(sizes, 1):
         if any(n < len(rows) and tied(rows[n - 1], rows[n]) for rows, n in zip(groups, look, strict=True)):
             warn(
                 f"units that tie in --order-by lie on both sides of look {number}; add a second column to it"
             )
-    looks, totals, before = [], [Fraction(0)] * claim.arms, (0,) * claim.arms
-    for look in sizes:
-        added = (
-            sum(values[row.line] for row in rows[a:b])
-            for rows, a, b in zip(groups, before, look, strict=True)
-        )
-        totals, before = [total + more for total, more in zip(totals, added, strict=True)], look
-        looks.append(Look(look, tuple(totals)))
     coming = plan.stages[min(len(sizes), len(plan.stages) - 1)].sizes
     known = [
         [values[row.line] for row in rows[:n] if row.line in values]
@@ -69,12 +63,26 @@ def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, fil
     read += f"as marked in {sheet.named('look')}" if "look" in sheet.columns else "at the planned sizes"
     read += ", and at the units in hand" * (options.as_reached and "look" not in sheet.columns)
     return Observed(
-        looks,
+        _looks(claim, groups, values, sizes),
         tuple(sum(row.line in values for row in rows) for rows in groups),
         Look(tuple(map(len, known)), tuple(Fraction(sum(arm)) for arm in known)),
         sum(len(rows[:n]) - len(arm) for rows, n, arm in zip(groups, coming, known, strict=True)),
         sheet.account(read, file),
     )
+
+
+def _looks(claim: Claim, groups: Sequence[list[Row]], values: Values, sizes: Sizes) -> list[Look]:
+    added = [
+        [[values[row.line] for row in rows[a:b]] for a, b in pairwise([0, *(look[arm] for look in sizes)])]
+        for arm, rows in enumerate(groups)
+    ]
+    if claim.kind is not Kind.STATISTIC:
+        sums = (accumulate(Fraction(sum(stage)) for stage in arm) for arm in added)
+        return list(map(Look, sizes, zip(*sums, strict=True)))
+    if sizes and not all(sizes[0]):
+        raise BadInput("look 1 has units on one arm only; a difference needs both")
+    summaries = (accumulate(map(Summary.of, arm), Summary.joined) for arm in added)
+    return [Look(look, (), arms) for look, arms in zip(sizes, zip(*summaries, strict=True), strict=True)]
 
 
 def _values(sheet: Sheet, claim: Claim, options: DataOptions) -> tuple[Values, str]:
@@ -157,7 +165,9 @@ def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan, as_reached:
     return sizes[:-1] if filling else sizes
 
 
-def _finished(sheet: Sheet, groups: Sequence[list[Row]], values: Values, sizes: Sizes, plan: Plan) -> Sizes:
+def _finished(
+    sheet: Sheet, groups: Sequence[list[Row]], values: Values, sizes: Sizes, claim: Claim, plan: Plan
+) -> Sizes:
     """The looks before the first missing outcome. Later ones may be pending, but no unit is passed over."""
     firsts = [next((i for i, row in enumerate(rows) if row.line not in values), len(rows)) for rows in groups]
     done = [look for look in sizes if all(map(le, look, firsts))]
@@ -165,14 +175,15 @@ def _finished(sheet: Sheet, groups: Sequence[list[Row]], values: Values, sizes: 
     for rows, first, n in zip(groups, firsts, coming, strict=True):
         # Enough later outcomes to fill the look suggest that this unit was dropped, and is not awaited.
         replaced = first < n and sum(row.line in values for row in rows) >= n
-        if first < len(rows) and (not done or (replaced and not _has_stopped(plan, done, groups, values))):
+        if first < len(rows) and (
+            not done or (replaced and not _has_stopped(claim, plan, _looks(claim, groups, values, done)))
+        ):
             outcomes.check_present(sheet, rows[first], "outcome")
     return done
 
 
-def _has_stopped(plan: Plan, done: Sizes, groups: Sequence[list[Row]], values: Values) -> bool:
-    sums = (
-        [sum(values[row.line] for row in rows[:n]) for rows, n in zip(groups, look, strict=True)]
-        for look in done
+def _has_stopped(claim: Claim, plan: Plan, looks: list[Look]) -> bool:
+    return any(
+        stage.decision(look.sums or [placed(claim, stage, look.statistic(claim, stage))]) is not None
+        for stage, look in zip(plan.stages, looks, strict=False)
     )
-    return any(stage.decision(outcome) is not None for stage, outcome in zip(plan.stages, sums, strict=False))

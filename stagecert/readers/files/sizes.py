@@ -23,7 +23,7 @@ class Sizes(NamedTuple):
 def read_sizes(sheet: Sheet, rows: list[Row], roles: tuple[str, ...], per_stage: bool) -> Sizes:
     """From the columns with these roles, one for each arm."""
     columns = [[sheet.whole(row, role) for row in rows] for role in roles]
-    names, both_kinds = " and ".join(map(sheet.named, roles)), False
+    names, both_kinds = " and ".join(dict.fromkeys(map(sheet.named, roles))), False
     if roles == ("total n",):
         per_stage = False
         if both_kinds := "n" in sheet.columns:
@@ -49,6 +49,7 @@ def read_sizes(sheet: Sheet, rows: list[Row], roles: tuple[str, ...], per_stage:
     for row, (before, after) in zip(rows[1:], pairwise(sizes), strict=True):
         if before == after or any(map(int.__gt__, before, after)):
             hint = "" if per_stage else "; if they are each stage's own size, add --per-stage"
+            hint = ", with no arm shrinking" * (len(roles) > 1) + hint
             raise BadInput(f"{sheet.place(row)}: the cumulative sizes must grow from row to row{hint}")
     listed = [" + ".join(f"{n:,}" for n in look) for look in sizes]
     looks = ", ".join(listed if len(listed) <= 6 else [*listed[:3], "…", listed[-1]])

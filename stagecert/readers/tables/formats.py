@@ -11,6 +11,7 @@ from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan
+from ...verify.data.samples import Kind
 from ...verify.data.spaces import LIFE_TEST
 from ..files.grid import Row
 from ..files.headings import COUNTED_UNITS, LOOK, RUNNING, SIZES, Vocabulary
@@ -18,8 +19,9 @@ from ..files.layout import read_sheet
 from ..files.sheet import Sheet, counted
 from ..files.text import decode, naming, read_file
 from ..samples import reading_of
-from . import wide
+from . import measured_headings, wide
 from .life_tests import check_no_life_table, read_life_table
+from .measured import read_measured
 from .rows import TableOptions, read_bounds
 from .statistics import COUNTED, HEADED, ROLES
 
@@ -111,6 +113,9 @@ def read_table(
         if claim and claim.family == "exponential":
             check_no_life_table(content, options)
         vocabulary = _OF_EVENTS if claim and claim.exposure_ratio else _VOCABULARY
+        measured = claim if claim and claim.kind is Kind.STATISTIC else None
+        if measured:
+            vocabulary = measured_headings.vocabulary(measured, vocabulary)
         sheet = read_sheet(content, vocabulary, options.selection)
         if not sheet.filled:
             raise BadInput("there are no rows below the headings")
@@ -125,6 +130,8 @@ def read_table(
             return ReadTable(claim, plan, sheet.account(read, path.name))
         if "hypothesis" in sheet.columns:
             raise BadInput("a table of ranges needs the columns from and to, and for two arms kx")
+        if measured:
+            return ReadTable(measured, *read_measured(sheet, measured, options, path.name))
         claimed, claim = claim is not None, _fitting(claim, arms, 2)
         # Whatever only other layouts use is an unknown column here.
         unused = [role for role in sheet.columns if role in ("kx", "from", "to") or role[-1].isdigit()]
@@ -191,6 +198,8 @@ def _from_ranges(
     if missing := [role for role in reading.rows if role not in sheet.columns]:
         raise BadInput(f"the heading {missing[0]} is missing; a table of ranges for two arms needs it")
     size_roles = reading.size_roles(sheet)
+    if missing := [role for role in size_roles if role not in sheet.columns]:
+        raise BadInput(f"the heading {missing[0]} is missing")
     stages: dict[tuple[int, ...], list[list[object]]] = {}
     for row, name in zip(rows, names, strict=True):
         accept = stages.setdefault(tuple(sheet.whole(row, role) for role in size_roles), [[] for _ in known])

@@ -15,7 +15,7 @@ from ..files.grid import Row
 from ..files.headings import is_headed, plain
 from ..files.selection import Selection
 from ..files.sheet import Sheet, counted, look_number, warn
-from ..files.sizes import read_sizes
+from ..files.sizes import Sizes, read_sizes
 from ..samples import reading_of
 from . import statistics
 from .statistics import ROLES
@@ -60,12 +60,7 @@ def read_bounds(
     rows = items(_without_start(sheet, cells), "the table", 1, claim.sample.most_stages)
     _check_one_plan(sheet, rows)
     sizes = read_sizes(sheet, rows, reading_of(claim).size_roles(sheet), options.per_stage)
-    bounds = []
-    for row, look in zip(rows, sizes.cumulative, strict=True):
-        checked = tuple(whole(n, f"{sheet.place(row)}: the size", 1, claim.most_units) for n in look)
-        bounds.append(Bounds(checked, *(cells.bound(row, role, sum(look)) for role in ROLES)))
-    _check_no_total(sheet, rows, bounds)
-    _check_one_kind(sizes.sheet, bounds)
+    bounds = bounds_at(cells, rows, sizes)
     statistics.check_bounds(claim, statistic, bounds, side)
     doubt = (
         ""
@@ -102,6 +97,16 @@ def read_bounds(
     return plan, sizes.sheet.account(read, file) + (doubt and f" Check: {doubt}.")
 
 
+def bounds_at(cells: "_Cells", rows: list[Row], sizes: Sizes) -> list[Bounds]:
+    bounds, sheet = [], cells.sheet
+    for row, look in zip(rows, sizes.cumulative, strict=True):
+        checked = tuple(whole(n, f"{sheet.place(row)}: the size", 1, cells.claim.most_units) for n in look)
+        bounds.append(Bounds(checked, *(cells.bound(row, role, sum(look)) for role in ROLES)))
+    _check_no_total(sheet, rows, bounds)
+    _check_one_kind(sizes.sheet, bounds)
+    return bounds
+
+
 class _Cells:
     """Reads bounds. A sign in a cell or a heading must point the way that the claim does."""
 
@@ -120,6 +125,8 @@ class _Cells:
         outward, what = self.side * (1 if role == "reject" else -1), f"{sheet.place(row)}: {role}"
         for sign in (parts["sign"], parts["words"], plain(sheet.heading(role))[-1:]):
             if _SIDES.get(sign, outward) != outward:
+                if self.claim.family == "variables" and not self.statistic:
+                    raise BadInput(f"{what} is marked {sign}, but a large k accepts the lot; correct it")
                 remedy = "exchange theta0 and theta1, or " * (self.statistic not in AGAINST_NULL)
                 remedy += "say which values reject with --reject-when"
                 raise BadInput(
@@ -230,6 +237,7 @@ def _check_one_kind(sheet: Sheet, bounds: list[Bounds]) -> None:
     for role in (role for role in ROLES if role not in sheet.columns):
         other = ROLES[role == "accept"]
         letter = len(plain(sheet.heading(other))) == 1 and (other == "reject" or len(bounds) > 1)
+        letter &= "lone" not in sheet.columns
         numeric = [
             column
             for column in sheet.others

@@ -13,6 +13,7 @@ from ...verify.data.terms import NO_SIDE
 from ..files.sheet import warn
 from ..files.text import naming, read_file
 from .formats import ReadTable, TableOptions, read_table
+from .measured import CONVERTED
 from .statistics import ON_P
 
 _SIDES = {"high": "greater", "low": "less"}
@@ -34,13 +35,19 @@ def read_with_spec(
         if not (side := _side(read, specs, options)):
             raise BadInput(f"{error}; the table does not show which") from None
     else:
-        return spec, read_table(path, spec.claim, options)
-    table = read(specs[side].claim)
+        return spec, _told(read_table(path, spec.claim, options), aloud)
+    table = _told(read(specs[side].claim), aloud)
     source = "--reject-when" if options.reject_when else "the table"
     note = f'The spec gives no side, so alternative = "{side}" was taken from {source}.'
     if aloud:
         warn(note)
     return specs[side], table._replace(account=f"{table.account} {note}")
+
+
+def _told(table: ReadTable, aloud: bool) -> ReadTable:
+    if aloud and CONVERTED in table.account:
+        warn(table.account[table.account.rindex(CONVERTED) :])
+    return table
 
 
 def _side(read: Callable[[Claim], ReadTable], specs: dict[str, Spec], options: TableOptions) -> str | None:
@@ -57,6 +64,9 @@ def _side(read: Callable[[Claim], ReadTable], specs: dict[str, Spec], options: T
                 errors.append(error)
     if not tables:
         raise errors[0]
+    if specs["less"].claim.family == "variables":
+        # Its table speaks of the lot, whichever hypothesis is H0.
+        return None
     if options.reject_when:
         # Small p-values reject on either side, so the flag then says nothing of θ.
         falling = options.reject_when == "low"

@@ -40,14 +40,19 @@ class Statistic(NamedTuple):
     tails: int = 1
 
 
-def chosen(sheet: Sheet, claim: Claim, asked: str | None) -> tuple[Sheet, Statistic]:
-    """The statistic, with its columns as accept and reject. Those of other statistics are left unused."""
+def chosen(
+    sheet: Sheet, claim: Claim, asked: str | None, usual: str | None = None
+) -> tuple[Sheet, Statistic]:
+    """The statistic, with its columns as accept and reject. Those of other statistics are left unused.
+
+    `usual` is what plain headings bound, if not the sum.
+    """
     columns = {
         role: found
         for role in ROLES
         if (found := [name for name in (None, *HEADED) if _role(role, name) in sheet.columns])
     }
-    name = asked or _named_by_all(sheet, columns)
+    name = asked or _named_by_all(sheet, columns) or usual
     used = {}
     for role, found in columns.items():
         fitting = [each for each in (name, _ALSO_HEADED.get(name or ""), None) if each in found]
@@ -151,6 +156,16 @@ def described(claim: Claim, statistic: Statistic, side: int) -> str:
     name = statistic.name
     if name not in AGAINST_NULL:
         return f"the absolute value of {name}" if claim.two_sided else name or "the cumulative sum"
+    words = against_null(claim, statistic, side)
+    if claim.sample.apart:
+        return words
+    step = text(rounding_step(claim))
+    return f"{words} (each bound as a sum, rounded to a multiple of {step} towards fewer rejections)"
+
+
+def against_null(claim: Claim, statistic: Statistic, side: int) -> str:
+    """A z or a p, in words."""
+    name = statistic.name
     z = "the z of Fisher's one-sided mid-p value" if name == "mid-p" else "the score z"
     z += f" against θ = {text(claim.theta0)}"
     way = f"θ {'below' if claim.descending else 'above'} that"
@@ -161,10 +176,7 @@ def described(claim: Claim, statistic: Statistic, side: int) -> str:
         words = f"the absolute value of {z}"
     else:
         words = f"{z}, signed so that it is {'positive' if side > 0 else 'negative'} for {way}"
-    if claim.sample.apart:
-        return words
-    step = text(rounding_step(claim))
-    return f"{words} (each bound as a sum, rounded to a multiple of {step} towards fewer rejections)"
+    return words
 
 
 def _role(decision: str, statistic: str | None) -> str:

@@ -1,0 +1,124 @@
+"""What measurements say, in words and as figures: the means, the statistic, and θ beside raw units."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ..pipeline.analysis.measurements import (
+    Summary,
+    raw_estimate,
+    root,
+    root_beside,
+    statistic_name,
+    variance,
+)
+from ..verify.data.artifact import Artifact
+from ..verify.data.claim import Claim
+from ..verify.data.measurements import freedom
+from ..verify.data.numbers import Json, text
+from ..verify.data.plan import Stage
+from . import sentences
+
+if TYPE_CHECKING:
+    from ..pipeline.analysis.inference import Inference
+
+_DIGITS = 5
+
+
+def shown_statistic(claim: Claim, stage: Stage, value: Fraction) -> str:
+    """With enough digits to stay on its own side of each cut."""
+    return text(root_beside(claim, stage, value * abs(value), _DIGITS))
+
+
+def seen(artifact: Artifact, look: int, arms: Sequence[Summary], value: Fraction) -> str:
+    claim, stage = artifact.claim, artifact.plan.stages[look - 1]
+    shown, on = shown_statistic(claim, stage, value), [f" on {arm}" for arm in sentences.arms(artifact)]
+    on = on if claim.arms == 2 else [""]
+    if claim.family == "variables":
+        limit = text(claim.upper_limit or claim.lower_limit or Fraction(0))
+        distance = f"{limit} − mean" if claim.lower_limit is None else f"mean − {limit}".replace("− -", "+ ")
+        statistic = f"k = ({distance})/{'σ' if claim.sigma else 's'} = {shown}"
+    elif claim.estimates_sigma:
+        statistic = f"t = {shown} against {text(claim.reference or Fraction(0))}"
+        statistic += f", on {freedom(stage.sizes):,} degree{'s' * (freedom(stage.sizes) > 1)} of freedom"
+    else:
+        statistic = f"the difference of the means is {shown}"
+    if not arms:
+        units = " and ".join(f"{n:,} units{arm}" for n, arm in zip(stage.sizes, on, strict=True))
+        return f"At look {look}, with {units}: {statistic}, as given."
+    parts = [
+        f"mean {_raw(claim, arms, each.mean)}{_spread(' and sd ', [each])} in {each.n:,} units{arm}"
+        for each, arm in zip(arms, on, strict=True)
+    ]
+    if claim.sigma:
+        parts.append(f"σ is taken to be {text(claim.sigma)}")
+    elif claim.arms == 2:
+        parts.append(_spread("pooled sd ", arms))
+    return f"At look {look}: {'; '.join(parts)}; {statistic}."
+
+
+def subject(artifact: Artifact) -> str:
+    """What θ is, as it follows "Estimate of"."""
+    claim = artifact.claim
+    if claim.upper_limit is not None:
+        return f"the lot's share above the limit {text(claim.upper_limit)}"
+    if claim.lower_limit is not None:
+        return f"the lot's share below the limit {text(claim.lower_limit)}"
+    if not claim.estimates_sigma:
+        return _raw_subject(artifact)
+    return f"θ, the distance of {_raw_subject(artifact)} from {text(claim.reference or Fraction(0))}"
+
+
+def in_raw_units(artifact: Artifact, arms: Sequence[Summary], found: "Inference") -> tuple[str, ...]:
+    """For a t, whose θ is in standard deviations."""
+    claim = artifact.claim
+    if statistic_name(claim) != "t":
+        return ()
+    if not (ends := _raw_interval(claim, arms, found)):
+        return ("For figures in raw units, give the measurements, or n, mean and sd.",)
+    low, high = (_raw(claim, arms, end) for end in ends)
+    return (
+        f"In raw units, the estimate of {_raw_subject(artifact)} is {_raw(claim, arms, raw_estimate(arms))}, "
+        f"and the interval is approximately {low} to {high}. That takes σ to equal the sd, so it does not "
+        "have the interval's level.",
+    )
+
+
+def to_json(claim: Claim, arms: Sequence[Summary], found: "Inference | None") -> Json:
+    """A statistic that was typed has no means."""
+    ends = _raw_interval(claim, arms, found) if found else None
+    return {
+        "statistic": statistic_name(claim),
+        "means": [float(arm.mean) for arm in arms],
+        "sds": [_deviation([arm]) for arm in arms],
+        "sd": _deviation(arms),
+        "raw_estimate": float(raw_estimate(arms)) if arms else None,
+        "approximate_raw_interval": ends and [end if math.isfinite(end) else None for end in ends],
+    }
+
+
+def _raw_subject(artifact: Artifact) -> str:
+    x, y = sentences.arms(artifact)
+    return "the mean" if artifact.claim.arms == 1 else f"the difference of the means ({x} less {y})"
+
+
+def _deviation(arms: Sequence[Summary]) -> float | None:
+    return None if (square := variance(arms)) is None else float(root(square, 17))
+
+
+def _spread(words: str, arms: Sequence[Summary]) -> str:
+    return "" if (deviation := _deviation(arms)) is None else f"{words}{deviation:.{_DIGITS}g}"
+
+
+def _raw_interval(claim: Claim, arms: Sequence[Summary], found: "Inference") -> list[float] | None:
+    if statistic_name(claim) != "t" or not (deviation := _deviation(arms)):
+        return None
+    return [float(claim.reference or 0) + end * deviation for end in found.interval]
+
+
+def _raw(claim: Claim, arms: Sequence[Summary], value: Fraction | float) -> str:
+    """To a thousandth of a deviation or finer, however far from 0 the measurements lie."""
+    unit, number = float(claim.sigma or _deviation(arms) or 1), float(value)
+    more = math.ceil(math.log10(abs(number) / unit)) if unit < abs(number) < math.inf else 0
+    return f"{number:.{min(_DIGITS - 1 + more, 15)}g}".replace("inf", "infinity")
