@@ -23,6 +23,11 @@ TRIALS = DATA / "trials"
 LATER = sorted([*DATA.glob("format-2/*.json"), *DATA.glob("format-1-options/*.json")])
 # The families with a proof of their own. The others are proved as one of these.
 FAMILIES = [family for family, space in SPACES.items() if not space.reduces_to]
+# Frozen plans on t, on k or on a difference of means, by whether σ is known.
+KNOWN_SIGMA = ["mean-difference", "variables-known-sigma"]
+UNKNOWN_SIGMA = ["one-sample-t", "two-sample-t", "variables", "two-sided-t-raw-units"]
+# A frozen plan for each way to prove one.
+EACH_PROOF = [*FAMILIES, "variables-known-sigma"]
 PHASE_2 = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.4", "alpha": "0.05", "beta": "0.2"}
 SMALL = {"family": "bernoulli", "theta0": "0.2", "theta1": "0.6", "alpha": "0.1", "beta": "0.2", "stages": 2}
 
@@ -46,7 +51,9 @@ def write(name, content, encoding="utf-8"):
 
 
 def frozen(name):
-    return json.loads((FROZEN / f"{name}.json").read_text())
+    """Of format 1 where that has such a plan."""
+    path = FROZEN / f"{name}.json"
+    return json.loads((path if path.exists() else DATA / "format-2" / path.name).read_text())
 
 
 def forged(data):

@@ -18,6 +18,7 @@ MEAN_ASN = {"phase-2": 19.8, "lot-acceptance": 85.7, "two-arm": 170}
 # two-arm-large is designed by the benchmarks.
 RELEASED_IDS = json.loads((DATA / "example-ids.json").read_text())
 NAMES = sorted(RELEASED_IDS.keys() - {"two-arm-large"})
+ON_A_STATISTIC = ("one-sample-t", "two-means", "two-sample-t", "variables")
 TWO_ARMS = {"family": "difference", "theta0": 0, "theta1": 0.4, "alpha": 0.1, "beta": 0.2, "stages": 2}
 
 
@@ -29,14 +30,15 @@ def sizes(artifact):
 def test_each_example_certifies_verifies_and_beats_its_fixed_sample(name):
     made = stagecert.design_plan(EXAMPLES / f"{name}.toml", direct=True)
     again = stagecert.verify_plan(name)
-    assert (again.verdict, again.id, again.follows_rule) == ("certified", made.id, name != "mtbf" or None)
+    follows_rule = None if name in ("mtbf", *ON_A_STATISTIC) else True
+    assert (again.verdict, again.id, again.follows_rule) == ("certified", made.id, follows_rule)
     # Two-arm plans of two hypotheses are ordered, which those of version 0.1.0 were not.
     assert made.id == RELEASED_IDS[name] or made.to_json()["design"].get("ordered")
     assert all(risk.lower <= risk.upper <= risk.limit for risk in again.risks)
     points, record = made.plan.oc(), made.to_json()["design"]
     mean = sum(point.asn for point in points) / len(points)
     assert mean <= MEAN_ASN.get(name, 0.8 * sum(record["fixed_sample"]))
-    assert (again.floor is None) == (name in ("fill-weight", "lifetime", "mtbf"))
+    assert (again.floor is None) == (name in ("fill-weight", "lifetime", "mtbf", *ON_A_STATISTIC))
     assert (again.floor or 0) <= mean
     assert made.id in made.path.with_name("report.html").read_text("utf-8")
     if name == "sequential":

@@ -4,11 +4,15 @@ import itertools
 from fractions import Fraction
 
 from stagecert.pipeline.branch_and_bound import find_covers
+from stagecert.pipeline.evaluation.samples import table_of
+from stagecert.pipeline.evaluation.tables import floats
 from stagecert.pipeline.runner import SerialRunner
 from stagecert.pipeline.verification import judge
 from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.data.certificate import Certificate
+from stagecert.verify.data.claim import Claim
 from stagecert.verify.data.plan import Plan
+from stagecert.verify.data.samples import Kind
 
 import reference
 from support import claim_of
@@ -85,3 +89,11 @@ def monotone_stages(rng, claim):
         upper = [[kx, 0, ky - 1] for kx, ky in enumerate(map(min, one, other)) if ky]
         stages.append({"n": sizes, "accept": [upper, lower] if claim.descending else [lower, upper]})
     return stages
+
+
+def accepted(spec, stages, at):
+    """The chance of accepting each hypothesis. For a statistic it is from the search's floats."""
+    claim = Claim.from_json(spec)
+    if claim.kind is not Kind.STATISTIC:
+        return reference.acceptance(spec, stages, at)
+    return table_of(claim, Plan.from_json({"stages": stages}, claim)).stops(floats(at)).sum(axis=0).tolist()

@@ -11,15 +11,17 @@ from stagecert.verify.check import verify
 from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.data.numbers import text
 
-import reference
-from support import FAMILIES, FROZEN, forged, frozen, write
+from random_plans import accepted
+from support import EACH_PROOF, FROZEN, forged, frozen, write
 
 
 def moved_boundary(data):
     """The first look rejects wherever it went on."""
     artifact = Artifact.from_json(data)
     stage, first = artifact.plan.stages[0], data["plan"]["stages"][0]
-    if artifact.claim.arms == 1:
+    if artifact.claim.family == "variables":
+        first["accept"][1][0][1] = first["accept"][0][0][0]
+    elif artifact.claim.sample.coordinates == 1:
         step = artifact.claim.sample.apart
         high = stage.accept[0][0].high
         first["accept"][1][0][0] = high + step if step else text(high)
@@ -96,7 +98,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("damage", DAMAGE, ids=lambda damage: damage.__name__)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", EACH_PROOF)
 def test_damage_is_refused_with_its_reason(family, damage):
     data = frozen(family)
     damage(data)
@@ -193,10 +195,10 @@ def mutated(data, rng):
     return data
 
 
-@pytest.mark.parametrize("name", [*FAMILIES, "three-hypotheses", "non-binding"])
+@pytest.mark.parametrize("name", [*EACH_PROOF, "three-hypotheses", "non-binding"])
 def test_a_fuzzed_artifact_never_crashes_a_command_or_certifies_falsely(name, cli):
     rng, sound = random.Random(name), frozen(name)
-    for _ in range(25 if "baseline" in sound["spec"] else 80):
+    for _ in range(25 if "baseline" in sound["spec"] or sound["format"] > 1 else 80):
         data = mutated(sound, rng)
         write(
             "plan.json",
@@ -208,7 +210,7 @@ def test_a_fuzzed_artifact_never_crashes_a_command_or_certifies_falsely(name, cl
         if answer.code == 0 and (data["plan"] != sound["plan"] or data["spec"] != sound["spec"]):
             for risk in answer.json["risks"]:
                 at = [Fraction(value) for value in risk["witness"]]
-                accept = reference.acceptance(data["spec"], data["plan"]["stages"], at)
+                accept = accepted(data["spec"], data["plan"]["stages"], at)
                 assert 1 - accept[risk["hypothesis"]] <= Fraction(risk["upper"]) + 1e-9
                 assert Fraction(risk["upper"]) <= Fraction(risk["limit"])
 

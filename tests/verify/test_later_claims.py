@@ -21,11 +21,11 @@ from stagecert.readers.spec import read_spec
 from stagecert.verify.check import verify
 from stagecert.verify.data.numbers import text
 
-import reference
+from random_plans import accepted
 from support import FAMILIES, LATER, claim_of, forged, frozen, write
 
 FILES = {path.stem: path for path in LATER if json.loads(path.read_text())["spec"]["family"] in FAMILIES}
-TWO_SIDED = ["two-sided", "two-sided-normal", "two-sided-two-arms"]
+TWO_SIDED = ["two-sided", "two-sided-normal", "two-sided-two-arms", "two-sided-t-raw-units"]
 
 
 def stored(name):
@@ -39,8 +39,12 @@ def points(spec, hypothesis):
     side = -1 if other < null or spec.get("alternative") == "less" else 1
     start, way = [(null, 0 if two_sided else -side), (other, side), (2 * null - other, -side)][hypothesis]
     thetas = {start + way * Fraction(step, 20) for step in (0, 1, 3, 8)}
+    if spec["family"] == "variables":
+        return [[theta] for theta in thetas if 0 < theta < 1]
     if "baseline" not in spec:
-        return [[theta] for theta in thetas if "sigma" in spec or 0 <= theta <= 1]
+        return [
+            [theta] for theta in thetas if "sigma" in spec or spec["family"].endswith("-t") or 0 <= theta <= 1
+        ]
     low, high = map(Fraction, (hypothesis and spec.get("power_baseline")) or spec["baseline"])
     pairs = itertools.product(thetas, {low + (high - low) * step / 6 for step in range(7)})
     found = ([theta * py if spec["family"] == "ratio" else py + theta, py] for theta, py in pairs)
@@ -53,7 +57,7 @@ def check_by_brute_force(data, verdict):
         if spec.get("non_binding") and risk.hypothesis == 0:
             stages = [*({**stage, "accept": [[], *stage["accept"][1:]]} for stage in stages[:-1]), stages[-1]]
         at_witness, *others = (
-            1 - reference.acceptance(spec, stages, at)[risk.hypothesis]
+            1 - accepted(spec, stages, at)[risk.hypothesis]
             for at in (risk.witness, *points(spec, risk.hypothesis))
         )
         assert risk.lower - 1e-9 <= at_witness

@@ -13,17 +13,20 @@ from stagecert.verify.one_sample import proof as line
 from stagecert.verify.one_sample.families.counts import Counts, NaturalCounts
 from stagecert.verify.one_sample.families.exponential import Exponential
 from stagecert.verify.one_sample.families.normal import Normal
+from stagecert.verify.one_sample.families.statistics import UnknownSigma
 from stagecert.verify.second_opinions import OPINIONS
 from stagecert.verify.two_arms import cells
 from stagecert.verify.two_arms import proof as plane
 
-from support import FAMILIES, forged, frozen
+from support import EACH_PROOF, KNOWN_SIGMA, UNKNOWN_SIGMA, forged, frozen
 
-EACH_OPINION = [(family, place) for family in FAMILIES for place in range(len(OPINIONS[family]))]
+FAMILY = {name: frozen(name)["spec"]["family"] for name in EACH_PROOF}
+EACH_OPINION = [(name, place) for name in EACH_PROOF for place in range(len(OPINIONS[FAMILY[name]]))]
 
 
 def scale_every_risk(monkeypatch, factor):
-    for family in (Counts, Normal, Exponential):
+    """KnownSigma takes its risks from Normal."""
+    for family in (Counts, Normal, Exponential, UnknownSigma):
         monkeypatch.setattr(family, "risk", lambda *given, real=family.risk: real(*given) * ball(factor))
     real = plane._wrong_given_totals
 
@@ -53,23 +56,30 @@ def check_caught(monkeypatch, data, opinions, by=""):
     assert f"{by} contradicts the main proof" in verdict.reason
 
 
-@pytest.mark.parametrize(("family", "place"), EACH_OPINION)
-def test_each_opinion_alone_stops_a_false_claim(family, place, monkeypatch):
-    data = frozen(family)
+@pytest.mark.parametrize(("name", "place"), EACH_OPINION)
+def test_each_opinion_alone_stops_a_false_claim(name, place, monkeypatch):
+    data = frozen(name)
     data["spec"]["alpha"] = text(Fraction(data["certificate"]["risks"][0]["lower"]) * Fraction(99, 100))
     assert verify(forged(unpadded(data))).verdict == "refuted"
     scale_every_risk(monkeypatch, Fraction(9, 10))
-    check_caught(monkeypatch, data, [OPINIONS[family][place]])
+    check_caught(monkeypatch, data, [OPINIONS[FAMILY[name]][place]])
 
 
 @pytest.mark.parametrize("sign", [-1, 1])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_mpmath_sees_a_slip_in_the_twelfth_digit(family, sign, monkeypatch):
-    scale_every_risk(monkeypatch, 1 + Fraction(sign, 10**12))
-    check_caught(monkeypatch, unpadded(frozen(family)), OPINIONS[family][:1])
+@pytest.mark.parametrize("name", EACH_PROOF)
+def test_mpmath_sees_a_slip_in_a_late_digit(name, sign, monkeypatch):
+    """With σ unknown, a risk is enclosed only to a millionth of its limit."""
+    scale_every_risk(monkeypatch, 1 + Fraction(sign, 10 ** (5 if name in UNKNOWN_SIGMA else 12)))
+    data = unpadded(frozen(name))
+    if name in UNKNOWN_SIGMA:
+        # These plans spend α to within the slip.
+        data["spec"]["alpha"] = "0.101"
+    check_caught(monkeypatch, data, OPINIONS[FAMILY[name]][:1])
 
 
-@pytest.mark.parametrize("family", ["poisson", "hypergeometric", "normal", "exponential"])
+@pytest.mark.parametrize(
+    "family", ["poisson", "hypergeometric", "normal", "exponential", *KNOWN_SIGMA, *UNKNOWN_SIGMA[:3]]
+)
 def test_a_misread_table_is_caught(family, monkeypatch):
     real = line.looks_for
 
@@ -80,15 +90,15 @@ def test_a_misread_table_is_caught(family, monkeypatch):
     monkeypatch.setattr(line, "looks_for", shifted)
     data = unpadded(frozen(family))
     data["spec"] |= {"alpha": "0.99", "beta": "0.99"}
-    check_caught(monkeypatch, data, OPINIONS[family][:1])
+    check_caught(monkeypatch, data, OPINIONS[FAMILY[family]][:1])
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", EACH_PROOF)
 def test_a_forgotten_non_binding_alpha_is_caught(family, monkeypatch):
     monkeypatch.setattr(Plan, "stages_for", lambda plan, *_: plan.stages)
     data = unpadded(frozen(family))
     data["spec"]["non_binding"] = True
-    check_caught(monkeypatch, data, OPINIONS[family][:1])
+    check_caught(monkeypatch, data, OPINIONS[FAMILY[family]][:1])
 
 
 def test_root_isolation_finds_a_peak_inside_a_cell(monkeypatch):

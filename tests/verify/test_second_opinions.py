@@ -19,7 +19,7 @@ from stagecert.verify.second_opinions import counts, cross_check, edge, exponent
 from stagecert.verify.second_opinions.case import Case
 
 from random_plans import EXTRA, ONE_SAMPLE, TWO_ARMS, monotone_stages, random_claim, random_stages, true_risk
-from support import FAMILIES, claim_of, forged, frozen
+from support import EACH_PROOF, KNOWN_SIGMA, UNKNOWN_SIGMA, claim_of, forged, frozen
 
 TINY = Fraction(1, 10**25)
 EXTREMES = {
@@ -47,11 +47,18 @@ def check_agrees(claim, stages, points):
         assert cross_check(case_at(claim, stages, hypothesis, at)).names[0].startswith("mpmath")
 
 
-@pytest.mark.parametrize("name", [*FAMILIES, "three-hypotheses", "non-binding"])
+@pytest.mark.parametrize("name", [*EACH_PROOF, "three-hypotheses", "non-binding"])
 def test_every_family_meets_mpmath_and_the_report_can_name_each_proof(name):
     verdict = verify(forged(frozen(name)))
     assert verdict.certified
-    assert verdict.proofs[1] == ("mpmath-quadrature" if name == "normal" else "mpmath-intervals")
+    way = (
+        "mixture"
+        if name in UNKNOWN_SIGMA
+        else "quadrature"
+        if name in ("normal", *KNOWN_SIGMA)
+        else "intervals"
+    )
+    assert verdict.proofs[1] == f"mpmath-{way}"
     assert ("edge-bernstein" in verdict.proofs) == (name in TWO_ARMS)
     assert set(verdict.proofs) <= MEANINGS.keys()
 
