@@ -12,7 +12,7 @@ from ..pipeline.evaluation.regions import RiskSurface
 from ..pipeline.evaluation.samples.reduced import LifeTable
 from ..pipeline.evaluation.tables import GridTable, Table, floats
 from ..pipeline.request.origin import moved_plan, moved_point, origin_of
-from ..pipeline.request.reduction import counted_in
+from ..pipeline.request.reduction import EFFICACY, counted_in
 from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.plan import Plan, Span, Stage
 from ..verify.data.verdict import Risk
@@ -21,6 +21,7 @@ from .samples.base import Seen, View
 from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
 
 _MOST_BARS = 40
+_SMOOTH = 8
 _MOST_DRAWN_LOOKS = 600
 
 
@@ -143,6 +144,7 @@ def curves(view: View, table: Table, fixed: int, recorded: bool) -> list[Chart]:
         label,
         counted_in(claim).capitalize(),
     )
+    oc.x_in_per_cent = asn.x_in_per_cent = claim.family == EFFICACY
     between = "Between θ0 and θ1" if claim.tests_null else "Indifference zone"
     for chart in () if claim.theta1 is None else (oc, asn):
         zones = (((float(low), chart.y[0]), (float(high), chart.y[1])) for low, high in claim.ends)
@@ -194,8 +196,11 @@ def risk_chart(table: Table, risk: Risk) -> Chart | None:
                 ("Risk", list(zip(rates.tolist(), surface(rates, py.repeat(200)).tolist(), strict=True)))
             )
     else:
-        points = sweep(spanned(table), _detail(table), witness).values()
-        inside = [floats(at) for at in points if claim.contains(index, at)]
+        # A narrow region, as from 0 to a small share, needs a finer sweep to give a curve.
+        for count in (_detail(table), 4 * _detail(table)):
+            points = sweep(spanned(table), count, witness).values()
+            if len(inside := [floats(at) for at in points if claim.contains(index, at)]) >= _SMOOTH:
+                break
         lines.append(("Risk", [(at[0], table.risk(index, at)) for at in inside]))
     xs = [x for _, line in lines for x, _ in line]
     if min(xs) == max(xs):
@@ -205,6 +210,7 @@ def risk_chart(table: Table, risk: Risk) -> Chart | None:
         title = f"Type II error (β) when {sentences.hypothesis(claim, index, baseline=False)}"
     top = 1.15 * float(max(risk.limit if claimed else risk.upper, risk.lower))
     chart = Chart(title, (min(xs), max(xs)), (0, top), label, "Chance of a wrong decision")
+    chart.x_in_per_cent = claim.family == EFFICACY
     for (name, line), colour in zip(lines, (COLOURS[index], INK), strict=False):
         chart.line(line, colour, name)
     if claimed:

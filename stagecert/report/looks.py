@@ -82,7 +82,7 @@ def boundary_table(artifact: Artifact, figures: Figures) -> Table:
         so_far = [_chance(look.alpha, 3), f"{look.power or 0:.3f}"][: len(table[0]) - 6]
         table.append([str(look.look), sentences.sizes(look.sizes), *rows[0], *so_far])
         table += [["", "", *row, *[""] * len(so_far)] for row in rows[1:]]
-    return table
+    return [[cell for cell, heading in zip(row, table[0], strict=True) if heading] for row in table]
 
 
 def boundary_notes(artifact: Artifact, figures: Figures) -> list[str]:

@@ -44,6 +44,10 @@ def page(
         boundaries = threads.submit(view.boundary_charts, plan)
         curves = threads.submit(charts.curves, view, table, fixed_sample(artifact), artifact.from_file)
     figures = by_look.result() if by_look else None
+    chain = chain_words(artifact)
+    if study:
+        # The page has the chain above the study.
+        study = study._replace(words=[line for line in study.words if line not in chain])
     return _template().render(
         standalone=standalone,
         style=files(__package__).joinpath("page.css").read_text("utf-8"),
@@ -52,7 +56,7 @@ def page(
         verdict=verdict,
         reason=sentences.reason(claim, verdict),
         claim=sentences.claim_sentence(artifact, verdict),
-        chain=chain_words(artifact),
+        chain=chain,
         study=study and monitoring.section(artifact, figures, study),
         scope=[*sentences.assumed(claim), *sentences.scope(claim, plan)],
         in_sampling=claim.arms == 1

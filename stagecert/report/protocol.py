@@ -90,7 +90,7 @@ def _rules(artifact: Artifact, figures: Figures | None) -> list[str]:
     else:
         conditions = [view.conditions(stage) for stage in stages]
         lead = view.protocol_lead()
-    names, spelt = [name[0].lower() + name[1:] for name in view.decisions], []
+    names, spelt = view.actions(), []
     verbs = ["optionally " * claim.non_binding + "stop and ", *["stop and "] * (claim.hypotheses - 1)]
     for number, cells in enumerate(conditions, 1):
         last = number == len(stages)

@@ -270,10 +270,11 @@ def risk_table(claim: Claim, risks: Sequence[Risk]) -> list[list[str]]:
 
 def _exposures(claim: Claim) -> list[str]:
     low, high = map(number, claim.exposure_ratio or ())
+    ratio = "The time at risk on treatment (x) over that on control (y)"
     if not has_range(claim):
-        return [f"The time at risk on x over that on y must stay at {low}; to allow for drift, give a range."]
+        return [f"{ratio} must stay at {low}; to allow for drift, give a range."]
     return [
-        f"The time at risk on x over that on y may move anywhere from {low} to {high}.",
+        f"{ratio} may move anywhere from {low} to {high}.",
         "Risks, power and expected events are at each hypothesis's worse end, and an observed θ takes the "
         f"ratio to be {number(middle_exposure(claim))}.",
     ]

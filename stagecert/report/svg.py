@@ -30,6 +30,7 @@ class Chart:
     def __init__(self, title: str, x: XY, y: XY, x_label: str, y_label: str, height: int = 280) -> None:
         self.title, self.labels, self.height = title, (x_label, y_label), height
         self.x, self.y = ((low, high) if high > low else (low - 0.5, low + 0.5) for low, high in (x, y))
+        self.x_in_per_cent = False
         self._marks: list[str] = []
         self._legend: dict[str, tuple[str, str]] = {}
 
@@ -69,7 +70,7 @@ class Chart:
             y = self._pixel((self.x[0], value))[1]
             parts.append(f'<path d="M{_LEFT} {y:.1f}H{right}" stroke="#e4e4e4"/>')
             parts.append(f'<text x="{_LEFT - 6}" y="{y + 4:.1f}" text-anchor="end">{shown}</text>')
-        for value, shown in _ticks(*self.x):
+        for value, shown in _ticks(*self.x, per_cent=self.x_in_per_cent):
             x = self._pixel((value, self.y[0]))[0]
             parts.append(f'<path d="M{x:.1f} {bottom}v4" stroke="{GREY}"/>')
             parts.append(f'<text x="{x:.1f}" y="{bottom + 17}" text-anchor="middle">{shown}</text>')
@@ -105,7 +106,9 @@ class Chart:
         return "M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in map(self._pixel, points))
 
 
-def _ticks(low: float, high: float) -> list[tuple[float, str]]:
+def _ticks(low: float, high: float, per_cent: bool = False) -> list[tuple[float, str]]:
+    if per_cent:
+        return [(value / 100, f"{shown}%") for value, shown in _ticks(100 * low, 100 * high)]
     step = round_step(Fraction(high - low) / 7)
     indices = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return [(float(index * step), f"{float(index * step):.9g}".replace("-", "−")) for index in indices]

@@ -54,6 +54,7 @@ class View(ABC):
         return ""
 
     def effect_heading(self) -> str:
+        """Empty for no such column."""
         return "Observed θ"
 
     def effect(self, value: float, sizes: Sequence[int]) -> str:
@@ -63,6 +64,10 @@ class View(ABC):
         """For one sample, where each decision is taken, as it would follow "if"."""
         cells = self._cells(stage, ())[:-1]
         return [cell if cell == NONE else f"it is {cell}" for cell in cells]
+
+    def actions(self) -> list[str]:
+        """Each decision, as it would go before "if"."""
+        return [name[0].lower() + name[1:] for name in self.decisions]
 
     def protocol_lead(self) -> str:
         return f"Each analysis is of {statistic(self.claim).replace('events', 'the number of events')}."

@@ -1,5 +1,6 @@
 """Normal measurements: a rule for each look, on t, on a difference of means, or on k."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -46,12 +47,13 @@ class Statistic(OneCount):
         return ", ".join(self._bound(stage, end, upper, hypothesis) for end in ends if end is not None)
 
     def effect_heading(self) -> str:
+        """A difference with σ known is its own boundary."""
+        if self.claim.sigma:
+            return ""
         return "Observed difference" if self.claim.arms == 2 else "Observed mean"
 
     def effect(self, value: float, sizes: Sequence[int]) -> str:
         """A t gives it in units of the data's own standard deviation."""
-        if self.claim.sigma:
-            return f"{value:z,.6g}"
         if not self.claim.reference:
             return f"{super().effect(value, sizes)} s"
         return f"{text(self.claim.reference)} {'−+'[value >= 0]} {super().effect(abs(value), sizes)} s"
@@ -94,6 +96,9 @@ class Variables(Statistic):
         """The column that accepts the lot comes first."""
         good, bad = (3 + index for index in self.claim.order)
         return [[*row[:3], row[good], row[bad], row[-1]] for row in super().look_table(plan)]
+
+    def actions(self) -> list[str]:
+        return [re.sub(r": (do not )?reject H0", "", name, count=1) for name in super().actions()]
 
     def effect_heading(self) -> str:
         return "Observed θ"
