@@ -9,23 +9,27 @@ from ...verify.data.claim import Claim
 from ...verify.data.numbers import Json, text
 from ...verify.data.plan import Plan
 from ...verify.data.samples import Kind
-from ..evaluation.tables import SumTable
+from ..evaluation.samples import table_of
+from ..evaluation.tables import SpanTable
 from ..request.origin import moved_cover
+from ..request.reduction import stated_cover, working_claim
 from ..runner import BRANCH_AND_BOUND, Runner
 from .one_sample import cover_line
 from .two_arms import cover_plane, parts_of
 
 
-def _cover_sums(claim: Claim, plan: Plan, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
-    table = SumTable.of(claim, plan)
+def _cover_spans(claim: Claim, plan: Plan, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
+    table = table_of(claim, plan)
+    assert isinstance(table, SpanTable)
     return moved_cover(cover_line(table, hypothesis, root, stop_at_violation), table.origin)
 
 
 # From a plan, a hypothesis, the path of a part of its region, and whether to stop at a violation.
 _COVERS: dict[Kind, Callable[[Claim, Plan, int, str, bool], Cover]] = {
-    Kind.ONE_COUNT: _cover_sums,
-    Kind.ONE_MEASUREMENT: _cover_sums,
+    Kind.ONE_COUNT: _cover_spans,
+    Kind.ONE_MEASUREMENT: _cover_spans,
     Kind.TWO_COUNTS: cover_plane,
+    Kind.STATISTIC: _cover_spans,
 }
 
 
@@ -48,7 +52,8 @@ def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: boo
 def branch_and_bound(request: Json) -> Json:
     claim = Claim.from_json(request["claim"])
     job = request["hypothesis"], request["part"], request["stop_at_violation"]
-    return _COVERS[claim.kind](claim, Plan.from_json(request["plan"], claim), *job).to_json()
+    cover = _COVERS[claim.kind](working_claim(claim), Plan.from_json(request["plan"], claim), *job)
+    return stated_cover(claim, cover).to_json()
 
 
 def _outcome(answer: Json) -> str:

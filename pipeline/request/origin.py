@@ -11,6 +11,7 @@ from ...verify.data.certificate import Cover, Interval
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import Point
 from ...verify.data.plan import Plan, Span, Stage
+from .reduction import working_claim
 
 # In sigmas. Nearer to 0 than this, floats lose less than the slack of a stated bound.
 _FAR = 10_000
@@ -18,15 +19,15 @@ _FAR = 10_000
 
 def origin_of(claim: Claim) -> Fraction:
     theta = claim.zones[0][0]
-    if not claim.sigma or abs(theta) < _FAR * claim.sigma:
+    if claim.family != "normal" or not claim.sigma or abs(theta) < _FAR * claim.sigma:
         return Fraction(0)
     step = Fraction(10) ** (math.floor(math.log10(claim.sigma)) + 2)
     return round(theta / step) * step
 
 
 def centred(claim: Claim) -> Claim:
-    """The claim measured from its origin."""
-    origin = origin_of(claim)
+    """The working claim, measured from its origin."""
+    claim, origin = working_claim(claim), origin_of(claim)
     return replace(claim, zones=tuple((low - origin, high - origin) for low, high in claim.zones))
 
 

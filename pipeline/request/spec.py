@@ -9,11 +9,14 @@ from ...verify.data.artifact import DESIGN_KEYS, LATER_KEYS
 from ...verify.data.certificate import EARLY_STOPPING, may_stop_early
 from ...verify.data.claim import OBJECTIVES, Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.numbers import Json, brief, text, texts
+from ...verify.data.measurements import MEASUREMENT_KEYS, T_FAMILIES, check_t_looks, standardised
+from ...verify.data.numbers import Json, brief, exact, text, texts
 from ...verify.data.samples import Kind
-from ...verify.data.spaces import SPACES
+from ...verify.data.spaces import LIFE_TEST, SPACES
 from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS
+from .lots import typed_lot_size
 from .origin import origin_of
+from .reduction import OTHER_SIDE, check_not_hazard_ratio, counted_in, reworded, with_other_side
 from .spending import Spending
 from .values import suggestion, typed_choice, typed_count, typed_list, typed_number
 from .words import typed_arm_names, typed_labels, typed_name
@@ -31,6 +34,7 @@ _DEFAULTS: dict[Kind, tuple[tuple[str, ...], str]] = {
     Kind.ONE_COUNT: _FOR_A_SUM,
     Kind.ONE_MEASUREMENT: _FOR_A_SUM,
     Kind.TWO_COUNTS: (("newcombe", "score"), "overlap"),
+    Kind.STATISTIC: (("exact",), "likelihood-ratio"),
 }
 
 Sizes = tuple[tuple[int, ...], ...]
@@ -65,12 +69,13 @@ class Spec:
     ordered: bool | None = None
     labels: tuple[str, ...] | None = None
     arm_names: tuple[str, ...] | None = None
+    lot_size: int | None = None
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, object], name: str = "plan") -> "Spec":
         """Check a spec as typed. A number may be an int, Decimal, Fraction, float or string."""
         _check_keys(given)
-        claim = Claim.from_json(_claim_keys(given))
+        claim = with_other_side(Claim.from_json(_claim_keys(given)), given)
         method = _method(given, claim)
         given = {**_SIMON_DEFAULTS, **given} if method in SIMON else given
         early_stopping, stops_by_look = _early_stopping(given, claim)
@@ -109,6 +114,7 @@ class Spec:
             ordered=_ordered(given),
             labels=typed_labels(given, claim),
             arm_names=typed_arm_names(given, claim),
+            lot_size=typed_lot_size(given, claim),
         )
         _check_sizes(spec)
         _check_resolution(claim)
@@ -139,6 +145,9 @@ class Spec:
                     if isinstance(value, tuple)
                     else value
                 )
+        if self.claim.arms == 1 and not self.claim.exposure_ratio:
+            # The working claim of events in two arms has no arms to name.
+            data.pop("arm_names", None)
         return data
 
     @property
@@ -167,14 +176,15 @@ def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:
     return tuple(-(-larger * share // max(allocation)) for share in allocation)
 
 
-def information(look: Sequence[int]) -> float:
+def information(look: Sequence[float]) -> float:
     """n, or for two arms nx·ny/(nx + ny)."""
     return 1 / sum(1 / n for n in look)
 
 
 def _check_keys(given: Mapping[str, object]) -> None:
+    check_not_hazard_ratio(given.get("family"))
     for key in given:
-        if key not in KEYS:
+        if key not in (*KEYS, OTHER_SIDE):
             raise BadInput(f"unknown key {brief(key)}; {suggestion(str(key), KEYS)}")
     if "family" not in given:
         raise BadInput(f"missing family: add one of {', '.join(SPACES)}")
@@ -186,9 +196,9 @@ def _claim_keys(given: Mapping[str, object]) -> Json:
 
     data: Json = {"family": typed_choice(given, "family", tuple(SPACES))}
     for key, value in given.items():
-        if key in (*PAIR_KEYS, "sigma"):
+        if key in (*PAIR_KEYS, "sigma", *MEASUREMENT_KEYS):
             data[key] = number(value, key)
-        elif key in ("baseline", "power_baseline"):
+        elif key in ("baseline", "power_baseline", "exposure_ratio"):
             ends = typed_list(value, key, 2, 2) if isinstance(value, (list, tuple)) else [value, value]
             data[key] = [number(end, key) for end in ends]
         elif key == "risks":
@@ -202,11 +212,17 @@ def _claim_keys(given: Mapping[str, object]) -> Json:
             data[key] = typed_choice(given, key, ALTERNATIVES)
         elif key == "non_binding":
             data[key] = value
+    if data["family"] in T_FAMILIES:
+        raw = {key: exact(data[key], key) for key in MEASUREMENT_KEYS if key in data}
+        theta1 = {"theta1": text(standardised(raw))} if raw.keys() & {"power_at", "largest_sigma"} else {}
+        return {"theta0": "0", **theta1, **data}
     return data
 
 
 def _allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...]:
     if claim.arms == 1:
+        if "allocation" in given and claim.exposure_ratio:
+            raise BadInput("give the allocation as exposure_ratio: 2 for twice the time at risk on x as on y")
         if "allocation" in given:
             raise BadInput(f"allocation belongs to the two-arm families, not to {claim.family}; remove it")
         return (1,)
@@ -302,9 +318,15 @@ def _stages(given: Mapping[str, object], claim: Claim, listed: dict[str, int]) -
     value = given.get(
         "stages", next(iter(listed.values()), 5 if claim.claims_power or "max_n" in given else 1)
     )
+    if claim.family == LIFE_TEST and value != 1 and not listed:
+        value = given.get("stages", "sequential")
     stages = None
     if isinstance(value, str) and value.strip()[:1].isalpha():
         typed_choice(given, "stages", ("sequential",))
+        if claim.kind is Kind.STATISTIC:
+            raise BadInput(
+                f'stages = "sequential" is not for the {claim.family} family; give a number of looks'
+            )
         if claim.arms == 2:
             raise BadInput('stages = "sequential" is for one sample; give two arms a number of looks')
     else:
@@ -344,14 +366,17 @@ def _check_resolution(claim: Claim) -> None:
 
 def _check_sizes(spec: Spec) -> None:
     least = spec.min_n or 1
+    if spec.sizes and spec.claim.estimates_sigma:
+        check_t_looks(spec.sizes)
     if least > spec.claim.most_units:
-        raise BadInput(f"min_n is above the {spec.claim.most_units:,} units possible here; lower it")
+        words = f"min_n is above the {spec.claim.most_units:,} units possible here; lower it"
+        raise BadInput(reworded(spec.claim, words))
     if spec.max_n and least > spec.max_n:
         raise BadInput(f"min_n ({least}) is above max_n ({spec.max_n}); lower min_n or raise max_n")
     if spec.sizes and (max(spec.sizes[0]) < least or max(spec.sizes[-1]) > spec.largest):
         raise BadInput("sizes must lie between min_n and max_n; remove those or change sizes")
     if spec.stages and not spec.sizes and least + spec.stages - 1 > spec.largest:
         raise BadInput(
-            f"{spec.stages} stages do not fit between {least} and {spec.largest} units; "
+            f"{spec.stages} stages do not fit between {least} and {spec.largest} {counted_in(spec.claim)}; "
             "use fewer stages, or widen min_n and max_n"
         )

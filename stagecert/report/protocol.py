@@ -4,13 +4,16 @@ from contextlib import suppress
 
 from ..pipeline.analysis.figures import Figures, LookFigures
 from ..pipeline.evaluation.evidence import one_sided_alpha, sides
+from ..pipeline.request.reduction import counted_in
 from ..pipeline.request.spec import information
 from ..pipeline.request.spending import Spending
 from ..verify.data.artifact import Artifact
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import texts
+from ..verify.data.samples import Kind
+from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import Verdict
-from . import looks, sentences
+from . import life_tests, looks, sentences
 from .columns import NONE
 from .samples import view_for
 
@@ -33,6 +36,12 @@ def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> 
     if not verdict.certified:
         return ""
     claim = artifact.claim
+    if claim.family == LIFE_TEST:
+        proved = (
+            f"These bounds on the risks were proved with stagecert (plan {artifact.id}). They hold with or "
+            f"without replacement of failed units, and assume {sentences.assumption(claim)}."
+        )
+        return " ".join([sentences.claim_sentence(artifact, verdict), *life_tests.rules(artifact), proved])
     parts = [
         sentences.claim_sentence(artifact, verdict),
         _schedule(artifact),
@@ -49,7 +58,11 @@ def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> 
 def _schedule(artifact: Artifact) -> str:
     stages = artifact.plan.stages
     totals = [sentences.sizes(stage.sizes) for stage in stages]
-    units = f"units ({' + '.join(sentences.arms(artifact))})" if artifact.claim.arms == 2 else "units"
+    units = (
+        f"units ({' + '.join(sentences.arms(artifact))})"
+        if artifact.claim.arms == 2
+        else counted_in(artifact.claim)
+    )
     if len(stages) == 1:
         return f"There is one analysis, after {totals[0]} {units}."
     if len(stages) > _MOST_SPELT_OUT:
@@ -61,10 +74,10 @@ def _rules(artifact: Artifact, figures: Figures | None) -> list[str]:
     claim, stages, view = artifact.claim, artifact.plan.stages, view_for(artifact)
     found = [each for look in figures.looks for each in (*look.efficacy, *look.futility)] if figures else []
     if len(stages) > _MOST_SPELT_OUT or (
-        claim.arms == 2 and not (found and all(each.rule for each in found))
+        claim.kind is Kind.TWO_COUNTS and not (found and all(each.rule for each in found))
     ):
         return [f"Each decision is read from the table of plan {artifact.id}, which is to be attached."]
-    if claim.arms == 2:
+    if claim.kind is Kind.TWO_COUNTS:
         assert figures
         conditions = [_thresholds(artifact, look) for look in figures.looks]
         used = {each.rule.statistic for each in found if each.rule}
@@ -77,7 +90,7 @@ def _rules(artifact: Artifact, figures: Figures | None) -> list[str]:
     else:
         conditions = [view.conditions(stage) for stage in stages]
         lead = view.protocol_lead()
-    names, spelt = [name[0].lower() + name[1:] for name in view.decisions], []
+    names, spelt = view.actions(), []
     verbs = ["optionally " * claim.non_binding + "stop and ", *["stop and "] * (claim.hypotheses - 1)]
     for number, cells in enumerate(conditions, 1):
         last = number == len(stages)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..pipeline.analysis.figures import Figures
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Risk
-from . import looks, sentences
+from . import looks, measurements, sentences
 from .columns import aligned
 from .samples import view_for
 from .samples.base import SHORT_ROWS
@@ -32,6 +32,8 @@ def risks_text(artifact: Artifact, risks: Sequence[Risk], title: str) -> str:
         [
             f"{title}, where θ is {sentences.parameter(artifact)}:",
             table,
+            *measurements.raw_units(artifact.claim),
+            *sentences.assumed(artifact.claim),
             *sentences.scope(artifact.claim, artifact.plan),
         ]
     )
@@ -57,8 +59,12 @@ def figures_text(artifact: Artifact, figures: Figures | None, whole: bool, recor
 
 
 def oc_text(point: "OperatingPoint") -> str:
-    table = [["Look", *point.decisions, "Stop"]]
-    rows = [*((str(look), chances) for look, chances in enumerate(point.stop, 1)), ("All", point.accept)]
+    timed = point.expected_time is not None
+    table = [["Failures" if timed else "Look", *point.decisions, "Stop"]]
+    rows = [
+        *((str(look), chances) for look, chances in enumerate(point.stop, 0 if timed else 1)),
+        ("All", point.accept),
+    ]
     table += [[name, *(f"{chance:.6f}" for chance in (*chances, sum(chances)))] for name, chances in rows]
     if len(table) > SHORT_ROWS + 2:
         table = [
@@ -67,4 +73,5 @@ def oc_text(point: "OperatingPoint") -> str:
             table[-1],
         ]
     undecided = f"; it ends undecided with probability {point.undecided:.6g}" if point.undecided else ""
-    return f"At {sentences.place(point.at)}: ASN {point.asn:,.4f}{undecided}\n{aligned(table)}"
+    summary = point.summary or f"At {sentences.place(point.at)}: ASN {point.asn:,.4f}"
+    return f"{summary}{undecided}\n{aligned(table)}"

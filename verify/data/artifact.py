@@ -14,6 +14,7 @@ from .claim import Claim
 from .errors import BadInput
 from .numbers import Json, brief, fields
 from .plan import Plan
+from .samples import Kind
 from .terms import CLAIM_KEYS
 
 FORMAT = 2
@@ -23,12 +24,14 @@ DESIGN_KEYS = (
     *("objective", "min_n", "max_n", "early_stopping", "allocation"),
 )
 # Format 1 has no room for these in its spec, so there they stand in the design record, under `options`.
-LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labels", "arm_names")
+LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labels", "arm_names", "lot_size")
 
 
 def format_of(claim: Claim, plan: Plan) -> int:
     """Format 1 is kept for every plan that it can state, so that older installs can verify those."""
-    if claim.arms == 2 and not ceilings.fits_matrix([stage.sizes for stage in plan.stages]):
+    if claim.space.reduces_to or claim.kind is Kind.STATISTIC:
+        return 2
+    if claim.kind is Kind.TWO_COUNTS and not ceilings.fits_matrix([stage.sizes for stage in plan.stages]):
         return 2
     return 1 if claim.claims_power and not claim.two_sided else 2
 

@@ -24,6 +24,7 @@ UNITS_EXPONENTIAL = 5_000
 STAGES = 20_000
 STAGES_CONTINUOUS = 1_000
 STAGES_TWO_ARMS = 50
+STAGES_STATISTIC = 50
 
 # Of a two-arm table, at up to 20 bytes each, so that a file has room for its cells too.
 RANGES = 1_400_000

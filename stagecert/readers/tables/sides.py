@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
+from ...pipeline.request.reduction import working_claim
 from ...pipeline.request.spec import Spec
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput, StagecertWarning
@@ -12,6 +13,7 @@ from ...verify.data.terms import NO_SIDE
 from ..files.sheet import warn
 from ..files.text import naming, read_file
 from .formats import ReadTable, TableOptions, read_table
+from .measured import CONVERTED
 from .statistics import ON_P
 
 _SIDES = {"high": "greater", "low": "less"}
@@ -33,13 +35,19 @@ def read_with_spec(
         if not (side := _side(read, specs, options)):
             raise BadInput(f"{error}; the table does not show which") from None
     else:
-        return spec, read_table(path, spec.claim, options)
-    table = read(specs[side].claim)
+        return spec, _told(read_table(path, spec.claim, options), aloud)
+    table = _told(read(specs[side].claim), aloud)
     source = "--reject-when" if options.reject_when else "the table"
     note = f'The spec gives no side, so alternative = "{side}" was taken from {source}.'
     if aloud:
         warn(note)
     return specs[side], table._replace(account=f"{table.account} {note}")
+
+
+def _told(table: ReadTable, aloud: bool) -> ReadTable:
+    if aloud and CONVERTED in table.account:
+        warn(table.account[table.account.rindex(CONVERTED) :])
+    return table
 
 
 def _side(read: Callable[[Claim], ReadTable], specs: dict[str, Spec], options: TableOptions) -> str | None:
@@ -56,10 +64,13 @@ def _side(read: Callable[[Claim], ReadTable], specs: dict[str, Spec], options: T
                 errors.append(error)
     if not tables:
         raise errors[0]
+    if specs["less"].claim.family == "variables":
+        # Its table speaks of the lot, whichever hypothesis is H0.
+        return None
     if options.reject_when:
         # Small p-values reject on either side, so the flag then says nothing of θ.
-        return (
-            None if any(ON_P in table.account for table in tables.values()) else _SIDES[options.reject_when]
-        )
+        falling = options.reject_when == "low"
+        side = next(side for side, spec in specs.items() if working_claim(spec.claim).descending == falling)
+        return None if any(ON_P in table.account for table in tables.values()) else side
     plain = [side for side, table in tables.items() if rejects_towards_h1(table.claim, table.plan)]
     return plain[0] if len(plain) == 1 else None

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..svg import Chart
 
 SHORT_ROWS = 24
-# The cumulative sizes and sums at a look that was made.
+# The cumulative sizes and sums at a look that was made. A statistic, as spans have it, stands for the sums.
 Seen = tuple[tuple[int, ...], tuple[Fraction, ...]]
 
 
@@ -49,7 +49,12 @@ class View(ABC):
     @abstractmethod
     def boundary_charts(self, plan: Plan, path: Sequence[Seen] = ()) -> "list[Chart]": ...
 
+    def threshold(self, stage: Stage, hypothesis: int, side: int) -> str:
+        """Where the table is on a statistic: the cut at which a decision starts, on one side of θ0."""
+        return ""
+
     def effect_heading(self) -> str:
+        """Empty for no such column."""
         return "Observed θ"
 
     def effect(self, value: float, sizes: Sequence[int]) -> str:
@@ -59,6 +64,10 @@ class View(ABC):
         """For one sample, where each decision is taken, as it would follow "if"."""
         cells = self._cells(stage, ())[:-1]
         return [cell if cell == NONE else f"it is {cell}" for cell in cells]
+
+    def actions(self) -> list[str]:
+        """Each decision, as it would go before "if"."""
+        return [name[0].lower() + name[1:] for name in self.decisions]
 
     def protocol_lead(self) -> str:
         return f"Each analysis is of {statistic(self.claim).replace('events', 'the number of events')}."
