@@ -1,0 +1,15 @@
+"""The sizes of a look, with a number for each arm."""
+
+from collections.abc import Sequence
+
+Sizes = tuple[tuple[int, ...], ...]
+
+
+def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:
+    """Each arm's size when the larger arm has this many units; the smaller is rounded up."""
+    return tuple(-(-larger * share // max(allocation)) for share in allocation)
+
+
+def information(look: Sequence[float]) -> float:
+    """n, or for two arms nx·ny/(nx + ny)."""
+    return 1 / sum(1 / n for n in look)
