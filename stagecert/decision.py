@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from .not_covered import not_covered
-from .pipeline.analysis.measurements import orientation, placed, statistic_name
 from .pipeline.request.reduction import counted_in
+from .pipeline.request.summaries import orientation, placed, statistic_name
 from .readers.data.observed import Look, Observed
 from .readers.samples import reading_of
 from .report import findings, measured_findings, sentences

@@ -15,11 +15,11 @@ from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import brief, texts
 from ...verify.data.plan import Plan, Span, Stage, Sum, support
 from ...verify.data.samples import Kind
-from ..analysis.measurements import orientation
 from ..evaluation.evidence import sides
 from ..evaluation.oc import operating
 from ..evaluation.reach import reach
 from ..request.reduction import working_claim
+from ..request.summaries import orientation
 from .crossings import crossings, has_margin
 from .rows import AGAINST_NULL, Bounds
 

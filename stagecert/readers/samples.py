@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..pipeline.analysis.measurements import statistic_name
 from ..pipeline.imported.rows import AGAINST_NULL, BETWEEN_ARMS
+from ..pipeline.request.summaries import statistic_name
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
 from ..verify.data.samples import Kind

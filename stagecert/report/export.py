@@ -4,11 +4,11 @@ import csv
 import io
 from fractions import Fraction
 
-from ..pipeline.analysis.measurements import orientation
 from ..pipeline.imported.rows import Bounds
 from ..pipeline.imported.tables import plan_from_bounds
 from ..pipeline.request.life_table import rows_of
 from ..pipeline.request.reduction import working_claim
+from ..pipeline.request.summaries import orientation
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
 from ..verify.data.plan import Plan, Span, Sum

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..pipeline.analysis.measurements import statistic_name
 from ..pipeline.request.reduction import EFFICACY, has_range, middle_exposure
+from ..pipeline.request.summaries import statistic_name
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text

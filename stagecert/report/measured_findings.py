@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..pipeline.analysis.measurements import (
+from ..pipeline.request.summaries import (
     Summary,
     raw_estimate,
     root,
@@ -15,7 +15,7 @@ from ..pipeline.analysis.measurements import (
 )
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
-from ..verify.data.measurements import freedom
+from ..verify.data.measurements import freedom, information
 from ..verify.data.numbers import Json, text
 from ..verify.data.plan import Stage
 from . import sentences
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from ..pipeline.analysis.inference import Inference
 
 _DIGITS = 5
+# A z beyond this has no p in floats.
+_FARTHEST = 30
 
 
 def shown_statistic(claim: Claim, stage: Stage, value: Fraction) -> str:
@@ -75,14 +77,15 @@ def in_raw_units(artifact: Artifact, arms: Sequence[Summary], found: "Inference"
     claim = artifact.claim
     if statistic_name(claim) != "t":
         return ()
-    if not (ends := _raw_interval(claim, arms, found)):
+    if not arms:
         return ("For figures in raw units, give the measurements, or n, mean and sd.",)
-    low, high = (_raw(claim, arms, end) for end in ends)
-    return (
-        f"In raw units, the estimate of {_raw_subject(artifact)} is {_raw(claim, arms, raw_estimate(arms))}, "
-        f"and the interval is approximately {low} to {high}. That takes σ to equal the sd, so it does not "
-        "have the interval's level.",
+    words = (
+        f"In raw units, the estimate of {_raw_subject(artifact)} is {_raw(claim, arms, raw_estimate(arms))}"
     )
+    if ends := _raw_interval(claim, arms, found):
+        low, high = (_raw(claim, arms, end) for end in ends)
+        words += f", and the interval is approximately {low} to {high}; that one's level is not guaranteed"
+    return (f"{words}.",)
 
 
 def to_json(claim: Claim, arms: Sequence[Summary], found: "Inference | None") -> Json:
@@ -112,9 +115,22 @@ def _spread(words: str, arms: Sequence[Summary]) -> str:
 
 
 def _raw_interval(claim: Claim, arms: Sequence[Summary], found: "Inference") -> list[float] | None:
+    """Each end is where the ordinary t-test has the nominal p that the t seen has at θ's limit."""
+    from ..pipeline.evaluation.families.pivots import Pivot
+
     if statistic_name(claim) != "t" or not (deviation := _deviation(arms)):
         return None
-    return [float(claim.reference or 0) + end * deviation for end in found.interval]
+    pivot, sizes = Pivot(claim), [arm.n for arm in arms]
+    error, estimate = deviation / math.sqrt(information(sizes)), raw_estimate(arms)
+    t, ends = float(estimate - (claim.reference or 0)) / error, []
+    for end in found.interval:
+        if math.isinf(end):
+            ends.append(end)
+        elif abs(z := pivot.score(sizes, t, end)) < _FARTHEST:
+            ends.append(float(estimate) - error * pivot.value(sizes, z, 0))
+        else:
+            return None
+    return ends
 
 
 def _raw(claim: Claim, arms: Sequence[Summary], value: Fraction | float) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..pipeline.analysis.figures import Figures
-from ..pipeline.analysis.measurements import orientation, placed, statistic_name
 from ..pipeline.evaluation.evidence import score_at, sides
 from ..pipeline.request.reduction import EFFICACY, counted_in, working_claim
+from ..pipeline.request.summaries import orientation, placed, statistic_name
 from ..verify.data.artifact import Artifact
 from ..verify.data.numbers import text
 from ..verify.data.samples import Kind

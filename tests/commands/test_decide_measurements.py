@@ -101,12 +101,12 @@ def test_every_form_of_two_samples_gives_scipys_t(plan):
     assert float(known.sums[0]) == pytest.approx(difference)
 
 
-def test_a_single_look_gives_the_usual_p_value(plan):
-    made = plan("one").decide(["n=8,mean=7,sd=1"])
-    assert made.inference.p_value == pytest.approx(stats.t.sf(2 * 8**0.5, 7), rel=1e-6)
-    assert made.measurements["approximate_raw_interval"] == pytest.approx(
-        [5 + end for end in made.inference.interval]
-    )
+@pytest.mark.parametrize("mean", [7, 3, 60])
+def test_a_stop_at_the_first_look_gives_the_usual_p_value_and_interval(plan, mean):
+    made, error = plan("one").decide([f"n=8,mean={mean},sd=1"]), 8**-0.5
+    assert made.inference.p_value == pytest.approx(stats.t.sf((mean - 5) / error, 7), abs=1e-9)
+    usual = stats.t.interval(0.95, 7, mean, error)
+    assert made.measurements["approximate_raw_interval"] == pytest.approx(usual, abs=1e-4)
 
 
 def test_an_irrational_t_is_compared_exactly(plan):

@@ -153,6 +153,7 @@ def test_oc_says_that_z_became_t_and_closes_an_open_end(cli):
         (BOTH, "n,accept,reject\n20,-2,2\n", "cannot be below 0"),
         ({**MEANS, "alternative": "two-sided"}, "nx,ny,reject\n20,20,7\n", "needs theta0 = 0"),
         (LOT, "n,k\n49,-1.32\n", "wrong sign"),
+        (LOT, "n,k\n49,NA\n", "has no bound"),
         (LOT, "n,k\n20,1.2\n49,1.32\n", "several rows"),
         (LOT, "n,accept,reject\n20,1,1.8\n49,1.32,1.32\n", "cuts are crossed"),
         (LOT, "n,accept,reject\n49,≤1.3,1.3\n", "a large k accepts"),

@@ -203,14 +203,14 @@ def test_a_spending_plan_reads_back_from_its_thresholds(keys):
     given = {**ARMS, "alternative": None, "beta": "0.2", "power_baseline": "0.5", "spending": "pocock"}
     spec = spec_from({**given, "sizes": [20, 40, 60]}, keys)
     found, side, rows = spent(spec, spec.sizes), -1 if spec.claim.descending else 1, []
-    for sizes, cuts in zip(spec.sizes, found.cuts, strict=True):
+    for sizes, cuts in zip(spec.sizes, found.rules, strict=True):
         mean, deviation = sum_scale(spec.claim, sizes[0]) if len(sizes) == 1 else (0, 1)
         reject = side * ((cuts.upper if side > 0 else cuts.lower) - mean) / deviation
         accept = min(side * (cuts.accept[side > 0] - mean) / deviation, reject)
         rows.append(Bounds(sizes, Fraction(f"{accept:.15g}"), Fraction(f"{reject:.15g}")))
     statistic = found.scale.name.replace("sum", "z")
     assert (statistic == "mid-p") == ("allocation" in keys)
-    assert plan_from_bounds(spec.claim, rows, statistic, 1) == found.table().plan()
+    assert plan_from_bounds(spec.claim, rows, statistic, 1) == found.plan()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from itertools import accumulate
 from operator import add
 from typing import Any, NamedTuple
 
-from ...pipeline.analysis.measurements import Summary, root_beside, signed_square, statistic_name
+from ...pipeline.request.summaries import Summary, root_beside, signed_square, statistic_name
 from ...pipeline.request.values import typed_number
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput

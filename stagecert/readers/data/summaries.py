@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ...pipeline.analysis.measurements import Summary, statistic_name
+from ...pipeline.request.summaries import Summary, statistic_name
 from ...pipeline.request.values import typed_count, typed_number
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput

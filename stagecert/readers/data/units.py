@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from operator import ge, le
 
-from ...pipeline.analysis.measurements import Summary, placed
+from ...pipeline.request.summaries import Summary, placed
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from ...pipeline.analysis.measurements import statistic_name
 from ...pipeline.imported.rows import AGAINST_NULL, Bounds
+from ...pipeline.request.summaries import statistic_name
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.measurements import freedom
@@ -38,7 +38,7 @@ def read_measured(sheet: Sheet, claim: Claim, options: TableOptions, file: str) 
     cells = _Cells(sizes.sheet, claim, statistic.name, side)
     bounds = bounds_at(cells, rows, sizes)
     statistics.check_bounds(claim, statistic, bounds, side)
-    if not all(role in sheet.columns for role in ROLES):
+    if len({sheet.columns[role] for role in ROLES if role in sheet.columns}) == 1:
         if (last := bounds[-1].accept if bounds[-1].reject is None else bounds[-1].reject) is None:
             raise BadInput("the last look has no bound; give it one")
         bounds[-1] = Bounds(bounds[-1].sizes, last, last)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ...pipeline.analysis.measurements import orientation, statistic_name
 from ...pipeline.imported.rows import Bounds
+from ...pipeline.request.summaries import orientation, statistic_name
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import text

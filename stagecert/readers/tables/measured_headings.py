@@ -2,7 +2,7 @@
 
 import re
 
-from ...pipeline.analysis.measurements import statistic_name
+from ...pipeline.request.summaries import statistic_name
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ..files.headings import RUNNING, Vocabulary, is_headed, plain
