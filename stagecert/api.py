@@ -159,10 +159,9 @@ def replan_plan(
     """
     budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
-        parent = load_plan(plan, store=store)._certified()
-        stored = replanned(
-            parent, sizes.split(",") if isinstance(sizes, str) else sizes, last, workspace, budget
-        )
+        parent, looks = load_plan(plan, store=store), sizes.split(",") if isinstance(sizes, str) else sizes
+        stored = replanned(parent._as_parent(), looks, last, workspace, budget)
+        stored = stored or replace(parent._certified(), reused=True)
         return result_of(None, stored, workspace.store)
 
 

@@ -17,12 +17,8 @@ from .life_decision import decide_life_test
 from .listing import Listing, Place, listing
 from .pipeline.replanning.lineage import lineage_in
 from .pipeline.request.values import typed_number
-from .readers.data.columns import DataOptions, read_data
-from .readers.data.events import read_events, typed_events
-from .readers.data.life_logs import read_log, typed_readings
-from .readers.data.measurements import read_measurements
-from .readers.data.observed import Observed, as_arguments, from_counts
-from .readers.data.summaries import typed_looks
+from .readers.data.observed import DataOptions, Observed, as_arguments
+from .readers.data.sources import observe
 from .readers.files.selection import Selection, Where
 from .readers.files.text import naming, read_file
 from .readers.tables.formats import is_surely_table
@@ -35,7 +31,6 @@ from .verify.data.claim import Claim
 from .verify.data.errors import BadInput, NoPlan, NotCertified
 from .verify.data.numbers import Json, Point
 from .verify.data.plan import Plan
-from .verify.data.samples import Kind
 from .verify.data.spaces import LIFE_TEST
 from .verify.data.verdict import Risk, Verdict
 
@@ -207,33 +202,13 @@ class StoredPlan:
         self, counts: Sequence[object], data: Place | None, options: DataOptions, as_reached: bool
     ) -> Observed:
         artifact, lineage = self._artifact, lineage_in(self._artifact.design)
-        if data is None:
-            if options != DataOptions(options.per_stage):
-                raise BadInput(
-                    "--event, --treatment, --column, --arm-column, --sheet, --where and --order-by describe "
-                    "a file; give --data too"
-                )
-            counts = [counts] if isinstance(counts, str) else counts
-            if artifact.claim.family == LIFE_TEST:
-                return typed_readings(counts, options)
-            if artifact.claim.kind is Kind.STATISTIC:
-                return typed_looks(counts, artifact.claim, options.per_stage)
-            read = typed_events if artifact.claim.exposure_ratio else from_counts
-            return read(counts, artifact.claim, options.per_stage)
-        if len(counts):
-            raise BadInput("give either counts or --data, not both")
         options = replace(
             options,
             arm_names=sentences.arms(artifact) if "arm_names" in artifact.spec else None,
             as_reached=as_reached,
             looks_made=lineage.used if lineage else 0,
         )
-        if artifact.claim.family == LIFE_TEST:
-            return read_log(Path(data), options)
-        if artifact.claim.kind is Kind.STATISTIC:
-            return read_measurements(Path(data), artifact.claim, artifact.plan, options)
-        reader = read_events if artifact.claim.exposure_ratio else read_data
-        return reader(Path(data), artifact.claim, artifact.plan, options)
+        return observe(counts, None if data is None else Path(data), artifact.claim, artifact.plan, options)
 
     def _replanned(
         self,
@@ -247,14 +222,20 @@ class StoredPlan:
         from .replanning import replanned
 
         with Workspace(self._store, direct, None, None, progress or (lambda message: None)) as workspace:
-            return replanned(parent, sizes, last, workspace, math.inf)
+            return replanned(parent.artifact, sizes, last, workspace, math.inf) or parent
 
     def _certified(self) -> Stored:
-        """Under the name by which it was asked for, since one plan can serve several studies."""
         if not self._verdict.certified:
             raise NotCertified(f"{self.path} is {self._verdict.verdict}: {self._verdict.reason}")
-        named = replace(self._artifact, spec={**self._artifact.spec, "name": self._study or self.name})
-        return Stored(named, self._verdict, self.path)
+        return Stored(self._named(), self._verdict, self.path)
+
+    def _named(self) -> Artifact:
+        """Under the name by which it was asked for, since one plan can serve several studies."""
+        return replace(self._artifact, spec={**self._artifact.spec, "name": self._study or self.name})
+
+    def _as_parent(self) -> Artifact:
+        """A child is proved whole, so its parent is not verified again if the history has it as certified."""
+        return self._named() if self._listing.verdict == "certified" else self._certified().artifact
 
     def _page(self, standalone: bool, decision: Decision | None = None) -> str:
         from .report.monitoring import Study

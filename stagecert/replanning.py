@@ -1,7 +1,6 @@
 """Re-planning a stored plan, for `replan` and for `decide --replan`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from .flows import design as operations
 from .flows.storage import Stored
@@ -10,24 +9,24 @@ from .pipeline.replanning.ending import Ending
 from .pipeline.replanning.request import Replanning
 from .readers.data.observed import Look
 from .report import presenter
+from .verify.data.artifact import Artifact
 from .verify.data.errors import BadInput
 from .verify.data.plan import Plan
 from .verify.data.spaces import LIFE_TEST
 
 
 def replanned(
-    parent: Stored, sizes: Sequence[object], last: bool, workspace: Workspace, budget: float
-) -> Stored:
-    """The parent itself, if it has a rule for each of these looks already."""
-    kind = Ending if parent.artifact.claim.family == LIFE_TEST else Replanning
-    request = kind.checked(parent.artifact, sizes, last)
+    parent: Artifact, sizes: Sequence[object], last: bool, workspace: Workspace, budget: float
+) -> Stored | None:
+    """None if the parent has a rule for each of these looks already."""
+    request = (Ending if parent.claim.family == LIFE_TEST else Replanning).checked(parent, sizes, last)
     if request.changes_nothing:
-        return replace(parent, reused=True)
+        return None
     workspace.store.prepare()
     return workspace.run(
         "replan",
-        parent.artifact.name,
-        {"plan": parent.artifact.id, "sizes": list(map(list, request.sizes)), "last": request.ends},
+        parent.name,
+        {"plan": parent.id, "sizes": list(map(list, request.sizes)), "last": request.ends},
         lambda runner: operations.replan(request, workspace.store, runner, presenter, budget),
         lambda stored: "",
     )

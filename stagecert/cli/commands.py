@@ -89,7 +89,7 @@ def accept(options: Namespace) -> Output:
 
 def listing(options: Namespace) -> Output:
     found = list_plans(store=options.store)
-    table = [["Id", "Name", "Family", "Looks", "Most units", "Last verification"]]
+    table = [["Id", "Name", "Family", "Looks", "Largest size", "Last verification"]]
     for entry in found:
         cells = (
             entry.id,

@@ -6,6 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from ..pipeline.analysis.figures import Boundary, Extent, Figures, PowerCurve, recorded
+from ..pipeline.request.summaries import statistic_name
 from ..verify.data import ceilings
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
@@ -14,7 +15,7 @@ from ..verify.data.measurements import T_FAMILIES
 from ..verify.data.numbers import Json, text
 from ..verify.data.samples import Kind
 from ..verify.data.spaces import LIFE_TEST
-from . import measurements, sentences
+from . import sentences
 from .columns import NONE, Table
 from .samples import view_for
 
@@ -114,7 +115,7 @@ def z_meaning(claim: Claim) -> str:
     null = sentences.theta(claim, claim.theta0)
     name = "the pooled z" if unmoved else f"the score z against θ = {null}"
     if claim.estimates_sigma:
-        name = f"the normal deviate with the same p as {measurements.symbol(claim)} against θ = {null}"
+        name = f"the normal deviate with the same p as {statistic_name(claim)} against θ = {null}"
     above = claim.two_sided or not claim.descending
     return f"z is {name}, positive where the data favour θ {'>' if above else '<'} {null}"
 

@@ -9,10 +9,6 @@ from ..verify.data.numbers import text
 VARIABLES = "variables"
 
 
-def symbol(claim: Claim) -> str:
-    return "k" if claim.family == VARIABLES else "t" if claim.estimates_sigma else "difference"
-
-
 def parameter(claim: Claim, arms: tuple[str, str]) -> str:
     sigma = f"σ = {text(claim.sigma)}" if claim.sigma else "σ unknown"
     if claim.family == VARIABLES:

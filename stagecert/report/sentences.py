@@ -149,7 +149,10 @@ def arms(artifact: Artifact) -> tuple[str, str]:
 
 def direction(claim: Claim, index: int) -> str:
     """Where θ is found to lie when H0 is rejected for this hypothesis."""
-    return f"θ {'>' if claim.places[index] > claim.places[0] else '<'} {theta(claim, claim.theta0)}"
+    sign = ">" if claim.places[index] > claim.places[0] else "<"
+    if claim.two_sided and (null := measurements.raw_null(claim)):
+        return null.replace("=", sign)
+    return f"θ {sign} {theta(claim, claim.theta0)}"
 
 
 def action(claim: Claim, index: int) -> str:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from textwrap import fill
 from typing import TYPE_CHECKING
 
+from ...pipeline.request.summaries import statistic_name
 from ...verify.data.numbers import text
 from ...verify.data.plan import Plan, Span, Stage, Sum, gaps
 from ...verify.data.samples import negated
@@ -61,7 +62,7 @@ class Statistic(OneCount):
     def boundary_charts(self, plan: Plan, path: Sequence[Seen] = ()) -> "list[Chart]":
         from ..charts import sum_boundaries
 
-        label = measurements.symbol(self.claim).replace("difference", "Difference of the means")
+        label = statistic_name(self.claim).replace("difference", "Difference of the means")
         return [sum_boundaries(self, plan, label, path, means=False)]
 
     def _size_columns(self) -> list[str]:
@@ -78,7 +79,7 @@ class Statistic(OneCount):
     def _bound(self, stage: Stage, end: Sum, upper: bool, choice: int | None) -> str:
         """Ranges share their ends, and each end belongs to one of the two."""
         sign = ("≥>", "≤<")[upper][stage.decision([end]) != choice]
-        return f"{measurements.symbol(self.claim)} {sign} {text(end)}"
+        return f"{statistic_name(self.claim)} {sign} {text(end)}"
 
 
 class TwoMeans(Statistic):
