@@ -22,7 +22,7 @@ def log_choose(n: int) -> Array:
 
 def binomials(n: int, rates: Array, counts: range | None = None) -> Array:
     """A row of chances for each rate."""
-    k = np.arange(n + 1) if counts is None else np.array(counts)
+    k = np.arange(n + 1) if counts is None else np.arange(counts.start, counts.stop)
     with np.errstate(divide="ignore"):
         hit, miss = np.maximum(np.log(rates), -1e3), np.maximum(np.log1p(-rates), -1e3)
     return _exp(np.outer(hit, k) + np.outer(miss, n - k) + log_choose(n)[k])
@@ -40,6 +40,18 @@ def shifted(values: Array, before: range, after: range, fill: float) -> Array:
     steps = np.arange(after.start - before.stop + 1, after.stop - before.start)
     line = np.where((steps >= 0) & (steps < len(values)), values.take(steps, mode="clip"), fill)
     return np.lib.stride_tricks.sliding_window_view(line, len(before))[:, ::-1]
+
+
+def convolved(chances: Array, on_x: Array, on_y: Array) -> Array:
+    """Round a circle on each axis. The error is about 1e-16 of the largest chance, and of either sign."""
+    from scipy import fft
+
+    shape = len(on_x), len(on_y)
+    spectrum = fft.rfft2(chances, shape)
+    spectrum *= fft.fft(on_x)[:, None]
+    spectrum *= fft.rfft(on_y)
+    result: Array = fft.irfft2(spectrum, shape, overwrite_x=True)
+    return result
 
 
 @lru_cache(maxsize=8)

@@ -6,18 +6,18 @@ Every z here rises with θ. A side of 1 rejects H0 upward, and a side of −1 do
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...verify.data.claim import Claim
 from ...verify.data.samples import Kind
-from .binomials import log_choose
+from .decisions import GO_ON, Decisions, Runs
 from .families import contrast_of, distribution_of
 from .families.base import Array
 from .families.pivots import Pivot
-from .tables import GO_ON, GridTable, SpanTable, SumTable, Table
+from .mid_p import mid_p_grid as mid_p_grid
+from .tables import GridTable, SpanTable, SumTable, Table
 
 # With fewer events or non-events than this, z says too little to hold a table to it.
 FEWEST = 10
@@ -54,7 +54,13 @@ def score_grid(
     """The score z against H0's edge at each (kx, ky)."""
     nx, ny = sizes
     kx, ky = np.array(rows or range(nx + 1), float)[:, None], np.array(columns or range(ny + 1), float)
-    return contrast_of(claim).score(float(claim.theta0), kx, np.array(float(nx)), ky, np.array(float(ny)))
+    return scores_at(claim, sizes, kx, ky)
+
+
+def scores_at(claim: Claim, sizes: Sequence[int], kx: Array, ky: Array) -> Array:
+    """It falls along a row, so a run's ends are its extremes."""
+    counts = (np.asarray(count, float) for count in (kx, sizes[0], ky, sizes[1]))
+    return contrast_of(claim).score(float(claim.theta0), *counts)
 
 
 def score_at(claim: Claim, sizes: Sequence[int], sums: Sequence[Fraction | float]) -> float:
@@ -70,19 +76,6 @@ def prefers_mid_p(claim: Claim, sizes: Sequence[int], ratio: float = 1.15) -> bo
     """With unequal arms and no margin, the pooled z is far too liberal at rates near 0 or 1."""
     theta = float(claim.theta0)
     return theta == contrast_of(claim).swapped(theta) and max(sizes) > ratio * min(sizes)
-
-
-@lru_cache(maxsize=8)
-def mid_p_grid(nx: int, ny: int) -> Array:
-    """Fisher's one-sided mid-p value at each (kx, ky), as a z."""
-    kx, ky = np.arange(nx + 1)[:, None], np.arange(ny + 1)
-    chances = np.exp(np.maximum(log_choose(nx)[kx] + log_choose(ny) - log_choose(nx + ny)[kx + ky], -600))
-    above, below = chances.copy(), chances.copy()
-    for row in range(nx):
-        below[row + 1, :-1] += below[row, 1:]
-        above[nx - row - 1, 1:] += above[nx - row, :-1]
-    grid: Array = np.sign(below - above) * -ndtri(np.minimum(np.minimum(above, below) - chances / 2, 0.5))
-    return grid
 
 
 def informative(sizes: Sequence[int], kx: Array, ky: Array) -> Array:
@@ -139,25 +132,35 @@ def _sum_faults(table: Table) -> Iterator[str]:
 
 def _grid_faults(table: GridTable) -> Iterator[str]:
     claim = table.claim
-    for look, (sizes, grid) in enumerate(zip(table.sizes, table.grids, strict=True), 1):
-        scores = score_grid(claim, sizes)
-        counted = informative(sizes, *np.ogrid[: sizes[0] + 1, : sizes[1] + 1])
+    for look, decisions in enumerate(table.looks, 1):
         for side, rejecting in sides(claim).items():
             # Going on past a two-sided acceptance may lead to either side, so it has no rank.
-            ranks = (grid == rejecting).astype(np.int8)
-            ranks += 0 if claim.two_sided else (grid == GO_ON) + ranks
-            if (side * np.diff(ranks, axis=0) < 0).any() or (side * np.diff(ranks, axis=1) > 0).any():
+            ranked = [[rejecting], *[[rejecting, GO_ON]] * (not claim.two_sided)]
+            if not all(_is_outermost(decisions, among, side) for among in ranked):
                 yield f"at look {look}, a more extreme outcome can get a weaker decision"
-            weakest, z = _extreme(-side * scores, counted & (grid == rejecting))
-            strongest, other = _extreme(side * scores, counted & (grid == 0))
+            weakest, z = _extreme(claim, decisions.sizes, decisions.accepting(rejecting), -side)
+            strongest, other = _extreme(claim, decisions.sizes, decisions.accepting(0), side)
             if other + z > OVERLAP + TIE:
                 rejected = f"look {look} rejects H0 at {weakest} (z {-z:.2f})"
                 yield f"{rejected}, but not at {strongest} (z {other:.2f})"
-            if look < len(table.grids) and -z < nominal_z(claim) - TIE:
+            if look < len(table.sizes) and -z < nominal_z(claim) - TIE:
                 yield _early(look, weakest, -z, claim)
 
 
-def _extreme(values: Array, among: Array) -> tuple[str, float]:
-    chosen = np.where(among, values, -math.inf)
-    kx, ky = np.unravel_index(chosen.argmax(), chosen.shape)
-    return f"{kx} events against {ky}", float(chosen[kx, ky])
+def _is_outermost(look: Decisions, among: Sequence[int], side: int) -> bool:
+    """Whether an outcome further to this side than one with these decisions has one of them too."""
+    (nx, ny), (kx, low, high, _) = look.sizes, look.runs.where(np.isin(look.runs.decision, among))
+    counts = np.bincount(kx, high + 1 - low, nx + 1)
+    depths = high if side > 0 else ny - low
+    return bool((depths < counts[kx]).all() and (side * np.diff(counts) >= 0).all())
+
+
+def _extreme(claim: Claim, sizes: Sequence[int], runs: Runs, side: int) -> tuple[str, float]:
+    """The informative outcome in these runs with the largest side × z, and that value."""
+    low, high = np.maximum(runs.low, FEWEST - runs.kx), np.minimum(runs.high, sum(sizes) - FEWEST - runs.kx)
+    kx, ky = runs.kx[low <= high], (low if side > 0 else high)[low <= high]
+    if not len(kx):
+        return "", -math.inf
+    values = side * scores_at(claim, sizes, kx, ky)
+    best = values.argmax()
+    return f"{kx[best]} events against {ky[best]}", float(values[best])

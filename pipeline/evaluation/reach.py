@@ -10,10 +10,12 @@ import numpy as np
 from ...verify.data.claim import Claim
 from ...verify.data.plan import Plan, Span, gaps, support
 from ...verify.data.samples import Kind
+from .decisions import GO_ON, Decisions, Runs
 from .families.base import Array
-from .tables import GO_ON, GridTable
 
 _Sums = list[tuple[Fraction | float, Fraction | float]]
+# Outcomes of two arms, counted row by row: where each stretch of them starts, and where it stops.
+_Stretches = tuple[Array, Array]
 
 
 class Reach(NamedTuple):
@@ -38,11 +40,21 @@ def idle_looks(claim: Claim, plan: Plan) -> list[int]:
 
 
 def _on_grids(claim: Claim, plan: Plan, passing: Plan) -> Iterator[Reach]:
-    alive = np.ones((1, 1), bool)
-    for grid, passed in zip(*(GridTable.of(claim, each).grids for each in (plan, passing)), strict=True):
-        reached = _widened(_widened(alive, len(grid)).T, grid.shape[1]).T
-        alive = reached & (passed == GO_ON)
-        yield Reach(bool((reached & (grid != GO_ON)).any()), bool(alive.any()))
+    # A spare place after each row keeps the rows' stretches apart.
+    width = plan.stages[-1].sizes[1] + 2
+
+    def stretches(runs: Runs, chosen: Array) -> _Stretches:
+        return (runs.kx * width + runs.low)[chosen], (runs.kx * width + runs.high + 1)[chosen]
+
+    alive, taken = (np.array([0]), np.array([1])), (0, 0)
+    for stage, passed in zip(plan.stages, passing.stages, strict=True):
+        runs = Decisions.of(stage).runs
+        going = runs if passed is stage else Decisions.of(passed).runs
+        nx, ny = stage.sizes
+        reached, taken = _widened(alive, nx - taken[0], ny - taken[1], width), (nx, ny)
+        alive = _shared(reached, stretches(going, going.decision == GO_ON))
+        stopping = _shared(reached, stretches(runs, runs.decision != GO_ON))
+        yield Reach(len(stopping[0]) > 0, len(alive[0]) > 0)
 
 
 def _on_sums(claim: Claim, plan: Plan, passing: Plan) -> Iterator[Reach]:
@@ -68,9 +80,24 @@ def _ends(span: Span) -> tuple[Fraction | float, Fraction | float]:
     return -math.inf if span.low is None else span.low, math.inf if span.high is None else span.high
 
 
-def _widened(alive: Array, rows: int) -> Array:
-    """Row j can be reached from any row from j − (the units added) to j."""
-    totals = np.pad(np.cumsum(alive, axis=0, dtype=np.int32), ((1, 0), (0, 0)))
-    j, added = np.arange(rows), rows - len(alive)
-    reached: Array = totals[np.minimum(j + 1, len(alive))] > totals[np.maximum(j - added, 0)]
-    return reached
+def _widened(alive: _Stretches, rows: int, columns: int, width: int) -> _Stretches:
+    """With up to so many more events on x and on y. The rows that are covered double at each turn."""
+    (starts, stops), covered = _joined(alive[0], alive[1] + columns), 0
+    while shift := min(covered + 1, rows - covered):
+        starts, stops = _joined(*(np.append(ends, ends + shift * width) for ends in (starts, stops)))
+        covered += shift
+    return starts, stops
+
+
+def _joined(starts: Array, stops: Array) -> _Stretches:
+    starts, stops = np.sort(starts, kind="stable"), np.sort(stops, kind="stable")
+    apart = starts[1:] > stops[:-1]
+    return np.append(starts[:1], starts[1:][apart]), np.append(stops[:-1][apart], stops[-1:])
+
+
+def _shared(one: _Stretches, other: _Stretches) -> _Stretches:
+    first = np.searchsorted(other[1], one[0], "right")
+    met = np.searchsorted(other[0], one[1]) - first
+    mine, theirs = np.repeat(np.arange(len(met)), met), np.repeat(first + met - met.cumsum(), met)
+    theirs += np.arange(len(theirs))
+    return np.maximum(one[0][mine], other[0][theirs]), np.minimum(one[1][mine], other[1][theirs])

@@ -8,19 +8,23 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ...verify.data.ceilings import UNITS_AN_ARM_ANY_TABLE
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import Point
 from ...verify.data.plan import Plan, Span, Stage, Sum
 from ..request.origin import centred, moved_plan, moved_point, origin_of
 from ..request.spec import Sizes
-from .binomials import binomials, extended, likely, shifted
+from .binomials import binomials, convolved, extended, likely, shifted
+from .decisions import GO_ON as GO_ON
+from .decisions import Decisions
 from .families import distribution_of
 from .families.base import Array, Distribution, Law, Look
 from .families.pivots import PivotLaw, proof_tolerance
 
 At = tuple[float, ...]
-GO_ON = -1
 _DEVIATIONS = 8
+# In a large plan, a step to more counts than this on an arm is quicker as a Fourier transform.
+_MOST_MULTIPLIED = 300
 
 
 class Table(ABC):
@@ -150,28 +154,50 @@ class StatisticTable(SpanTable):
 
 
 class GridTable(Table):
-    """grids[stage][kx, ky] is the hypothesis accepted, or GO_ON."""
+    """Two counts. A look is given as runs, or as a grid[kx, ky] of the hypothesis accepted or GO_ON."""
 
-    def __init__(self, claim: Claim, grids: Sequence[Array]) -> None:
-        super().__init__(claim, tuple((len(grid) - 1, grid.shape[1] - 1) for grid in grids))
-        self.grids = list(grids)
+    def __init__(self, claim: Claim, looks: Sequence[Array | Decisions]) -> None:
+        sizes = (
+            look.sizes if isinstance(look, Decisions) else (len(look) - 1, look.shape[1] - 1)
+            for look in looks
+        )
+        super().__init__(claim, tuple(sizes))
+        self._given = list(looks)
 
     @classmethod
     def of(cls, claim: Claim, plan: Plan) -> "GridTable":
-        return cls(claim, [decisions(stage, *(range(n + 1) for n in stage.sizes)) for stage in plan.stages])
+        return cls(claim, list(map(Decisions.of, plan.stages)))
+
+    @cached_property
+    def looks(self) -> list[Decisions]:
+        return [look if isinstance(look, Decisions) else Decisions.of_grid(look) for look in self._given]
+
+    @cached_property
+    def grids(self) -> list[Array]:
+        """Every outcome, so only for a small table."""
+        return [look.grid if isinstance(look, Decisions) else look for look in self._given]
 
     def _compute_stops(self, at: At) -> Array:
         """Only the likely outcomes are followed: the paper's truncation."""
-        stops = np.zeros((len(self.grids), self.claim.hypotheses))
+        stops = np.zeros((len(self.sizes), self.claim.hypotheses))
         alive, taken = np.ones((1, 1)), (0, 0)
-        for stage, (sizes, grid) in enumerate(zip(self.sizes, self.grids, strict=True)):
-            (rows, on_x), (columns, on_y) = map(_step, at, taken, sizes)
-            alive, window = on_x @ alive @ on_y.T, grid[rows, columns]
+        large = max(self.sizes[-1]) > UNITS_AN_ARM_ANY_TABLE
+        for stage, (sizes, look) in enumerate(zip(self.sizes, self._given, strict=True)):
+            rows, columns = map(_likely, at, sizes)
+            if large and stage and max(len(rows), len(columns)) > _MOST_MULTIPLIED:
+                alive = convolved(alive, *map(_gains, at, taken, sizes))[: len(rows), : len(columns)]
+            else:
+                on_x, on_y = map(_step, at, taken, sizes)
+                alive = on_x @ alive @ on_y.T
+            if isinstance(look, Decisions):
+                window = look.within(rows, columns)
+            else:
+                window = look[rows.start : rows.stop, columns.start : columns.stop]
             for hypothesis in range(self.claim.hypotheses):
                 stops[stage, hypothesis] = alive.sum(where=window == hypothesis)
             alive *= window == GO_ON
             taken = sizes[0], sizes[1]
-        return stops
+        return np.maximum(stops, 0)
 
     def wrong_given_totals(self, hypothesis: int) -> Array:
         """The chance of a wrong decision given both full samples' counts. It does not depend on the rates."""
@@ -187,15 +213,14 @@ class GridTable(Table):
         return wrong
 
     def _without_futility(self) -> Table:
-        return GridTable(
-            self.claim, [*(np.where(grid == 0, GO_ON, grid) for grid in self.grids[:-1]), self.grids[-1]]
+        early = (
+            look.without_futility() if isinstance(look, Decisions) else np.where(look == 0, GO_ON, look)
+            for look in self._given[:-1]
         )
+        return GridTable(self.claim, [*early, self._given[-1]])
 
     def _stages(self) -> list[Stage]:
-        return [
-            Stage(sizes, tuple(_runs(grid == hypothesis) for hypothesis in range(self.claim.hypotheses)))
-            for sizes, grid in zip(self.sizes, self.grids, strict=True)
-        ]
+        return [look.stage(self.claim.hypotheses) for look in self.looks]
 
 
 def look_of(stage: Stage) -> Look:
@@ -220,14 +245,23 @@ def floats(point: Sequence[Fraction]) -> At:
     return tuple(map(float, point))
 
 
+@lru_cache(maxsize=512)
+def _likely(rate: float, n: int) -> range:
+    return likely(n, rate, rate, _DEVIATIONS)
+
+
 @lru_cache(maxsize=128)
-def _step(rate: float, before: int, after: int) -> tuple[slice, Array]:
-    """One arm's likely counts at a look, and the matrix that leads there from those of the look before."""
-    old, new = likely(before, rate, rate, _DEVIATIONS), likely(after, rate, rate, _DEVIATIONS)
-    matrix = shifted(binomials(after - before, np.array([rate]))[0], old, new, 0)
-    return slice(new.start, new.stop), np.ascontiguousarray(matrix)
+def _step(rate: float, before: int, after: int) -> Array:
+    """The matrix that leads to one arm's likely counts at a look from those of the look before."""
+    old, new = _likely(rate, before), _likely(rate, after)
+    return np.ascontiguousarray(shifted(binomials(after - before, np.array([rate]))[0], old, new, 0))
 
 
-def _runs(chosen: Array) -> tuple[Span, ...]:
-    rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
-    return tuple(map(Span, columns[::2].tolist(), (columns[1::2] - 1).tolist(), rows[::2].tolist()))
+def _gains(rate: float, before: int, after: int) -> Array:
+    """That step on a circle that just holds the new counts. What wraps round it is as rare as what is cut."""
+    from scipy.fft import next_fast_len
+
+    old, new, gains = (_likely(rate, n) for n in (before, after, after - before))
+    length = next_fast_len(max(len(old), len(new)), real=True)
+    places = (np.array(gains) + old.start - new.start) % length
+    return np.bincount(places, binomials(after - before, np.array([rate]), gains)[0], length)
