@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,9 +11,11 @@ from scipy.special import ndtr
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import rounded
 from ...verify.data.samples import Kind
-from ..evaluation.evidence import informative, mid_p_grid, prefers_mid_p, score_at, score_grid, sides
+from ..evaluation.decisions import Decisions
+from ..evaluation.evidence import Statistic, informative, prefers_mid_p, score_at, scores_at, sides
 from ..evaluation.families.base import Array
 from ..evaluation.families.pivots import Pivot
+from ..evaluation.mid_p import mid_p_at
 from ..evaluation.tables import GridTable, SpanTable, Table
 from .figures import Boundary, Extent, Rule
 
@@ -53,7 +56,7 @@ def _boundary(
     if rule and rule.statistic == "z":
         signed = [float(rule.value)]
     nominal = [2 * ndtr(-abs(z)) if claim.two_sided else ndtr(-z) for z in signed]
-    z, p = (_extent(list(map(short, values))) for values in (signed, nominal))
+    z, p = (_extent(list(map(short, _extent(values) or ()))) for values in (signed, nominal))
     return Boundary(side, z, p, _extent(effects), rule)
 
 
@@ -81,39 +84,39 @@ def _on_sums(table: SpanTable, look: int) -> Pair:
 
 
 def _on_grid(table: GridTable, look: int) -> Pair:
-    claim, sizes, grid = table.claim, table.sizes[look], table.grids[look]
-    scores = score_grid(claim, sizes)
-    statistics = {"mid-p": mid_p_grid(*sizes)} if prefers_mid_p(claim, table.sizes[-1]) else {}
-    statistics["z"] = scores
+    claim, sizes, decisions = table.claim, table.sizes[look], table.looks[look]
+    statistics: dict[str, Statistic] = {"z": partial(scores_at, claim, sizes)}
+    if prefers_mid_p(claim, table.sizes[-1]):
+        statistics = {"mid-p": partial(mid_p_at, sizes), **statistics}
+    ranked = {name: _Ranked(decisions, statistic) for name, statistic in statistics.items()}
 
     def of(hypothesis: int, facing: Sequence[int]) -> Iterator[Boundary]:
-        chosen = grid == hypothesis
-        if not chosen.any():
+        if hypothesis not in decisions.runs.decision:
             return
         tried = (
-            [_rule(claim, name, values, chosen, side, hypothesis > 0) for side in facing]
-            for name, values in statistics.items()
+            [_rule(claim, name, each, hypothesis, side) for side in facing] for name, each in ranked.items()
         )
         # A band between two sides is a rule only if both of its edges are.
         rules = next(filter(all, tried), [None] * len(facing))
         for side, rule in zip(facing, rules, strict=True):
-            kx, ky = _likely(claim, sizes, *_corners(chosen, -side if hypothesis else side))
+            kx, ky = _likely(claim, sizes, *_corners(decisions, hypothesis, -side if hypothesis else side))
             with np.errstate(divide="ignore", invalid="ignore"):
                 effects = _EFFECTS[claim.family](kx / sizes[0], ky / sizes[1])
-            yield _boundary(claim, side, scores[kx, ky].tolist(), list(map(short, effects)), rule)
+            scores = scores_at(claim, sizes, kx, ky).tolist()
+            yield _boundary(claim, side, scores, list(map(short, _extent(effects.tolist()) or ())), rule)
 
     return (
         tuple(found for side, index in sides(claim).items() for found in of(index, [side])),
-        tuple(of(0, list(sides(claim)))) if look + 1 < len(table.grids) else (),
+        tuple(of(0, list(sides(claim)))) if look + 1 < len(table.sizes) else (),
     )
 
 
-def _corners(chosen: Array, toward: int) -> tuple[Array, Array]:
-    """The chosen outcomes that one event more or less, on either arm, takes out of them in this direction."""
-    padded = np.pad(chosen, 1)
-    on_x, on_y = (np.roll(padded, step, axis)[1:-1, 1:-1] for axis, step in enumerate((-toward, toward)))
-    kx, ky = np.nonzero(chosen & ~on_x & ~on_y)
-    return kx, ky
+def _corners(look: Decisions, hypothesis: int, toward: int) -> tuple[Array, Array]:
+    """The outcomes that one event more or less, on either arm, takes out of a decision in this direction."""
+    kx, low, high, _ = look.accepting(hypothesis)
+    ky, beside = low if toward > 0 else high, np.clip(kx + toward, 0, look.sizes[0])
+    kept = (beside == kx) | (look.at(beside, ky) != hypothesis)
+    return kx[kept], ky[kept]
 
 
 def _likely(claim: Claim, sizes: Sequence[int], kx: Array, ky: Array) -> tuple[Array, Array]:
@@ -130,14 +133,37 @@ def _likely(claim: Claim, sizes: Sequence[int], kx: Array, ky: Array) -> tuple[A
     return kx[kept], ky[kept]
 
 
-def _rule(claim: Claim, name: str, values: Array, chosen: Array, side: int, rejects: bool) -> Rule | None:
-    """Every outcome is looked at, however unlikely, so the rule is the table."""
+class _Ranked:
+    """A statistic over a look's runs. It falls along a row, so a run's ends are its extremes."""
+
+    def __init__(self, look: Decisions, statistic: Statistic) -> None:
+        self.runs, self._statistic = look.runs, statistic
+
+    @cached_property
+    def ends(self) -> Array:
+        return np.array([self._statistic(self.runs.kx, ky) for ky in (self.runs.low, self.runs.high)])
+
+    def largest(self, among: Array, sign: int, most: float) -> float:
+        """Of sign × the statistic in some runs, leaving out what is above `most`."""
+        values = sign * self.ends[:, among]
+        kx, low, high, _ = self.runs.where(np.flatnonzero(among)[(values > most).sum(axis=0) == 1])
+        below, above = (high, low) if sign > 0 else (low, high)
+        while (abs(above - below) > 1).any():
+            middle = (below + above) // 2
+            within = sign * self._statistic(kx, middle) <= most
+            below, above = np.where(within, middle, below), np.where(within, above, middle)
+        inner = sign * self._statistic(kx, below)
+        return float(np.append(values[values <= most], inner).max(initial=-math.inf))
+
+
+def _rule(claim: Claim, name: str, ranked: _Ranked, hypothesis: int, side: int) -> Rule | None:
+    """Every outcome is allowed for, however unlikely, so the rule is the table."""
+    rejects, chosen = hypothesis > 0, ranked.runs.decision == hypothesis
     sign = side if rejects else -side
-    inward, others = sign * values, ~chosen
-    if claim.two_sided and not rejects:
-        others &= inward <= inward.max(where=chosen, initial=-math.inf)
-    inside = float(inward.min(where=chosen, initial=math.inf)) - _CLEAR
-    outside = float(inward.max(where=others, initial=-math.inf)) + _CLEAR
+    inward = sign * ranked.ends[:, chosen]
+    # The far side of a two-sided acceptance has a rule of its own.
+    most = float(inward.max()) if claim.two_sided and not rejects else math.inf
+    inside, outside = float(inward.min()) - _CLEAR, ranked.largest(~chosen, sign, most) + _CLEAR
     if not (outside < inside and math.isfinite(inside)):
         return None
     if name == "z":

@@ -4,16 +4,12 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-import numpy as np
-
-from ...verify.data.claim import Claim
-from ..evaluation.binomials import extended
+from ..evaluation.band import BandSurface, looks_of
 from ..evaluation.evidence import disorder
-from ..evaluation.families.base import Array
 from ..evaluation.oc import round_step, spanned
-from ..evaluation.regions import Area, RiskSurface
+from ..evaluation.regions import Area
 from ..evaluation.samples.reduced import EventTable
-from ..evaluation.tables import GO_ON, GridTable, Table, floats
+from ..evaluation.tables import GridTable, Table, floats
 from .boundaries import boundaries, short
 from .events import stated_figures
 from .figures import Figures, LookFigures, PowerCurve
@@ -51,27 +47,10 @@ def _chance(value: float) -> float:
     return short(min(max(round(float(value), 14), 0), 1))
 
 
-class _SoFar(RiskSurface):
-    """The chance of having rejected H0 by some look, from that chance given the look's counts."""
-
-    def __init__(self, claim: Claim, rejected: Array) -> None:
-        self.area, self.wrong = Area(claim, 0), rejected
-        self.sizes = len(rejected) - 1, rejected.shape[1] - 1
-        # A two-sided H0 has one edge, not two.
-        del self.area.sides[1:]
-
-
 def _worst_alphas(table: GridTable) -> Iterator[float]:
     """By each look, at the control rate on H0's edge that is worst by then."""
-    followed = table.for_risk(0)
-    assert isinstance(followed, GridTable)
-    alive, rejected = np.ones(table.grids[0].shape), np.zeros(table.grids[0].shape)
-    for look, ((nx, ny), grid) in enumerate(zip(table.sizes, followed.grids, strict=True)):
-        if look:
-            alive, rejected = (extended(extended(given.T, ny).T, nx) for given in (alive, rejected))
-        rejected += alive * (grid > 0)
-        alive *= grid == GO_ON
-        yield _SoFar(table.claim, rejected).edge_peak()[0]
+    surfaces = BandSurface.by_look(Area(table.claim, 0, edge_only=True), looks_of(table, 0))
+    return (surface.edge_peak()[0] for surface in surfaces)
 
 
 def _power_curve(table: Table) -> PowerCurve:

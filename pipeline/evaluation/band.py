@@ -20,6 +20,7 @@ from ...verify.data.plan import Stage
 from .binomials import common, earlier, likely, placed, sources
 from .families.base import Array
 from .regions import Area, Surface
+from .tables import GO_ON, GridTable
 
 _BLOCK = 192
 _DEVIATIONS = 8.5
@@ -48,6 +49,17 @@ def looks_for(stages: Sequence[Stage], hypothesis: int) -> list[Stops]:
     for stage in stages:
         spans = [np.fromiter(chain.from_iterable(each), int).reshape(-1, 3) for each in stage.accept]
         looks.append(Stops(stage.sizes, spans.pop(hypothesis), np.vstack(spans)))
+    return looks
+
+
+def looks_of(table: GridTable, hypothesis: int) -> list[Stops]:
+    """`looks_for` the stages that this hypothesis's risk is taken on."""
+    followed, looks = table.for_risk(hypothesis), []
+    assert isinstance(followed, GridTable)
+    for look in followed.looks:
+        kx, low, high, decision = look.runs
+        spans, right = np.column_stack([low, high, kx]), decision == hypothesis
+        looks.append(Stops(look.sizes, spans[right], spans[~right & (decision != GO_ON)]))
     return looks
 
 

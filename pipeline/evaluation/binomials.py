@@ -39,7 +39,8 @@ def shifted(values: Array, before: range, after: range, fill: float) -> Array:
     """The matrix of values[j − k], for j in `after` (rows) and k in `before` (columns)."""
     steps = np.arange(after.start - before.stop + 1, after.stop - before.start)
     line = np.where((steps >= 0) & (steps < len(values)), values.take(steps, mode="clip"), fill)
-    return np.lib.stride_tricks.sliding_window_view(line, len(before))[:, ::-1]
+    step = line.itemsize
+    return np.ndarray((len(after), len(before)), line.dtype, line, (len(before) - 1) * step, (step, -step))
 
 
 def convolved(chances: Array, on_x: Array, on_y: Array) -> Array:

@@ -36,7 +36,7 @@ class Decisions:
         kept = np.diff(starts, append=end) > 0
         starts, decisions = starts[kept], decisions[kept].astype(np.int8)
         kept = (starts % self._width == 0) | (np.diff(decisions, prepend=GO_ON) != 0)
-        self._starts, self._small = starts[kept], end <= SMALL
+        self._starts, self.is_small = starts[kept], end <= SMALL
         kx, low = np.divmod(self._starts, self._width)
         self.runs = Runs(kx, low, low + np.diff(self._starts, append=end) - 1, decisions[kept])
 
@@ -64,7 +64,7 @@ class Decisions:
 
     def within(self, rows: range, columns: range) -> Array:
         """Not to be written to."""
-        if self._small:
+        if self.is_small:
             return self.grid[rows.start : rows.stop, columns.start : columns.stop]
         return self._spread(rows, columns)
 

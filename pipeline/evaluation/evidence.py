@@ -4,8 +4,9 @@ Every z here rises with θ. A side of 1 rejects H0 upward, and a side of −1 do
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -16,6 +17,7 @@ from .decisions import GO_ON, Decisions, Runs
 from .families import contrast_of, distribution_of
 from .families.base import Array
 from .families.pivots import Pivot
+from .mid_p import mid_p_at
 from .mid_p import mid_p_grid as mid_p_grid
 from .tables import GridTable, SpanTable, SumTable, Table
 
@@ -25,6 +27,8 @@ FEWEST = 10
 OVERLAP = 0.5
 # Floats may put an outcome on a threshold to either side of it; within this, it is on it.
 TIE = 1e-9
+# A z at each (kx, ky) of one look.
+Statistic = Callable[[Array, Array], Array]
 
 
 def sides(claim: Claim) -> dict[int, int]:
@@ -138,9 +142,9 @@ def _grid_faults(table: GridTable) -> Iterator[str]:
             ranked = [[rejecting], *[[rejecting, GO_ON]] * (not claim.two_sided)]
             if not all(_is_outermost(decisions, among, side) for among in ranked):
                 yield f"at look {look}, a more extreme outcome can get a weaker decision"
-            weakest, z = _extreme(claim, decisions.sizes, decisions.accepting(rejecting), -side)
-            strongest, other = _extreme(claim, decisions.sizes, decisions.accepting(0), side)
-            if other + z > OVERLAP + TIE:
+            scores = partial(scores_at, claim, decisions.sizes)
+            (weakest, z), (strongest, other) = _nearest(decisions, scores, rejecting, side)
+            if other + z > OVERLAP + TIE and not _follows_mid_p(table, decisions, rejecting, side):
                 rejected = f"look {look} rejects H0 at {weakest} (z {-z:.2f})"
                 yield f"{rejected}, but not at {strongest} (z {other:.2f})"
             if look < len(table.sizes) and -z < nominal_z(claim) - TIE:
@@ -155,12 +159,25 @@ def _is_outermost(look: Decisions, among: Sequence[int], side: int) -> bool:
     return bool((depths < counts[kx]).all() and (side * np.diff(counts) >= 0).all())
 
 
-def _extreme(claim: Claim, sizes: Sequence[int], runs: Runs, side: int) -> tuple[str, float]:
+def _follows_mid_p(table: GridTable, look: Decisions, rejecting: int, side: int) -> bool:
+    """Where z misjudges the evidence, a table may be in the order of mid-p instead."""
+    if not any(prefers_mid_p(table.claim, sizes) for sizes in (look.sizes, table.sizes[-1])):
+        return False
+    return sum(z for _, z in _nearest(look, partial(mid_p_at, look.sizes), rejecting, side)) <= OVERLAP + TIE
+
+
+def _nearest(look: Decisions, statistic: Statistic, rejecting: int, side: int) -> list[tuple[str, float]]:
+    """The weakest rejection, with its evidence negated, and the strongest acceptance."""
+    ends = (rejecting, -side), (0, side)
+    return [_extreme(statistic, look.sizes, look.accepting(decision), way) for decision, way in ends]
+
+
+def _extreme(statistic: Statistic, sizes: Sequence[int], runs: Runs, side: int) -> tuple[str, float]:
     """The informative outcome in these runs with the largest side × z, and that value."""
     low, high = np.maximum(runs.low, FEWEST - runs.kx), np.minimum(runs.high, sum(sizes) - FEWEST - runs.kx)
     kx, ky = runs.kx[low <= high], (low if side > 0 else high)[low <= high]
     if not len(kx):
         return "", -math.inf
-    values = side * scores_at(claim, sizes, kx, ky)
+    values = side * statistic(kx, ky)
     best = values.argmax()
     return f"{kx[best]} events against {ky[best]}", float(values[best])

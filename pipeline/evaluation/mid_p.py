@@ -1,5 +1,6 @@
 """Fisher's one-sided mid-p value of two counts, as a z that rises with kx."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -21,8 +22,9 @@ def mid_p_grid(nx: int, ny: int, rows: range | None = None, columns: range | Non
     return _window(nx, ny, rows, columns)
 
 
-def mid_p_at(kx: Array, nx: int, ky: Array, ny: int) -> Array:
+def mid_p_at(sizes: Sequence[int], kx: Array, ky: Array) -> Array:
     """At these outcomes alone. The tail is summed outward, where its terms fall."""
+    nx, ny = sizes
     upper = kx * ny >= ky * nx
     # The lower tail of events is the upper tail of non-events.
     x, y = np.where(upper, kx, nx - kx).astype(float), np.where(upper, ky, ny - ky).astype(float)
@@ -59,7 +61,7 @@ def _window(nx: int, ny: int, rows: range, columns: range) -> Array:
         entering[row] = 0 <= rows[row] - side <= nx
         entering[:, column] |= 0 <= columns[column] + side <= ny
         i, j = np.nonzero(entering)
-        mid = ndtr(side * mid_p_at(kx[i], nx, ky[j], ny))
+        mid = ndtr(side * mid_p_at((nx, ny), kx[i], ky[j]))
         tail[i, j] = np.maximum(mid + chances[i, j] / 2, chances[i, j])
     for row in range(len(rows) - 1):
         below[row + 1, :-1] += below[row, 1:]

@@ -8,17 +8,16 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import numpy as np
-from scipy.special import ndtri_exp
 
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.plan import Sum
 from ...verify.data.samples import Kind
-from ..evaluation.binomials import log_choose
 from ..evaluation.evidence import TIE
 from ..evaluation.families import contrast_of, distribution_of
 from ..evaluation.families.base import Array
 from ..evaluation.families.pivots import Pivot
+from ..evaluation.mid_p import mid_p_at
 
 # Of one unit, exactly, from θ and the claim.
 _VARIANCES: dict[str, Callable[[Fraction, Claim], Fraction]] = {
@@ -115,7 +114,7 @@ def _excess(claim: Claim, statistic: str, bound: Fraction, kx: Array, nx: int, k
     """Has the sign of statistic − bound."""
     excess: Array
     if statistic == "mid-p":
-        return _mid_p(kx, nx, ky, ny) - float(bound)
+        return mid_p_at((nx, ny), kx, ky) - float(bound)
     if statistic in ("z", "p") and has_margin(claim):
         counts = (np.asarray(count, float) for count in (kx, nx, ky, ny))
         return contrast_of(claim).score(float(claim.theta0), *counts) - float(bound)
@@ -134,18 +133,3 @@ def _excess(claim: Claim, statistic: str, bound: Fraction, kx: Array, nx: int, k
     bar = bound * abs(bound) / scale
     excess = gap * abs(gap) * bar.denominator - spread * bar.numerator
     return excess
-
-
-def _mid_p(kx: Array, nx: int, ky: Array, ny: int) -> Array:
-    """`mid_p_grid` at these outcomes alone. The tail is summed outward, where its terms fall."""
-    log_chance = log_choose(nx)[kx] + log_choose(ny)[ky] - log_choose(nx + ny)[kx + ky]
-    upper = kx * ny >= ky * nx
-    # The lower tail of events is the upper tail of non-events.
-    x, y = np.where(upper, kx, nx - kx).astype(float), np.where(upper, ky, ny - ky).astype(float)
-    term, tail = np.ones(len(x)), np.full(len(x), 0.5)
-    while term.max() > 1e-18:
-        term *= (nx - x) * y / ((x + 1) * (ny - y + 1))
-        term[term < 1e-30] = 0
-        tail, x, y = tail + term, x + 1, y - 1
-    z: Array = np.where(upper, -1, 1) * ndtri_exp(log_chance + np.log(tail))
-    return z

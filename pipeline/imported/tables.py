@@ -8,7 +8,6 @@ from fractions import Fraction
 
 from scipy.special import ndtri
 
-from ...verify.data import ceilings
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput, StagecertWarning
 from ...verify.data.measurements import check_t_looks
@@ -36,7 +35,8 @@ def plan_from_bounds(claim: Claim, rows: Sequence[Bounds], statistic: str | None
     if claim.estimates_sigma:
         check_t_looks([rows[0].sizes])
     if claim.kind is Kind.TWO_COUNTS:
-        ceilings.afford(ceilings.matrix_work(row.sizes for row in rows))
+        # Sizes past the limits are refused before their rows are built.
+        _checked(claim, [Stage(row.sizes, ((),) * claim.hypotheses) for row in rows])
     return _checked(claim, [_stage(claim, row, statistic, side) for row in rows])
 
 

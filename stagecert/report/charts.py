@@ -1,18 +1,23 @@
 """The report's figures. They are drawn from floats, and prove nothing."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from ..pipeline.analysis.by_look import power_at
 from ..pipeline.analysis.figures import Figures, PowerCurve
+from ..pipeline.evaluation.band import BandSurface, looks_of
+from ..pipeline.evaluation.families.base import Array
 from ..pipeline.evaluation.oc import spanned, sweep
-from ..pipeline.evaluation.regions import RiskSurface
+from ..pipeline.evaluation.regions import Area
 from ..pipeline.evaluation.samples.reduced import LifeTable
 from ..pipeline.evaluation.tables import GridTable, Table, floats
 from ..pipeline.request.origin import moved_plan, moved_point, origin_of
 from ..pipeline.request.reduction import EFFICACY, counted_in
+from ..verify.data.ceilings import UNITS_AN_ARM_ANY_TABLE
 from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.plan import Plan, Span, Stage
 from ..verify.data.verdict import Risk
@@ -23,6 +28,8 @@ from .svg import ALARM, COLOURS, GREY, INK, XY, Chart
 _MOST_BARS = 40
 _SMOOTH = 8
 _MOST_DRAWN_LOOKS = 600
+_MOST_DRAWN_ROWS = 500
+_FEW_POINTS = 30
 
 
 def z_boundaries(claim: Claim, figures: Figures, observed: Sequence[XY] = ()) -> Chart:
@@ -115,14 +122,21 @@ def sum_boundaries(view: View, plan: Plan, label: str, path: Sequence[Seen], mea
     return _with_path(chart, observed)
 
 
-def regions(view: View, look: int, stage: Stage, seen: Sequence[Seen]) -> Chart:
+def regions(view: View, look: int, stage: Stage, seen: Sequence[Seen], shown: Sequence[range]) -> Chart:
+    """Of these counts on each arm. Where there are more than can be told apart, rows are passed over."""
     (nx, ny), (x, y) = stage.sizes, view.arms
     title = f"Look {look}: {nx:,} on {x}, {ny:,} on {y}"
-    chart = Chart(title, (-0.5, nx + 0.5), (-0.5, ny + 0.5), f"Events on {x}", f"Events on {y}", height=400)
+    across, up = ((counts.start - 0.5, counts.stop - 0.5) for counts in shown)
+    chart = Chart(title, across, up, f"Events on {x}", f"Events on {y}", height=400)
+    rows = shown[0][:: len(shown[0]) // _MOST_DRAWN_ROWS + 1]
     for index, spans in enumerate(stage.accept):
         corners = (
-            ((span.row - 0.5, span.columns.start - 0.5), (span.row + 0.5, span.columns.stop - 0.5))
+            (
+                (span.row - 0.5, span.columns.start - 0.5),
+                (span.row + rows.step - 0.5, span.columns.stop - 0.5),
+            )
             for span in spans
+            if span.row in rows
         )
         chart.boxes(corners, COLOURS[index], view.decisions[index])
     chart.boxes([], "#fff", "Continue (white)")
@@ -180,11 +194,18 @@ def risk_chart(table: Table, risk: Risk) -> Chart | None:
     region, lines = claim.regions[index], list[tuple[str, Sequence[XY]]]()
     label, axis, witness = _measured("θ", table.origin), 0, moved_point(risk.witness, -table.origin)
     if isinstance(table, GridTable):
-        surface = RiskSurface(table, index)
-        area = surface.area
+        area, large = Area(claim, index), max(table.sizes[-1]) > UNITS_AN_ARM_ANY_TABLE
+        followed = Area(claim, index, edge_only=area.first < area.last and len(area.sides) == 1)
+        surface = partial(_risks, table, index) if large else BandSurface.of(followed, looks_of(table, index))
         if area.first < area.last:
             label, axis = "Control rate py", 1
-            rates = np.union1d(area.baselines(max(max(table.sizes[-1]), 400), 3), [float(risk.witness[1])])
+            rates = area.baselines(max(max(table.sizes[-1]), 400), 3)
+            if large:
+                # The detail lies near the ends, where a point is cheap.
+                rates = np.r_[
+                    rates[:_FEW_POINTS], rates[:: len(rates) // _FEW_POINTS + 1], rates[-_FEW_POINTS:]
+                ]
+            rates = np.union1d(rates, [float(risk.witness[1])])
             for side in area.sides[: 1 if region.low == region.high else 2]:
                 risks = surface(area.edge(side, rates), rates)
                 name = f"At θ = {sentences.number((region.low, region.high)[side] or 0)}"
@@ -192,8 +213,18 @@ def risk_chart(table: Table, risk: Risk) -> Chart | None:
         else:
             label, py = f"px at py = {sentences.number(area.baseline[0])}", np.array([area.first])
             rates = np.linspace(area.edge(0, py)[0], area.edge(1, py)[0], 200)
+            if large:
+                # The risk is gone within a few standard errors of the edge.
+                near = float(risk.witness[0])
+                reach = 5 * math.sqrt(
+                    (near * (1 - near) + 10 / max(table.sizes[-1])) / max(min(table.sizes[-1]), 1)
+                )
+                rates = np.linspace(max(rates[0], near - reach), min(rates[-1], near + reach), _FEW_POINTS)
             lines.append(
-                ("Risk", list(zip(rates.tolist(), surface(rates, py.repeat(200)).tolist(), strict=True)))
+                (
+                    "Risk",
+                    list(zip(rates.tolist(), surface(rates, py.repeat(len(rates))).tolist(), strict=True)),
+                )
             )
     else:
         # A narrow region, as from 0 to a small share, needs a finer sweep to give a curve.
@@ -219,6 +250,10 @@ def risk_chart(table: Table, risk: Risk) -> Chart | None:
     name = f"Breaks it at {sentences.place(risk.witness, claim)}" if broken else "Worst found"
     chart.dot((float(witness[axis]), float(risk.lower)), ALARM if broken else INK, name)
     return chart
+
+
+def _risks(table: Table, hypothesis: int, px: Array, py: Array) -> Array:
+    return np.array([table.risk(hypothesis, at) for at in zip(px.tolist(), py.tolist(), strict=True)])
 
 
 def _so_far(claim: Claim) -> str:

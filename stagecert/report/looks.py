@@ -43,11 +43,14 @@ def unverified(artifact: Artifact) -> tuple[Figures | None, bool]:
         return None, False
     if own := recorded(artifact):
         return own, True
+    from ..pipeline.evaluation.band import band_size
+    from ..pipeline.evaluation.regions import Area
     from ..pipeline.evaluation.samples import model_of
 
     with suppress(BadInput, ArithmeticError, LookupError, MemoryError, ValueError):
         if claim.kind is Kind.TWO_COUNTS:
-            ceilings.afford(ceilings.matrix_work(stage.sizes for stage in plan.stages))
+            edge, sizes = Area(claim, 0, edge_only=True), [stage.sizes for stage in plan.stages]
+            ceilings.afford(ceilings.band_work([band_size(edge, look) for look in sizes], sizes, 0))
         for at in claim.objective_points("average"):
             model_of(claim).check_point(plan, at)
         return worked_out(artifact), False
@@ -84,6 +87,25 @@ def boundary_table(artifact: Artifact, figures: Figures) -> Table:
         table.append([str(look.look), sentences.sizes(look.sizes), *rows[0], *so_far])
         table += [["", "", *row, *[""] * len(so_far)] for row in rows[1:]]
     return [[cell for cell, heading in zip(row, table[0], strict=True) if heading] for row in table]
+
+
+def thresholds(artifact: Artifact, figures: Figures) -> dict[int, str]:
+    """In words, each two-arm look whose every decision a threshold reproduces."""
+    claim, found = artifact.claim, {}
+    for look in figures.looks:
+        if (rules := (*look.efficacy, *look.futility)) and all(each.rule for each in rules):
+            parts = [f"{_rejection(claim, each)} if {rule_words(claim, each)}" for each in look.efficacy]
+            if look.futility:
+                parts.append(
+                    f"accept H0 if {' and '.join(rule_words(claim, each) for each in look.futility)}"
+                )
+            rest = "accept H0" if look.look == len(artifact.plan.stages) else "continue"
+            mid_p = any(each.rule and each.rule.statistic == "mid-p" for each in rules)
+            meanings = [z_meaning(claim), *[mid_p_meaning(claim)] * mid_p]
+            found[look.look] = (
+                f"In every row: {'; '.join(parts)}; otherwise {rest}. Here {'; '.join(meanings)}."
+            )
+    return found
 
 
 def boundary_notes(artifact: Artifact, figures: Figures) -> list[str]:

@@ -6,7 +6,6 @@ from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from ..pipeline.analysis.by_look import figures_of
 from ..pipeline.analysis.figures import MOST_RECORDED, Figures
 from ..pipeline.evaluation.samples import table_of
 from ..pipeline.evaluation.samples.reduced import LifeTable
@@ -18,6 +17,7 @@ from .chain import chain_words
 from .cost import cost, fixed_sample
 from .proofs import MEANINGS
 from .samples import view_for
+from .terminal import left_out
 
 _MOST_TABULATED_LOOKS = 20
 
@@ -35,15 +35,11 @@ def page(
     )
     # A large two-arm plan's charts are matrix products, which run side by side.
     with ThreadPoolExecutor(2) as threads:
-        by_look = (
-            threads.submit(figures_of, table)
-            if claim.tests_null and not isinstance(table, LifeTable)
-            else None
-        )
+        by_look = threads.submit(looks.trusted, artifact)
         risk_charts = threads.map(partial(charts.risk_chart, table), verdict.risks)
         boundaries = threads.submit(view.boundary_charts, plan)
         curves = threads.submit(charts.curves, view, table, fixed_sample(artifact), artifact.from_file)
-    figures = by_look.result() if by_look else None
+    figures = by_look.result()
     chain = chain_words(artifact)
     if study:
         # The page has the chain above the study.
@@ -70,6 +66,8 @@ def page(
         instructions=view.instructions(),
         looks=view.look_table(plan),
         arm_tables=view.tables_by_look(plan),
+        left_out=left_out(artifact),
+        thresholds=looks.thresholds(artifact, figures) if figures else {},
         boundaries=boundaries.result(),
         cost=cost(artifact, verdict, hint=False),
         curves=[

@@ -9,6 +9,7 @@ from .chain import chain_words
 from .columns import Table
 from .cost import cost
 from .samples import view_for
+from .terminal import left_out
 
 _MOST_LOOKS = 20
 
@@ -35,6 +36,7 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
         *_figures(artifact),
         *cost(artifact, verdict),
         *rectifying.words(artifact),
+        *filter(None, [left_out(artifact)]),
         f"Proofs: {', '.join(verdict.proofs)}. Check it with `stagecert verify {artifact.id}`.",
     ]
     header, *rows = view_for(artifact).flat_table(plan)

@@ -23,7 +23,14 @@ _SHORT_LOOKS = 10
 
 def plan_text(artifact: Artifact, whole: bool) -> str:
     """Unless `whole` is set, long tables are cut, with the command that shows the rest."""
-    return view_for(artifact).plan_text(artifact.plan, None if whole else f"stagecert show {artifact.id}")
+    view, cut = view_for(artifact), left_out(artifact)
+    more = None if whole else f"stagecert {'export' if cut else 'show'} {artifact.id}"
+    return view.plan_text(artifact.plan, more) + (f"\n\n{cut}" if cut and whole else "")
+
+
+def left_out(artifact: Artifact) -> str:
+    words = view_for(artifact).left_out(artifact.plan)
+    return words and f"{words} Every row: stagecert export {artifact.id}"
 
 
 def risks_text(artifact: Artifact, risks: Sequence[Risk], title: str) -> str:

@@ -38,14 +38,18 @@ def crossing(chance: Curve, level: float, rungs: Sequence[float], monotone: bool
 
 
 def peak(chances: Callable[[list[float]], list[float]], points: Sequence[float]) -> float:
-    """The largest chance found at these points, in order, and around their best. A search, not a bound."""
+    return highest(chances, points)[0]
+
+
+def highest(chances: Callable[[list[float]], list[float]], points: Sequence[float]) -> tuple[float, float]:
+    """The largest chance at these points, in order, and around their best, and its place. Not a bound."""
     found = chances(list(points))
-    best, padded = max(found), [0.0, *found, 0.0]
+    best, padded = max(zip(found, points, strict=True)), [0.0, *found, 0.0]
     tops = [index for index, chance in enumerate(found) if chance >= max(padded[index : index + 3])]
     for top in sorted(tops, key=lambda index: -found[index])[:3] if len(points) > 1 else ():
         near = points
-        for _ in range(_ROUNDS if found[top] > 0.9 * best else 0):
+        for _ in range(_ROUNDS if found[top] > 0.9 * best[0] else 0):
             near = np.linspace(near[max(top - 1, 0)], near[min(top + 1, len(near) - 1)], 9).tolist()
             values = chances(list(near))
-            top, best = int(np.argmax(values)), max(best, *values)
-    return min(best, 1.0)
+            top, best = int(np.argmax(values)), max(best, *zip(values, near, strict=True))
+    return min(best[0], 1.0), best[1]

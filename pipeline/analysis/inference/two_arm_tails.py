@@ -1,104 +1,74 @@
-"""A tail of a two-arm plan's stops, and its chance at many pairs of rates.
+"""A tail of a two-arm plan's stops, and its chance at many pairs of rates."""
 
-Given both arms' counts at a look, the chance of each path there does not depend on the rates. That is worked
-out once, in tiles, and only where some rates that are asked for make the counts likely.
-"""
-
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ....verify.data.plan import Stage
-from ...evaluation.binomials import binomials, earlier, likely
+from ...evaluation.decisions import GO_ON, Decisions
 from ...evaluation.families.base import Array
-from ...evaluation.tables import GO_ON
 from .order import Order
-
-DEVIATIONS = 8
-_TILE = 192
-_BATCH = 48
-
-# Of outcomes (kx, ky) at these sizes: whether the statistic puts each in the tail.
-Beyond = Callable[[Sequence[int], Array, Array], Array]
+from .two_arm_paths import Layer, Paths, carried, masked
 
 
-class Decisions:
-    """A look's table, a window at a time."""
+class Beyond(NamedTuple):
+    """Outcomes whose score × side, or with no side its size, is at least `least`.
 
-    def __init__(self, stage: Stage) -> None:
-        self.sizes, self._rows = stage.sizes, stage.rows()
+    The score is of (sizes, kx, ky). It rises with kx and falls with ky.
+    """
 
-    def within(self, rows: range, columns: range) -> Array:
-        window = np.full((len(rows), len(columns)), GO_ON, np.int8)
-        for kx, line in zip(rows, window, strict=True):
-            for span, hypothesis in self._rows.get(kx, ()):
-                start, stop = span.columns.start - columns.start, span.columns.stop - columns.start
-                line[max(start, 0) : max(stop, 0)] = hypothesis
-        return window
+    score: Callable[[Sequence[int], Array, Array], Array]
+    side: int
+    least: float
+
+    def holds(self, sizes: Sequence[int], kx: Array, ky: Array) -> Array:
+        scores = self.score(sizes, kx, ky)
+        return (self.side * scores if self.side else np.abs(scores)) >= self.least
+
+    def throughout(self, sizes: Sequence[int], rows: range, columns: range) -> bool | None:
+        """Whether it holds at all these outcomes or at none, if their corners tell."""
+        ends = self.score(
+            sizes, np.array([rows[0], rows[-1]], float), np.array([columns[-1], columns[0]], float)
+        )
+        values = self.side * ends if self.side else np.abs([*ends, np.clip(0, *ends)])
+        return True if min(values) >= self.least else False if max(values) < self.least else None
 
 
 class Tail:
-    def __init__(self, order: Order, beyond: Beyond) -> None:
-        self.order, self._beyond = order, beyond
-        self._looks = [Decisions(stage) for stage in order.stop.stages[: order.looks]]
-        self.sizes = self._looks[-1].sizes
-        self._tiles: dict[tuple[int, int, int], Array] = {}
+    """Without `beyond`, every stop that the statistic would settle is in the tail."""
+
+    def __init__(self, paths: Paths, order: Order, beyond: Beyond | None = None) -> None:
+        self.order = order
+        stages = order.stop.stages[: order.looks]
+        self.sizes = stages[-1].sizes
+        # Given each look's counts, the chance of a stop in the tail. Small layers are added up into one.
+        self._layers: list[Layer] = []
+        for number, (decisions, arriving) in enumerate(paths.along(stages), 1):
+            inside = partial(_inside, order, beyond, number, decisions)
+            layer = masked(arriving, inside)
+            if decisions.is_small and self._layers:
+                layer = carried(self._layers.pop(), decisions.sizes).plus(layer)
+            self._layers.append(layer)
+        self.is_small = self._layers[-1].is_small
 
     def chances(self, px: Array, py: Array) -> Array:
         """Quickest where neighbouring rates are close."""
-        (nx, ny), found = self.sizes, []
-        for start in range(0, len(px), _BATCH):
-            on_x, on_y = px[start : start + _BATCH], py[start : start + _BATCH]
-            rows = likely(nx, on_x.min(), on_x.max(), DEVIATIONS)
-            columns = likely(ny, on_y.min(), on_y.max(), DEVIATIONS)
-            given_y = binomials(nx, on_x, rows) @ self._window(len(self._looks), rows, columns)[0]
-            found.append((given_y * binomials(ny, on_y, columns)).sum(axis=1))
-        return np.concatenate(found)
-
-    def _window(self, look: int, rows: range, columns: range) -> Array:
-        """Given the counts: the chance of a stop in the tail so far, and at early looks that of going on."""
-        window = np.empty((1 + (look < len(self._looks)), len(rows), len(columns)))
-        for top, tile_rows, to_rows in _pieces(rows):
-            for left, tile_columns, to_columns in _pieces(columns):
-                if (key := (look, top, left)) not in self._tiles:
-                    self._tiles[key] = self._tile(*key)
-                window[:, to_rows, to_columns] = self._tiles[key][:, tile_rows, tile_columns]
-        return window
-
-    def _tile(self, look: int, top: int, left: int) -> Array:
-        table, last = self._looks[look - 1], look == len(self._looks)
-        rows, columns = (
-            range(start, min(start + _TILE, n + 1)) for start, n in zip((top, left), table.sizes, strict=True)
-        )
-        decisions = table.within(rows, columns)
-        stopped, alive = np.zeros(decisions.shape), np.ones(decisions.shape)
-        if look > 1:
-            arms = map(_back, self._looks[look - 2].sizes, table.sizes, (rows, columns))
-            (old_rows, on_x), (old_columns, on_y) = arms
-            stopped, alive = on_x @ self._window(look - 1, old_rows, old_columns) @ on_y.T
-        inside = np.zeros(decisions.shape, bool)
-        for decision in range(GO_ON if last else 0, len(self.order.ranks)):
-            included, chosen = self.order.includes(look, decision), decisions == decision
-            if included is None:
-                kx, ky = np.nonzero(chosen)
-                inside[kx, ky] = self._beyond(table.sizes, kx + float(top), ky + float(left))
-            elif included:
-                inside |= chosen
-        stopped = stopped + alive * inside
-        return stopped[None] if last else np.stack([stopped, alive * (decisions == GO_ON)])
+        return sum((layer.chances(px, py) for layer in self._layers), np.zeros(len(px)))
 
 
-def _pieces(counts: range) -> Iterator[tuple[int, slice, slice]]:
-    """Each tile that these counts meet: its first count, their place in it, and its place among them."""
-    for first in range(counts.start - counts.start % _TILE, counts.stop, _TILE):
-        start, stop = max(first, counts.start), min(first + _TILE, counts.stop)
-        yield first, slice(start - first, stop - first), slice(start - counts.start, stop - counts.start)
-
-
-def _back(before: int, after: int, counts: range) -> tuple[range, Array]:
-    """An arm's likely counts at the look before, and their chances. Hoeffding's bound leaves out 1e-13."""
-    reach, share = 4 * math.sqrt(min(before, after - before)), before / after
-    first, last = math.floor(counts[0] * share - reach), math.ceil(counts[-1] * share + reach)
-    old = range(max(first, 0), min(last, before) + 1)
-    return old, earlier(before, after, old, counts)
+def _inside(
+    order: Order, beyond: Beyond | None, look: int, table: Decisions, rows: range, columns: range
+) -> Array:
+    decisions = table.within(rows, columns)
+    inside = np.zeros(decisions.shape, bool)
+    for decision in range(max(decisions.min(), GO_ON if look == order.looks else 0), decisions.max() + 1):
+        included = order.includes(look, decision)
+        if included is None and beyond and not table.is_small:
+            included = beyond.throughout(table.sizes, rows, columns)
+        if included is None and beyond:
+            kx, ky = np.nonzero(decisions == decision)
+            inside[kx, ky] = beyond.holds(table.sizes, kx + float(rows.start), ky + float(columns.start))
+        elif included is not False:
+            inside |= decisions == decision
+    return inside

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from scipy.special import betaincinv, ndtri
@@ -11,28 +12,33 @@ from ....verify.data.claim import Claim
 from ....verify.data.plan import Stage
 from ....verify.data.terms import WHOLE_RANGE, Range
 from ...evaluation.binomials import binomials, likely, shifted
+from ...evaluation.decisions import GO_ON, Decisions
 from ...evaluation.evidence import TIE
 from ...evaluation.families import contrast_of
 from ...evaluation.families.base import Array
-from ...evaluation.tables import GO_ON, floats
-from .base import Analysis, ConditionalPower, Inference, Stop
+from ...evaluation.tables import floats
+from .base import ROUNDING, Analysis, ConditionalPower, Inference, Stop
 from .order import Order
-from .search import crossing, ladder, peak
-from .two_arm_tails import DEVIATIONS, Decisions, Tail
+from .search import crossing, highest, ladder, peak
+from .two_arm_paths import DEVIATIONS, Paths
+from .two_arm_tails import Beyond, Tail
 
 # Berger and Boos's γ: the error allowed, over all looks, to the interval that confines py.
 _CONFINING = 0.001
 # A ratio whose log is past this is taken to be 0 or infinite.
 _LOG_FAR = 18.0
+# How many control rates a large plan's limit is first looked for at, and how often it may then be moved.
+_FIRST_RATES = 9
+_MOST_MOVES = 20
 
 
 class TwoCounts(Analysis):
     def __init__(self, claim: Claim) -> None:
         super().__init__(claim)
-        self.contrast = contrast_of(claim)
+        self.contrast, self._paths = contrast_of(claim), Paths()
 
     def infer(self, stop: Stop, level: float) -> Inference:
-        claim, tail = self.claim, (1 - level) / 2
+        claim, tail, self._paths = self.claim, (1 - level) / 2, Paths()
         rungs, estimate = self._ladder(stop), self._estimate(stop.sizes, stop.sums)
         # With one look there is no stopping rule to allow for, and the score alone orders the outcomes.
         alone = len(stop.planned) == 1
@@ -69,7 +75,7 @@ class TwoCounts(Analysis):
                     steps.append(shifted(binomials(n - taken[arm], np.array([rate]))[0], old[arm], gains, 0))
                     counts.append(range(gains.start + int(sums[arm]), gains.stop + int(sums[arm])))
                 on_x, on_y = map(np.ascontiguousarray, steps)
-                alive, decisions = on_x @ alive @ on_y.T, Decisions(stage).within(*counts)
+                alive, decisions = on_x @ alive @ on_y.T, Decisions.of(stage).within(*counts)
                 rejected += float(alive.sum(where=decisions > 0))
                 alive, old, taken = alive * (decisions == GO_ON), new, stage.sizes
             return min(rejected, 1.0)
@@ -115,18 +121,18 @@ class TwoCounts(Analysis):
 
     def _tail(self, order: Order, theta: float, both_sides: bool = False) -> Tail:
         """With the score against this θ as the statistic."""
-        signed = np.abs if both_sides else lambda z: order.side * z
-        least = signed(self._seen(theta, order.stop)) - TIE
-        return Tail(order, lambda sizes, kx, ky: signed(self._score(theta, sizes, kx, ky)) >= least)
+        side, seen = 0 if both_sides else order.side, self._seen(theta, order.stop)
+        least = (side * seen if side else abs(seen)) - TIE
+        return Tail(self._paths, order, Beyond(partial(self._score, theta), side, least))
 
     def _p_value(self, stop: Stop, rungs: Sequence[float]) -> float:
         claim, null = self.claim, float(self.claim.theta0)
         tail = self._tail(Order.against_null(claim, stop), null, claim.two_sided)
         if stop.monotone or claim.two_sided:
-            return self._largest(tail, null, claim.baseline, edge_only=claim.two_sided)
+            return self._largest(tail, null, claim.baseline, edge_only=claim.two_sided)[0]
         inside = (theta for theta in rungs[1:-1] if tail.order.side * (null - theta) > 0)
         return peak(
-            lambda thetas: [self._largest(tail, theta, claim.baseline) for theta in thetas],
+            lambda thetas: [self._largest(tail, theta, claim.baseline)[0] for theta in thetas],
             sorted([null, *inside]),
         )
 
@@ -137,7 +143,7 @@ class TwoCounts(Analysis):
             order = order._replace(ranks=(0,) * len(order.ranks), end=0)
         limit = crossing(lambda theta: -side * self._seen(theta, stop), ndtri(level), rungs[::side], True)
         if limit == rungs[::side][0]:
-            return Tail(order, _all)
+            return Tail(self._paths, order)
         return self._tail(order, min(max(limit, rungs[1]), rungs[-2]))
 
     def _limit(self, tail: Tail, level: float, rungs: Sequence[float], alone: bool) -> float:
@@ -146,7 +152,9 @@ class TwoCounts(Analysis):
 
         def limit(of: Tail, rates: Range, level: float) -> float:
             monotone = alone or stop.monotone
-            return crossing(lambda theta: self._largest(of, theta, rates), level, rungs[::side], monotone)
+            if not of.is_small and (monotone or claim.two_sided):
+                return self._moved_out(of, rates, level, rungs[::side], monotone)
+            return crossing(lambda theta: self._largest(of, theta, rates)[0], level, rungs[::side], monotone)
 
         outermost = claim.order[-1 if side > 0 else 0]
         # Over every control rate, the certificate keeps the rejections on this side rare within H0.
@@ -159,27 +167,58 @@ class TwoCounts(Analysis):
             return found
         # Those rejections take no γ off their level, so other stops may miss only where room is left for it.
         last = stop._replace(stages=stop.planned, look=len(stop.planned), hypothesis=outermost)
-        rejections = Tail(Order.along_theta(claim, last, side), _all)
+        rejections = Tail(self._paths, Order.along_theta(claim, last, side))
         return side * min(side * found, side * limit(rejections, WHOLE_RANGE, level - error))
 
-    def _largest(self, tail: Tail, theta: float, within: Range, edge_only: bool = False) -> float:
-        """Along the edge of the region that lies from θ away from the tail, with py in a range."""
+    def _moved_out(
+        self, tail: Tail, within: Range, level: float, rungs: Sequence[float], monotone: bool
+    ) -> float:
+        """The limit at a few control rates, then at whichever is worst there, until none is above the level.
+
+        That takes far fewer scans of every rate than a search with a scan at each θ.
+        """
+
+        def limit(rates: Array, monotone: bool) -> float:
+            def chance(theta: float) -> float:
+                first, last = self._controls(tail, theta, within)
+                py = np.unique(np.clip(rates, first, last))
+                return float(tail.chances(self.contrast.edge(theta, py), py).max()) if first <= last else 0.0
+
+            return crossing(chance, level, rungs, monotone)
+
+        side, seen = tail.order.side, tail.order.stop.sums[1] / tail.order.stop.sizes[1]
+        found = limit(np.append(np.linspace(*floats(within), _FIRST_RATES), float(seen)), monotone)
+        for _ in range(_MOST_MOVES):
+            if found == rungs[0]:
+                return found
+            chance, py = self._largest(tail, rungs[-2] if found == rungs[-1] else found, within)
+            if chance <= level * (1 + ROUNDING):
+                return found
+            found = side * min(side * found, side * limit(np.array([py]), monotone))
+        return crossing(lambda theta: self._largest(tail, theta, within)[0], level, rungs, monotone)
+
+    def _controls(
+        self, tail: Tail, theta: float, within: Range, edge_only: bool = False
+    ) -> tuple[float, ...]:
+        """The range of py in the region that lies from θ away from the tail."""
         exact, side = Fraction(theta), tail.order.side
         low, high = (exact, exact) if edge_only else (None, exact) if side > 0 else (exact, None)
-        first, last = floats(self.claim.baselines(low, high, within))
+        return floats(self.claim.baselines(low, high, within))
+
+    def _largest(
+        self, tail: Tail, theta: float, within: Range, edge_only: bool = False
+    ) -> tuple[float, float]:
+        """The tail's chance along that region's edge, and the py that has it."""
+        first, last = self._controls(tail, theta, within, edge_only)
         if first > last:
-            return 0.0
+            return 0.0, first
         nx, ny = tail.sizes
         # Both arms' rates are stepped finely, since one may move much faster than the other.
         rates = np.append(_spaced(ny), self.contrast.edge(self.contrast.swapped(theta), _spaced(nx)))
-        return peak(
+        return highest(
             lambda py: tail.chances(self.contrast.edge(theta, np.array(py)), np.array(py)).tolist(),
             np.unique(np.clip(rates, first, last).round(14)).tolist(),
         )
-
-
-def _all(sizes: Sequence[int], kx: Array, ky: Array) -> Array:
-    return np.ones(kx.shape, bool)
 
 
 def _spaced(n: int) -> Array:

@@ -38,8 +38,12 @@ class View(ABC):
         """Each look's sizes and rules, where those are too many for a row."""
         return []
 
+    def left_out(self, plan: Plan) -> str:
+        """Where a plan has too many rules to show, a sentence on which are shown."""
+        return ""
+
     def flat_table(self, plan: Plan) -> Table:
-        """Every rule, in one table."""
+        """The rules that are shown, in one table."""
         return self.look_table(plan)
 
     @abstractmethod

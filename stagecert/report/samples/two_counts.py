@@ -1,9 +1,11 @@
 """Two arms: a table for each look, by the events on x and on y."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from ...verify.data.ceilings import fits_matrix
 from ...verify.data.numbers import text
 from ...verify.data.plan import Plan, Span, Stage, gaps
 from ..columns import Table, aligned, through
@@ -12,6 +14,10 @@ from .base import Seen, View
 
 if TYPE_CHECKING:
     from ..svg import Chart
+
+# How far the likely counts of a large plan reach, and the most rows that all its looks show.
+_DEVIATIONS = 4
+_MOST_ROWS = 12_000
 
 
 class TwoCounts(View):
@@ -30,7 +36,18 @@ class TwoCounts(View):
         return [["Look", f"Take ({' + '.join(self.arms)})", f"Total ({' + '.join(self.arms)})"], *rows]
 
     def tables_by_look(self, plan: Plan) -> list[tuple[tuple[int, ...], Table]]:
-        return [(stage.sizes, self._rules(stage, range(stage.sizes[0] + 1))) for stage in plan.stages]
+        most, tables = _MOST_ROWS // len(plan.stages), []
+        for stage in plan.stages:
+            rows = self._shown(plan, stage)[0]
+            if self.left_out(plan) and (spare := (len(rows) - most + 1) // 2) > 0:
+                rows = rows[spare:-spare]
+            tables.append((stage.sizes, self._rules(stage, rows)))
+        return tables
+
+    def left_out(self, plan: Plan) -> str:
+        if fits_matrix([stage.sizes for stage in plan.stages]):
+            return ""
+        return f"Only the likely rows{self.objective_line()} are shown."
 
     def flat_table(self, plan: Plan) -> Table:
         return [
@@ -66,12 +83,25 @@ class TwoCounts(View):
         from ..charts import regions
 
         return [
-            regions(self, look, stage, path[look - 1 : look]) for look, stage in enumerate(plan.stages, 1)
+            regions(self, look, stage, seen, self._shown(plan, stage, seen))
+            for look, stage in enumerate(plan.stages, 1)
+            for seen in [path[look - 1 : look]]
         ]
 
     def objective_line(self) -> str:
         rates = dict.fromkeys(text(py) for _, py in self.claim.objective_points("average"))
         return f" at py = {' or '.join(rates)}"
+
+    def _shown(self, plan: Plan, stage: Stage, seen: Sequence[Seen] = ()) -> list[range]:
+        """Each arm's counts: all, or in a large plan those near what the objective expects or was seen."""
+        if not self.left_out(plan):
+            return [range(n + 1) for n in stage.sizes]
+        points, shown = self.claim.objective_points("average"), []
+        for arm, n in enumerate(stage.sizes):
+            means = [*(float(n * at[arm]) for at in points), *(float(sums[arm]) for _, sums in seen)]
+            spread = _DEVIATIONS * (1 + max(math.sqrt(mean * (1 - mean / max(n, 1))) for mean in means))
+            shown.append(range(max(int(min(means) - spread), 0), min(int(max(means) + spread), n) + 1))
+        return shown
 
     def _conditions(self) -> list[str]:
         return [f"{name} if {self.arms[1]} has" for name in self._header()]
