@@ -48,8 +48,10 @@ def certify(
 ) -> Stored:
     """For a table from elsewhere: branch-and-bound, performance, verification and storage."""
     from ..pipeline.design import certify
+    from ..pipeline.effort import proof_effort
 
     journal = _begin(spec, plan.to_json(spec.claim), store, runner, budget)
+    runner.forecast(*proof_effort(spec.claim, [stage.sizes for stage in plan.stages]))
     judged = certify(spec, plan, runner)
     if judged.verdict.verdict == "invalid":
         # The table itself is well formed, so it is the proof that fell short.
@@ -64,8 +66,10 @@ def replan(
 ) -> Stored:
     """For the sizes that a study reached: re-planning, then the same stages as for a table."""
     from ..pipeline.design import replan
+    from ..pipeline.effort import replan_effort
 
     journal = _begin(request.spec, request.to_json(), store, runner, budget)
+    runner.forecast(*replan_effort(request.spec.claim, [stage.sizes for stage in request.original.stages]))
     stored = keep(replan(request, runner), "replan", store, runner, presenter, answers=False)
     journal.discard()
     return stored
@@ -73,7 +77,8 @@ def replan(
 
 def is_heavy(spec: "Spec") -> bool:
     """Whether a design is sure to be worth starting workers for."""
-    return spec.claim.arms == 2 or spec.method == "optimal" or not spec.stages
+    searches_two_arms = spec.claim.arms == 2 and spec.method != "spending" and spec.stages != 1
+    return searches_two_arms or spec.method == "optimal" or not spec.stages
 
 
 def _begin(spec: "Spec", table: Json, store: Store, runner: DirectRunner, budget: float) -> Journal:
@@ -88,7 +93,9 @@ def _begin(spec: "Spec", table: Json, store: Store, runner: DirectRunner, budget
 def _bisection_to_verification(spec: "Spec", runner: DirectRunner, journal: Journal) -> "tuple[Judged, str]":
     """The certified plan, and why the search was cut short, if it was."""
     from ..pipeline.design import design
+    from ..pipeline.effort import design_effort
 
+    runner.forecast(*design_effort(spec))
     so_far: list[Judged] = []
     try:
         return design(spec, runner, so_far.append if runner.budget < math.inf else None), ""

@@ -17,7 +17,7 @@ from .evaluation.screening import Suspect
 from .evaluation.tables import floats
 from .feasibility import check_possible, in_units
 from .methods import fixed_sample, method_of
-from .methods.base import Feedback, Proposal
+from .methods.base import CUT_SHORT, Feedback, Proposal
 from .performance import measure
 from .replanning.ending import Ending
 from .replanning.request import Replanning
@@ -41,18 +41,19 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     check_request(spec)
     runner = Rewording(spec.claim, runner) if spec.claim.space.reduces_to else runner
     method = method_of(replace(spec, claim=centred(spec.claim)))
-    feedback, proved = Feedback(), dict[Plan, Judged | list[Suspect]]()
+    feedback, proved = Feedback(), dict[tuple[Plan, bool], Judged | list[Suspect]]()
     best, tried = None, False
     # Sample sizes, progression and bisection on ζ, or another method's own stages, propose tables.
     for proposals, final in method.rounds(runner, feedback):
         if final:
             feedback.violations, tried = [], False
         for proposal in proposals if final or on_certified else ():
-            if proposal.plan not in proved:
-                proved[proposal.plan] = _prove(spec, proposal, runner, on_certified)
-            outcome, tried = proved[proposal.plan], True
+            # The verifier must see the very record that is stored, so a new note means a new proof.
+            if (key := (proposal.plan, CUT_SHORT in proposal.record)) not in proved:
+                proved[key] = _prove(spec, proposal, runner, on_certified)
+            outcome, tried = proved[key], True
             if isinstance(outcome, Judged):
-                best, feedback.best = (outcome, proposal.plan) if final else (best, feedback.best)
+                best, feedback.best = (outcome, proposal) if final else (best, feedback.best)
                 break
             feedback.violations += outcome if final else []
     if best is None:

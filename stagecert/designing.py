@@ -21,6 +21,7 @@ from .pipeline.request.spec import Spec
 from .readers.spec import spec_files
 from .report import looks, presenter
 from .results import Result
+from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.errors import InternalError, NoPlan, StagecertError, StagecertWarning
 from .verify.data.verdict import Verdict
@@ -131,6 +132,12 @@ def result_of(spec: Spec | None, stored: Stored, store: Store) -> Result:
         True,
         late,
         stored.reused,
-        notes=(*stored.notes, *dropped(stored.artifact)),
+        notes=(*stored.notes, *dropped(stored.artifact), *_not_optimised(stored.artifact)),
         _figures=figures,
     )
+
+
+def _not_optimised(artifact: Artifact) -> list[str]:
+    """From this run's own record, since a file's could say anything."""
+    why = None if artifact.from_file else artifact.design.get("not_optimised")
+    return [f"This is the best plan found, and may not be the optimal one: {why}."] if why else []

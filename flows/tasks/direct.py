@@ -23,6 +23,9 @@ T = TypeVar("T")
 # Starting processes costs about a second, so a job that is over by then does without them.
 _INLINE_SECONDS = 3.0
 _QUIET_SECONDS = 2.0
+_WORTH_A_FORECAST = 30.0
+# A batch rarely has more long tasks than this.
+_MOST_BUSY = 4
 
 
 class DirectRunner:
@@ -65,6 +68,18 @@ class DirectRunner:
             self._display.note(message)
         else:
             self._tell(message)
+
+    def forecast(self, serial: float, shared: float) -> None:
+        """Say at once how long this much work will take, in seconds of one core, unless it is quick."""
+        width = max(self.workers.width // max(len(self.company), 1), 1)
+        if (seconds := serial + shared / min(width, _MOST_BUSY)) < _WORTH_A_FORECAST:
+            return
+        whose = "this machine's" if self.workers.local else "the cluster's"
+        bound = "--timeout bounds it" if self.budget == math.inf else f"it will stop after {self.budget:g} s"
+        workers = f"{self.workers.width} worker{'s' * (self.workers.width > 1)}"
+        message = f"this may take about {_duration(seconds)} on {whose} {workers}; {bound}"
+        self.log(message)
+        self.progress(message)
 
     def log(self, message: str) -> None:
         """Add to the log of the task or flow at work. A direct run has none."""
@@ -163,3 +178,11 @@ class DirectRunner:
             raise OutOfTime(f"the time budget of {self.budget:g} s ended")
         if self._abandoned:
             raise StagecertError("abandoned")
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 55:
+        return f"{round(seconds, -1):.0f} seconds"
+    amount, unit = (seconds / 60, "minute") if seconds < 5400 else (seconds / 3600, "hour")
+    count = round(amount) if amount < 10 else 5 * round(amount / 5)
+    return f"{count:,} {unit}{'s' * (count > 1)}"

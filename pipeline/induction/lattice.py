@@ -26,6 +26,10 @@ DEVIATIONS = 7
 MOST_ENTRIES = 60_000_000
 
 
+class TooLarge(NoPlan):
+    """These looks have too many outcomes for the induction."""
+
+
 class Lattice(ABC):
     def __init__(self, claim: Claim, sizes: Sizes) -> None:
         self.claim, self.sizes = claim, sizes
@@ -126,9 +130,8 @@ class SumLattice(Lattice):
             len(bins) * (len(points) + width) for bins, width in zip(self.bins[1:], widths, strict=True)
         )
         if entries > MOST_ENTRIES:
-            raise NoPlan(
-                f"backward induction would need {entries:.1e} entries, past the limit of {MOST_ENTRIES:.0e}; "
-                'lower max_n or stages, or use method = "confidence-limits"'
+            raise TooLarge(
+                f"backward induction would need {entries:.1e} entries, past the limit of {MOST_ENTRIES:.0e}"
             )
         step_between = _small_step if len(self.bins[-1]) < 200 else _step
         self.steps = [step_between(grid, before, after) for before, after in pairwise(self.units)]

@@ -1,6 +1,8 @@
 """The ways to find a table, one folder each."""
 
+from ...verify.data import ceilings
 from ...verify.data.samples import Kind
+from ..feasibility import rough_size
 from ..request.spec import SIMON, Spec
 from .base import Method
 from .carried.method import CarriedOver
@@ -15,6 +17,8 @@ _METHODS: dict[str, type[Method]] = {
     "simon-optimal": Simon,
     "simon-minimax": Simon,
 }
+# Past a fixed sample of this many an arm, thresholds on z do as well as a search of every outcome.
+_MOST_SEARCHED = 1000
 
 
 def method_of(spec: Spec) -> Method:
@@ -23,13 +27,23 @@ def method_of(spec: Spec) -> Method:
     if by_threshold:
         return ErrorSpending(as_one_look(spec))
     method = _METHODS[spec.method]
-    carried = spec.claim.kind is Kind.STATISTIC and method is not ErrorSpending
-    return CarriedOver(spec, method) if carried else method(spec)
+    return CarriedOver(spec, method) if is_carried(spec) else method(spec)
+
+
+def is_carried(spec: Spec) -> bool:
+    """Whether the method searches for one normal mean instead."""
+    if spec.method == "spending" or not _is_by_z(spec) or not spec.claim.claims_power:
+        return False
+    if spec.claim.kind is Kind.STATISTIC:
+        return True
+    given = max(spec.sizes[-1]) if spec.sizes else spec.min_n or 1
+    return max(rough_size(spec), given) > _MOST_SEARCHED
 
 
 def fixed_sample(spec: Spec) -> tuple[int, ...] | None:
     """Each arm's size in the smallest one-look test found for the claim, by a threshold or by the method."""
-    methods = [] if _is_by_z(spec) else [_METHODS[spec.method](spec)]
+    large = spec.claim.kind is Kind.TWO_COUNTS and rough_size(spec) > ceilings.UNITS_AN_ARM_ANY_TABLE
+    methods = [] if _is_by_z(spec) or large else [_METHODS[spec.method](spec)]
     methods += (
         [ErrorSpending(spec)]
         if spec.claim.kind in (Kind.TWO_COUNTS, Kind.STATISTIC) and spec.claim.tests_null

@@ -13,6 +13,8 @@ from ..request.spec import Spec
 from ..runner import Runner
 
 MOST_TRIES = 6
+# In a design record: why an optimal request got only the best plan found.
+CUT_SHORT = "not_optimised"
 
 
 class Proposal(NamedTuple):
@@ -33,7 +35,7 @@ class Round(NamedTuple):
 class Feedback:
     """What the proofs found: the best certified plan, and the points that broke the last final round's."""
 
-    best: Plan | None = None
+    best: Proposal | None = None
     violations: list[Suspect] = field(default_factory=list)
 
 

@@ -21,6 +21,7 @@ from ..request.spending import Spending
 from ..thresholds import scale_of
 from ..thresholds.budgets import Budget, Spent, own_spending, shared_like, spend
 from ..thresholds.scale import Cuts, Look
+from ..thresholds.shares import LARGE
 from ..thresholds.statistic import far_enough
 
 # The last look is tried one unit further at a time this often, then by bisection up to twice its size.
@@ -94,12 +95,15 @@ class _Rules:
         room = self.claim.sample.most_stages - 1
         return looks[:-1][:room], looks[-1]
 
-    def spent(self, sizes: Sizes) -> Spent:
+    def spent(self, sizes: Sizes, sketch: bool = False) -> Spent:
         """Every call has the same looks before the last, so their rules are found once."""
         last = shared_like(self.claim, self.own[-1])
         budgets = [*(self._budget(look, last) for look in sizes[:-1]), last]
         like = [] if self.spends else [self.stages[self._nearest_interim(look)] for look in sizes]
-        found = spend(self.spec, self.scale, sizes, budgets, self.caution, self.settled, like)
+        scale = self.scale.sketched() if sketch else self.scale
+        # As a large plan by any other method was made.
+        against_h1 = not self.spends and self.spec.is_ordered and max(self.planned[-1]) > LARGE
+        found = spend(self.spec, scale, sizes, budgets, self.caution, self.settled, like, against_h1)
         self.settled = found.rules[:-1]
         return found
 
@@ -109,22 +113,23 @@ class _Rules:
         stride = math.ceil(start / 1000)
 
         @cache
-        def at(step: int) -> Spent:
+        def at(step: int, sketch: bool) -> Spent:
             more = arm_sizes(planned, step * stride)
-            return self.spent(
-                (
-                    *earlier,
-                    tuple(min(n + extra, self.claim.most_units) for n, extra in zip(last, more, strict=True)),
-                )
-            )
+            end = tuple(min(n + extra, self.claim.most_units) for n, extra in zip(last, more, strict=True))
+            return self.spent((*earlier, end), sketch)
 
-        def holds(step: int) -> bool:
-            return at(step).beta <= self.claim.risks[1]
+        def holds(step: int, sketch: bool = True) -> bool:
+            return at(step, sketch).beta <= self.claim.risks[1]
 
         most = min(2 * max(planned) - start, self.claim.most_units - start) // stride
         first = next(filter(holds, range(1, min(_STEPS, most + 1))), None)
         first = first_true(holds, _STEPS, _STEPS, most) if first is None and most >= _STEPS else first
-        return None if first is None or first > most else at(first)
+        if first is None or first > most:
+            return None
+        if not at(first, True).scale.is_sketch:
+            return at(first, True)
+        first = first_true(lambda step: holds(step, False), first, first, most)
+        return at(first, False) if first <= most else None
 
     def _eased(self, share: float, whole: float) -> float:
         """A spending function is kept to the letter. Something is always left for the last look."""

@@ -15,6 +15,7 @@ _SCALES: dict[Kind, type[Scale]] = {
 }
 
 
-def scale_of(claim: Claim, last: tuple[int, ...], as_reached: bool = False) -> Scale:
+def scale_of(claim: Claim, last: tuple[int, ...], as_reached: bool = False, sketch: bool = False) -> Scale:
     """For plans whose last look has about these sizes."""
-    return _SCALES[claim.kind](claim, last, as_reached)
+    scale = _SCALES[claim.kind](claim, last, as_reached)
+    return scale.sketched() if sketch else scale

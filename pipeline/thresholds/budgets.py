@@ -119,7 +119,8 @@ class Spent(NamedTuple):
 
     @property
     def can_reject(self) -> bool:
-        return any(spans for stage in self.plan().stages for spans in stage.accept[1:])
+        stages = map(self.scale.stage, self.sizes, self.rules)
+        return any(spans for stage in stages for spans in stage.accept[1:])
 
 
 def own_spending(scale: Scale, plan: Plan) -> list[Budget]:
@@ -152,8 +153,11 @@ def spend(
     caution: float,
     kept: Sequence[Cuts | Stage] = (),
     like: Sequence[Stage] = (),
+    against_h1: bool = False,
 ) -> Spent:
     """The first looks are `kept` as they are. With `like`, a stage a look, rules need not be thresholds.
+
+    With `against_h1`, a one-sided plan stops for futility by the score against H1's edge.
 
     The last look leaves the room that its proof needs, times `caution`. Earlier ones do not depend on that.
     """
@@ -166,10 +170,14 @@ def spend(
             keep, last = 1 - (scale.room if following else room), following is None
             within = Budget({side: alpha * keep for side, alpha in budget.alpha.items()}, budget.beta * keep)
             cuts = ledger.cuts(within, last, spec.is_ordered)
-            rules.append(ledger.like(like[look], cuts, within, last, spec.is_ordered) if like else cuts)
+            if against_h1 and within.beta and len(ledger.others) == 1:
+                ((side, paths),) = ledger.others.items()
+                rules.append(scale.against_h1(paths, cuts, ledger.beta[side], within.beta))
+            else:
+                rules.append(ledger.like(like[look], cuts, within, last, spec.is_ordered) if like else cuts)
         ledger = ledger.after(rules[look], following)
     return Spent(scale, sizes, rules, min(ledger.spent().beta / (1 - beta_room), 1))
 
 
-def one_look(spec: Spec, sizes: Look) -> Spent:
-    return spend(spec, scale_of(spec.claim, sizes), (sizes,), [whole_alpha(spec.claim)], 1)
+def one_look(spec: Spec, sizes: Look, sketch: bool = False) -> Spent:
+    return spend(spec, scale_of(spec.claim, sizes, sketch=sketch), (sizes,), [whole_alpha(spec.claim)], 1)

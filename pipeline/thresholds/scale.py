@@ -50,6 +50,7 @@ class Scale(ABC):
     step: float
     gap: float
     room: float
+    is_sketch = False
 
     def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
         """`as_reached` means that the sizes are a study's real ones, and not in the planned ratio."""
@@ -72,6 +73,10 @@ class Scale(ABC):
 
     @abstractmethod
     def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table: ...
+
+    def sketched(self) -> "Scale":
+        """One that is far quicker and follows only the likeliest peaks of a risk, or else this one."""
+        return self
 
     def last_room(self, sizes: Sizes) -> float:
         """`room` at the last look, where the whole plan's sizes are known."""
@@ -96,6 +101,10 @@ class Scale(ABC):
     ) -> "Cuts | Stage":
         """A one-sided rule, with its futility bound in the shape of another look's and within this budget."""
         return rule
+
+    def against_h1(self, paths: Paths, cuts: "Cuts", spent: Array, beta: float) -> "Cuts | Stage":
+        """A one-sided ordered rule, with its futility bound on the score against H1's edge, within β."""
+        return cuts
 
     def eased(self, share: float, whole: float) -> float:
         """The budget with which a threshold spends about this share of a whole risk, on average."""

@@ -11,6 +11,7 @@ from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Point, texts
 from ....verify.data.plan import Plan
 from ...request.spec import Spec, arm_sizes
+from ..band import band_size
 from ..regions import Area
 from ..tables import At, GridTable
 from .base import Model, Scale
@@ -93,8 +94,19 @@ class TwoCounts(Model):
     def obstacle(self, spec: Spec, needed: float, allowed: int) -> str:
         # The last look is rarely nearer to the fixed sample than this.
         first, last = spec.min_n or 1, max(min(1.1 * needed, allowed), spec.min_n or 1)
-        aims = np.linspace(last, first, spec.stages or 1).round().astype(int).tolist()
-        work = ceilings.matrix_work(spec.sizes or (arm_sizes(spec.allocation, n) for n in aims))
+        aims = np.linspace(last, first, spec.stages or 1).round().astype(int).tolist()[::-1]
+        looks = spec.sizes or [arm_sizes(spec.allocation, n) for n in aims]
+        work = ceilings.matrix_work(looks)
+        if not ceilings.fits_matrix(looks) and not needs_every_outcome(spec):
+            if (ranges := self.claim.hypotheses * sum(nx + 1 for nx, _ in looks)) > ceilings.RANGES:
+                return (
+                    f"at these sizes the table would have about {ranges:,} ranges, past the limit of "
+                    f"{ceilings.RANGES:,}; use fewer stages, or "
+                )
+            edge = Area(self.claim, 0, edge_only=True)
+            work = ceilings.band_work([band_size(edge, look) for look in looks], looks, 0)
+        elif max(looks[-1]) > ceilings.UNITS_AN_ARM_ANY_TABLE:
+            return _too_large_unordered(spec, round(needed))
         if work <= ceilings.WORK:
             return ""
         fewer = "use fewer stages, or " if spec.stages != 1 else ""
@@ -103,3 +115,21 @@ class TwoCounts(Model):
             f"at these sizes the proof would take about {work:.1e} operations, past the limit of "
             f"{ceilings.WORK:.0e}; {fewer}{lower}"
         )
+
+
+def needs_every_outcome(spec: Spec) -> bool:
+    """Whether the table need not be monotone, so that its search and proof hold each (kx, ky)."""
+    return not (spec.is_ordered or spec.method == "spending")
+
+
+def _too_large_unordered(spec: Spec, needed: int) -> str:
+    keys = ["ordered = false"] * (spec.ordered is False)
+    keys += ['tuning = "bisection"'] * (spec.tuning == "bisection" and spec.method == "confidence-limits")
+    what = " and ".join(keys) if spec.claim.tests_null else "zones"
+    remedy = f"remove {what}" if spec.claim.tests_null else "test theta0 against theta1 instead"
+    given = "lower sizes, or " if spec.sizes else "lower min_n, or " if spec.min_n else ""
+    return (
+        f"with {what} the table need not be monotone, which limits it to "
+        f"{ceilings.UNITS_AN_ARM_ANY_TABLE:,} an arm, and this plan would be larger (a fixed sample needs "
+        f"about {needed:,} an arm); {remedy}, or {given}"
+    )

@@ -1,1 +1,1 @@
-"""Confidence-limit and optimal plans for t, k or a difference of means, from those for one normal mean."""
+"""Confidence-limit and optimal plans for a statistic or two large arms, from those for one normal mean."""

@@ -1,11 +1,13 @@
 """The method finds the twin's plan; each look then spends the same α and β on the statistic's own law."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
+from ....verify.data.claim import Claim
 from ....verify.data.numbers import Json
 from ....verify.data.plan import Plan
+from ....verify.data.samples import Kind
 from ...evaluation.bracketing import first_true
 from ...evaluation.oc import objective_value
 from ...evaluation.samples import table_of
@@ -13,12 +15,17 @@ from ...request.spec import Spec, arm_sizes
 from ...runner import SPENDING, Runner
 from ...thresholds import scale_of
 from ...thresholds.budgets import CAUTIONS, Budget, Spent, own_spending, shared_like, spend
+from ...thresholds.last_size import smallest
 from ...thresholds.statistic import far_enough, spaced
-from ..base import Feedback, Method, Proposal, Round
+from ..base import CUT_SHORT, Feedback, Method, Proposal, Round
+from ..confidence_limits.progression import spread
 from .twin import twin_of
 
 # The shares of the twin's early spending that are tried in turn, where all of it leaves too little power.
 _SHARES = (1, 0.998, 0.99, 0.97, 0.94, 0.9, 0.8, 0.7, 0.5, 0.3, 0.1, 0.01)
+_NOT_SEARCHED = (
+    "arms this large are not searched, so it spends its risks as the best plan for a normal mean does"
+)
 
 
 class CarriedOver(Method):
@@ -31,17 +38,21 @@ class CarriedOver(Method):
 
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
         spec, twin, found = self.spec, twin_of(self.spec), Feedback()
-        method = None
         for proposals, final in self.method(twin).rounds(runner, found):
             if final and (best := next(iter(proposals), None)):
-                found.best, method = best.plan, best.record["method"]
+                found.best = best
+        job = carry_to_counts if spec.claim.kind is Kind.TWO_COUNTS else carry_over
         for caution in CAUTIONS if found.best else ():
             assert found.best
-            request = {"spec": spec.to_json(), "plan": found.best.to_json(twin.claim), "caution": caution}
-            (answer,) = runner.map(SPENDING, carry_over, [request], ["the same spending"], _outcome)
+            request = {"spec": spec.to_json(), "twin": twin.claim.to_json(), "caution": caution}
+            request["plan"] = found.best.plan.to_json(twin.claim)
+            (answer,) = runner.map(SPENDING, job, [request], ["the same spending"], _outcome)
             if not answer:
                 return
-            record = {"method": method, "statistic": answer["statistic"]}
+            record = {key: value for key, value in found.best.record.items() if key in ("method", CUT_SHORT)}
+            record["statistic"] = answer["statistic"]
+            if job is carry_to_counts and spec.method == "optimal":
+                record.setdefault(CUT_SHORT, _NOT_SEARCHED)
             yield Round([Proposal(Plan.from_json(answer["plan"], spec.claim), record)])
             if feedback.best:
                 return
@@ -56,9 +67,7 @@ class CarriedOver(Method):
 def carry_over(request: Json) -> Json:
     """A job. If β fails, the looks spend a little less or the last comes later, whichever costs less."""
     spec = Spec.from_mapping(request["spec"])
-    claim, twin = spec.claim, twin_of(spec).claim
-    plan = Plan.from_json(request["plan"], twin)
-    own = own_spending(scale_of(twin, plan.stages[-1].sizes), plan)
+    claim, (plan, own) = spec.claim, _twins(request)
     aims = spec.sizes or tuple(arm_sizes(spec.allocation, stage.units) for stage in plan.stages)
     *places, _ = looks = dict(enumerate(aims)) if spec.sizes else spaced(spec, aims)
     *earlier, last = looks.values()
@@ -67,23 +76,8 @@ def carry_over(request: Json) -> Json:
     @cache
     def spent(share: float, later: int) -> Spent:
         end = last if spec.sizes else arm_sizes(spec.allocation, max(last) + later * stride)
-        budgets = [
-            Budget(
-                {
-                    side: share * alpha * any(plan.stages[place].accept[1:])
-                    for side, alpha in own[place].alpha.items()
-                },
-                share * own[place].beta * bool(plan.stages[place].accept[0]),
-            )
-            for place in places
-        ]
-        return spend(
-            spec,
-            scale_of(claim, end),
-            (*earlier, end),
-            [*budgets, shared_like(claim, own[-1])],
-            request["caution"],
-        )
+        budgets = _budgets(claim, plan, own, places, share)
+        return spend(spec, scale_of(claim, end), (*earlier, end), budgets, request["caution"])
 
     def holds(share: float, later: int) -> bool:
         return spent(share, later).beta <= claim.risks[1]
@@ -112,6 +106,49 @@ def carry_over(request: Json) -> Json:
         return {}
     best = min(found, key=lambda each: objective_value(table_of(claim, each.plan()), spec.objective))
     return {"plan": best.plan().to_json(claim), "statistic": best.scale.name}
+
+
+def carry_to_counts(request: Json) -> Json:
+    """A job. The looks move together until β just holds; where they cannot, the early ones spend less."""
+    spec = Spec.from_mapping(request["spec"])
+    claim, (plan, own) = spec.claim, _twins(request)
+    aims = [stage.units for stage in plan.stages]
+
+    def at(last: int, sketch: bool, share: float = 1) -> Spent:
+        sizes = spec.sizes or spread(spec, [aim * last / aims[-1] for aim in aims])
+        budgets = _budgets(claim, plan, own, range(len(aims) - 1), share)
+        scale = scale_of(claim, sizes[-1], sketch=sketch)
+        return spend(spec, scale, sizes, budgets, request["caution"], against_h1=True)
+
+    def holds(spent: Spent) -> bool:
+        return spent.beta <= claim.risks[1]
+
+    least = (spec.min_n or 1) + len(aims) - 1
+    if (found := None if spec.sizes else smallest(spec, at, least, spec.largest, aims[-1])) is None:
+        first = first_true(
+            lambda index: holds(at(spec.largest, True, _SHARES[index])), 0, 0, len(_SHARES) - 1
+        )
+        found = next(filter(holds, (at(spec.largest, False, share) for share in _SHARES[first:])), None)
+    return {"plan": found.plan().to_json(claim), "statistic": found.scale.name} if found else {}
+
+
+def _twins(request: Json) -> tuple[Plan, list[Budget]]:
+    """The twin's plan, and what it has spent by each look."""
+    twin = Claim.from_json(request["twin"])
+    plan = Plan.from_json(request["plan"], twin)
+    return plan, own_spending(scale_of(twin, plan.stages[-1].sizes), plan)
+
+
+def _budgets(
+    claim: Claim, plan: Plan, own: list[Budget], places: Iterable[int], share: float
+) -> list[Budget]:
+    """This share of what the twin spends at these early looks, and then the whole α."""
+    budgets = []
+    for place in places:
+        accepts, *rejects = plan.stages[place].accept
+        alphas = {side: share * alpha * any(rejects) for side, alpha in own[place].alpha.items()}
+        budgets.append(Budget(alphas, share * own[place].beta * bool(accepts)))
+    return [*budgets, shared_like(claim, own[-1])]
 
 
 def _outcome(answer: Json) -> str:

@@ -1,15 +1,17 @@
-"""The request for one normal mean that is as hard to test as a request about a statistic."""
+"""The request for one normal mean that is as hard to test as a request about a statistic or two counts."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import accumulate
 
 from scipy.special import ndtri
 
+from ....verify.data.samples import Kind
 from ...evaluation.evidence import nominal_z, sides
 from ...evaluation.families.pivots import Pivot
 from ...request.spec import Spec, information
+from ...thresholds.last_size import fixed_test
 
 # Where the sizes are given, the twin's last look has this many units, so that its looks fall in proportion.
 _UNITS = 2000
@@ -34,12 +36,20 @@ def twin_of(spec: Spec) -> Spec:
         "theta1": -1 if claim.descending else 1,
         "sigma": f"{sigma:.8g}",
     }
-    twin = replace(spec, claim=Spec.from_mapping(keys).claim, allocation=(1,), sizes=sizes, arm_names=None)
+    plain = Spec.from_mapping(keys)
+    twin = replace(spec, claim=plain.claim, allocation=(1,), sizes=sizes, arm_names=None)
+    if claim.kind is Kind.TWO_COUNTS:
+        most = spec.largest if spec.max_n or 3 * units > spec.largest else None
+        twin = replace(twin, limits=plain.limits, ties=plain.ties, max_n=most)
     return replace(twin, min_n=None, max_n=None) if sizes else twin
 
 
-def _fixed_size(spec: Spec, allocation: Sequence[int]) -> float:
+@lru_cache(maxsize=8)
+def _fixed_size(spec: Spec, allocation: tuple[int, ...]) -> float:
     """The larger arm of the one-look test, were sizes not whole numbers."""
+    if spec.claim.kind is Kind.TWO_COUNTS:
+        found = fixed_test(replace(spec, allocation=allocation))
+        return max(found.sizes[0]) if found else spec.claim.most_units
     claim, pivot = spec.claim, Pivot(spec.claim)
     side, shares = next(iter(sides(claim))), [share / max(allocation) for share in allocation]
     low, high = (len(shares) + 1) / sum(shares) if claim.estimates_sigma else 0.01, 2.0 * claim.most_units

@@ -29,6 +29,9 @@ def follows_rule(artifact: Artifact) -> bool | None:
         return None
     if artifact.claim.family == LIFE_TEST or artifact.claim.kind not in _RULES:
         return None
+    if "statistic" in artifact.design and "tuning" not in artifact.design:
+        # It was carried over from a normal mean.
+        return None
     try:
         spec, tuning = Spec.from_mapping(artifact.spec), Tuning.from_json(artifact.design["tuning"])
         spec = replace(spec, ordered=artifact.design.get("ordered") is True)

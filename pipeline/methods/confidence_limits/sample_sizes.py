@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ....verify.data import ceilings
 from ....verify.data.samples import Kind
 from ...evaluation.bracketing import first_true
 from ...evaluation.families.base import Array
@@ -40,11 +41,19 @@ def first_size(rule: Rule, last: int) -> int:
     return first_true(rule.can_stop, 1, 1, last) % (last + 1) or 1
 
 
+def largest_table(spec: Spec) -> int:
+    """The most units in the larger arm, for a search that holds every outcome of two arms."""
+    dense = spec.claim.kind is Kind.TWO_COUNTS
+    return min(spec.largest, ceilings.UNITS_AN_ARM_ANY_TABLE) if dense else spec.largest
+
+
 def last_size(rule: Rule) -> int:
     """The smallest size at which the limits decide every outcome, or the largest allowed if none does."""
     spec = rule.spec
     least = (spec.min_n or 1) + (spec.stages or 1) - 1
-    most = spec.largest if spec.stages else min(spec.largest, least + spec.claim.sample.most_stages - 1)
+    most = (
+        largest_table(spec) if spec.stages else min(spec.largest, least + spec.claim.sample.most_stages - 1)
+    )
     return _LAST_SIZES[spec.claim.kind](rule, least, most)
 
 

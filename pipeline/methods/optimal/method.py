@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from ....verify.data.errors import BadInput, NoPlan
 from ....verify.data.plan import Plan
+from ...induction.lattice import TooLarge
 from ...runner import OPTIMISATION, Runner, SerialRunner
-from ..base import MOST_TRIES, Feedback, Proposal, Round
+from ..base import CUT_SHORT, MOST_TRIES, Feedback, Proposal, Round
 from ..confidence_limits.method import ConfidenceLimits
 from ..confidence_limits.one_look import needs_no_search, own_request, smallest_table
 from . import two_looks
@@ -20,11 +21,18 @@ class Optimal(ConfidenceLimits):
         yield from super().rounds(runner, feedback)
         proposals: list[Proposal] = []
         search = best_thresholds if self.spec.is_ordered and self.spec.claim.regions[0].baseline else optimise
-        for ranked in search(self.spec, runner, feedback.best):
-            proposals = [Proposal(plan, {"method": "optimal"}) for _, plan in ranked[:MOST_TRIES]]
-            if ranked:
-                runner.note(f"best optimised plan so far: ASN {ranked[0][0]:.2f}")
-            yield Round(proposals[:1], final=False)
+        try:
+            for ranked in search(self.spec, runner, feedback.best.plan if feedback.best else None):
+                proposals = [Proposal(plan, {"method": "optimal"}) for _, plan in ranked[:MOST_TRIES]]
+                if ranked:
+                    runner.note(f"best optimised plan so far: ASN {ranked[0][0]:.2f}")
+                yield Round(proposals[:1], final=False)
+        except TooLarge as error:
+            if not (found := proposals + ([feedback.best] if feedback.best else [])):
+                raise NoPlan(
+                    f"no confidence-limit plan meets the risks, and {error}; use fewer stages"
+                ) from None
+            proposals = [Proposal(plan, {**record, CUT_SHORT: str(error)}) for plan, record in found]
         if proposals:
             yield Round(proposals)
 

@@ -14,6 +14,7 @@ from ...request.spec import Sizes, Spec
 from ...runner import OPTIMISATION, Job, Runner
 from ..confidence_limits.one_look import one_look_tables, plain_request
 from ..confidence_limits.progression import looks, spread
+from ..confidence_limits.sample_sizes import largest_table
 from . import two_looks
 from .look_search import search_looks
 from .solve import solve_looks
@@ -25,7 +26,7 @@ _BATCH = 400
 
 def largest_size(spec: Spec, known: Plan | None) -> int:
     """Without max_n, a few times the fixed sample: beyond that a longer plan saves almost nothing."""
-    largest = spec.largest
+    largest = largest_table(spec)
     if not spec.max_n:
         room = round((3 if spec.stages in (None, 2) else 2) * rough_size(spec)) + 10
         longest = max(known.stages[-1].sizes) if known else 0

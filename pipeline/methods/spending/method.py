@@ -53,8 +53,8 @@ def find_thresholds(request: Json) -> Json:
     spec = Spec.from_mapping(request["spec"])
     claim, caution = spec.claim, request["caution"]
 
-    def at(last: int) -> Spent:
-        return spent(spec, looks(spec, last), caution)
+    def at(last: int, sketch: bool = False) -> Spent:
+        return spent(spec, looks(spec, last), caution, sketch)
 
     least = max((spec.min_n or 1) + (spec.stages or 1) - 1, 1 + claim.estimates_sigma)
     most = spec.largest if spec.stages else min(spec.largest, least + claim.sample.most_stages - 1)
@@ -78,7 +78,7 @@ def find_thresholds(request: Json) -> Json:
     }
 
 
-def spent(spec: Spec, sizes: Sizes, caution: float = 1) -> Spent:
+def spent(spec: Spec, sizes: Sizes, caution: float = 1, sketch: bool = False) -> Spent:
     claim, shares = spec.claim, [information(look) / information(sizes[-1]) for look in sizes]
     alphas = (spec.spending or Spending()).budgets(one_sided_alpha(claim), shares)
     betas = (spec.futility_spending or Spending()).budgets(float(claim.risks[1]), shares)
@@ -88,7 +88,8 @@ def spent(spec: Spec, sizes: Sizes, caution: float = 1) -> Spent:
         rejects = spec.may_stop(look, 1) and alpha > (alphas[look - 1] if look else 0)
         accepts = spec.may_stop(look, 0) and claim.claims_power and beta > (betas[look - 1] if look else 0)
         budgets.append(Budget(dict.fromkeys(sides(claim), alpha * rejects), beta * accepts))
-    return spend(spec, scale_of(claim, sizes[-1]), sizes, [*budgets, whole_alpha(claim)], caution)
+    scale = scale_of(claim, sizes[-1], sketch=sketch)
+    return spend(spec, scale, sizes, [*budgets, whole_alpha(claim)], caution)
 
 
 def looks(spec: Spec, last: int) -> Sizes:
