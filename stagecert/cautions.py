@@ -61,6 +61,8 @@ def _remedy(spec: Spec, artifact: Artifact, imported: bool) -> str:
         return f"For an ordered plan, remove {' and '.join(keys)}"
     if artifact.from_file:
         return "For an ordered plan, design it again without --skip-unchanged"
+    if spec.method == "spending":
+        return "That does not affect the verdict; check the table before you use it"
     return 'For one threshold a look, use method = "spending"'
 
 

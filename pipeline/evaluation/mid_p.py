@@ -28,7 +28,9 @@ def mid_p_at(sizes: Sequence[int], kx: Array, ky: Array) -> Array:
     upper = kx * ny >= ky * nx
     # The lower tail of events is the upper tail of non-events.
     x, y = np.where(upper, kx, nx - kx).astype(float), np.where(upper, ky, ny - ky).astype(float)
-    left, term, tail = np.arange(len(x)), np.ones(len(x)), np.full(len(x), 0.5)
+    left: Array = np.arange(len(x))
+    term: Array = np.ones(len(x))
+    tail = np.full(len(x), 0.5)
     while len(left):
         added = np.zeros(len(left))
         for _ in range(16):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stagecert.pipeline.analysis.inference import conditional_power, infer, two_arm_tails
+from stagecert.pipeline.analysis.inference import conditional_power, infer, two_arm_paths
 from stagecert.pipeline.evaluation.evidence import score_grid
 from stagecert.pipeline.evaluation.tables import GO_ON, GridTable
 from stagecert.pipeline.request.origin import moved_plan
@@ -107,7 +107,7 @@ def test_after_one_look_two_arms_get_barnards_test():
 )
 @pytest.mark.parametrize("tile", [5, 192])
 def test_two_looks_give_the_figures_of_a_separate_calculation(family, null, figures, tile, monkeypatch):
-    monkeypatch.setattr(two_arm_tails, "_TILE", tile)
+    monkeypatch.setattr(two_arm_paths, "_TILE", tile)
     spec = spec_of(family, null)
     found = infer(*read(spec, z_stages(spec, [(12, 10, 0, 2.6), (24, 22, 2.1, 2.1)])), 2, (16, 6), 0.95)
     assert as_printed(found.p_value, "0.0079536")

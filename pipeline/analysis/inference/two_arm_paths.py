@@ -129,8 +129,9 @@ def _mean(tiles: list[Tile], before: int, after: int, first: int, width: int) ->
     """Of the tiles at `_origins`, whose rows are one arm's earlier counts."""
     if all(isinstance(tile, int) for tile in tiles) and len(set(tiles)) == 1:
         return tiles[0]
-    total = np.zeros((len(_counts(first, after)), width))
-    for tile, (rows, chances) in zip(tiles, _steps(before, after, first), strict=True):
+    counts = _counts(first, after)
+    total = np.zeros((len(counts), width))
+    for tile, (rows, chances) in zip(tiles, _steps(before, after, counts), strict=True):
         if not isinstance(tile, int):
             total += chances @ tile[rows]
         elif tile:
@@ -147,9 +148,9 @@ def _firsts(counts: range) -> range:
 
 
 @lru_cache(maxsize=1024)
-def _sources(before: int, after: int, first: int) -> range:
+def _sources(before: int, after: int, counts: range) -> range:
     """Near either end the counts vary far less than Hoeffding's bound allows."""
-    counts, share = _counts(first, after), before / after
+    share = before / after
     rare = min(counts[-1], after - counts[0], after / 2)
     reach = DEVIATIONS * math.sqrt(rare * share * (1 - share)) + DEVIATIONS**2 / 3
     near = range(math.floor(counts[0] * share - reach), math.ceil(counts[-1] * share + reach) + 1)
@@ -157,14 +158,14 @@ def _sources(before: int, after: int, first: int) -> range:
 
 
 def _origins(before: int, after: int, first: int) -> range:
-    return _firsts(_sources(before, after, first))
+    return _firsts(_sources(before, after, _counts(first, after)))
 
 
 @lru_cache(maxsize=48)
-def _steps(before: int, after: int, first: int) -> list[tuple[slice, Array]]:
+def _steps(before: int, after: int, counts: range) -> list[tuple[slice, Array]]:
     """For each earlier tile: its counts that this tile's come from, and their chances given each of those."""
-    old = _sources(before, after, first)
-    chances = earlier.__wrapped__(before, after, old, _counts(first, after))
+    old = _sources(before, after, counts)
+    chances = earlier.__wrapped__(before, after, old, counts)
     # Products of smaller chances would be subnormal, which is slow.
     chances[chances < 1e-40] = 0
     return [(inside, chances[:, among]) for _, inside, among in _pieces(old)]

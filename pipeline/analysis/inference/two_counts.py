@@ -187,14 +187,18 @@ class TwoCounts(Analysis):
             return crossing(chance, level, rungs, monotone)
 
         side, seen = tail.order.side, tail.order.stop.sums[1] / tail.order.stop.sizes[1]
-        found = limit(np.append(np.linspace(*floats(within), _FIRST_RATES), float(seen)), monotone)
+        found = limit(
+            np.append(np.linspace(float(within[0]), float(within[1]), _FIRST_RATES), float(seen)), monotone
+        )
         for _ in range(_MOST_MOVES):
             if found == rungs[0]:
                 return found
             chance, py = self._largest(tail, rungs[-2] if found == rungs[-1] else found, within)
             if chance <= level * (1 + ROUNDING):
                 return found
-            found = side * min(side * found, side * limit(np.array([py]), monotone))
+            before, found = found, limit(np.array([py]), monotone)
+            if side * found >= side * before:
+                break
         return crossing(lambda theta: self._largest(tail, theta, within)[0], level, rungs, monotone)
 
     def _controls(
