@@ -231,16 +231,6 @@ def look_of(stage: Stage) -> Look:
     return Look(stage.units, ranges)
 
 
-def decisions(stage: Stage, rows: range, columns: range) -> Array:
-    """The hypothesis that a two-arm look accepts at each of these (kx, ky), or GO_ON."""
-    grid = np.full((len(rows), len(columns)), GO_ON, np.int8)
-    for hypothesis, spans in enumerate(stage.accept):
-        for span in (span for span in spans if span.row in rows):
-            start, stop = (max(end - columns.start, 0) for end in (span.columns.start, span.columns.stop))
-            grid[span.row - rows.start, start:stop] = hypothesis
-    return grid
-
-
 def floats(point: Sequence[Fraction]) -> At:
     return tuple(map(float, point))
 
