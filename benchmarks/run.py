@@ -15,7 +15,8 @@ PARTS = {
     part.__name__: part
     for part in (
         *(savings.examples, savings.optimal, savings.trials, savings.sprt, replanning.replanning),
-        *(speed.proof, speed.start, speed.workers, speed.scale, speed.cluster, speed.peers),
+        *(speed.proof, speed.start, speed.workers, speed.scale, speed.large),
+        *(speed.cluster, speed.peers),
     )
 }
 

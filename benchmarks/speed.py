@@ -104,6 +104,34 @@ def scale():
         )
 
 
+def large():
+    header(
+        "Large trials", "Request", "Method", "Looks, an arm", "Mean ASN", "design, s", "Peak MB", "verify, s"
+    )
+    ratio = {"family": "ratio", "theta0": 0.7, "alpha": 0.025, "beta": 0.1}
+    rare = {**ratio, "theta1": 0.4, "power_baseline": 0.0075, "stages": 3}
+    rise = {"family": "difference", "theta0": 0, "theta1": 0.01, "alpha": 0.025, "beta": 0.2}
+    rise |= {"power_baseline": 0.05, "stages": 4}
+    for name, spec in (
+        ("ratio 0.7 against 0.4 at 0.0075", rare),
+        ("difference of 0.01 at 0.05", rise),
+        ("the same, two-sided at 0.05", {**rise, "alternative": "two-sided", "alpha": 0.05}),
+        ("ratio 0.7 against 0.2 at 0.01", {**ratio, "theta1": 0.2, "power_baseline": 0.01}),
+    ):
+        for method in ("spending", "confidence-limits"):
+            made = design({**spec, "method": method})
+            checked, found = timed(STAGECERT, "verify", made.json["path"]), stored(made)
+            row(
+                name,
+                method,
+                " / ".join(f"{max(stage['n']):,}" for stage in found["plan"]["stages"]),
+                found["design"]["objective"],
+                made.seconds,
+                round(max(made.megabytes, checked.megabytes)),
+                checked.seconds,
+            )
+
+
 def cluster():
     """With a worker for every task, each batch lasts as long as its longest task."""
     from threadpoolctl import threadpool_limits
@@ -146,9 +174,11 @@ def peers():
         return shutil.which(command[0]) and not subprocess.run(command, capture_output=True).returncode
 
     if installed("Rscript", "-e", "library(rpact)"):
+        # Its futility bounds are non-binding by default, so `trial` is the very request that it is given.
         spending = "typeOfDesign='asOF', typeBetaSpending='bsOF'"
         for name, options, rates in (
             ("phase-2", "kMax=5, alpha=0.05, beta=0.2", "groups=1, thetaH0=0.2, pi1=0.4"),
+            ("trial", "kMax=3, alpha=0.025, beta=0.1", "pi1=0.5, pi2=0.3"),
             ("two-arm", "kMax=3, alpha=0.025, beta=0.1", "pi1=0.5, pi2=0.3"),
         ):
             plan = f"getDesignGroupSequential({options}, {spending})"

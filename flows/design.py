@@ -48,7 +48,7 @@ def certify(
 ) -> Stored:
     """For a table from elsewhere: branch-and-bound, performance, verification and storage."""
     from ..pipeline.design import certify
-    from ..pipeline.effort import proof_effort
+    from ..pipeline.methods.effort import proof_effort
 
     journal = _begin(spec, plan.to_json(spec.claim), store, runner, budget)
     runner.forecast(*proof_effort(spec.claim, [stage.sizes for stage in plan.stages]))
@@ -66,7 +66,7 @@ def replan(
 ) -> Stored:
     """For the sizes that a study reached: re-planning, then the same stages as for a table."""
     from ..pipeline.design import replan
-    from ..pipeline.effort import replan_effort
+    from ..pipeline.methods.effort import replan_effort
 
     journal = _begin(request.spec, request.to_json(), store, runner, budget)
     runner.forecast(*replan_effort(request.spec.claim, [stage.sizes for stage in request.original.stages]))
@@ -93,7 +93,7 @@ def _begin(spec: "Spec", table: Json, store: Store, runner: DirectRunner, budget
 def _bisection_to_verification(spec: "Spec", runner: DirectRunner, journal: Journal) -> "tuple[Judged, str]":
     """The certified plan, and why the search was cut short, if it was."""
     from ..pipeline.design import design
-    from ..pipeline.effort import design_effort
+    from ..pipeline.methods.effort import design_effort
 
     runner.forecast(*design_effort(spec))
     so_far: list[Judged] = []

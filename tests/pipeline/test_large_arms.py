@@ -7,11 +7,11 @@ import pytest
 
 import stagecert
 from stagecert.pipeline.design import check_request
-from stagecert.pipeline.effort import design_effort
 from stagecert.pipeline.evaluation.evidence import TIE, disorder, informative, mid_p_grid, score_grid
 from stagecert.pipeline.evaluation.samples import table_of
 from stagecert.pipeline.induction import lattice
 from stagecert.pipeline.methods.confidence_limits.choice import follows_rule
+from stagecert.pipeline.methods.effort import design_effort
 from stagecert.pipeline.methods.spending.method import spent
 from stagecert.pipeline.request.spec import Spec
 from stagecert.pipeline.thresholds import scale_of

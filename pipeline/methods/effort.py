@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..verify.data.claim import Claim
-from ..verify.data.samples import Kind
-from .evaluation.band import band_size
-from .evaluation.regions import Area
-from .feasibility import rough_size
-from .methods import is_carried
-from .request.reduction import working_claim
-from .request.spec import Spec, arm_sizes
-from .thresholds.scale import Look
-from .thresholds.shares import LARGE
+from ...verify.data.claim import Claim
+from ...verify.data.samples import Kind
+from ..evaluation.band import band_size
+from ..evaluation.regions import Area
+from ..feasibility import rough_size
+from ..request.reduction import working_claim
+from ..request.spec import Spec, arm_sizes
+from ..thresholds.scale import Look
+from ..thresholds.shares import LARGE
+from . import is_carried
 
 # Seconds for each outcome in a two-arm band: to prove a risk, and to find the thresholds once.
 _PROOF, _PASS = 6e-7, 1.3e-7
@@ -46,7 +46,9 @@ def design_effort(spec: Spec) -> Effort:
         search = 0.008 * count * size * (claim.hypotheses - 1) ** 2.5
         return Effort(serial, shared + search * (4 if optimal else 1))
     if spends:
-        return Effort(serial + 0.01 * count, shared)
+        # The power of counts is jagged, so many last sizes are tried.
+        tries = min(size / 5 + 20, 400) if claim.kind is Kind.ONE_COUNT else 15 * count
+        return Effort(serial + 3e-4 * tries * count, shared)
     return Effort(serial, shared + _one_sum(count, claim.hypotheses, optimal))
 
 
@@ -59,9 +61,9 @@ def proof_effort(claim: Claim, looks: Sequence[Look]) -> Effort:
     """Of branch and bound, the figures and the verifier."""
     if claim.kind is Kind.TWO_COUNTS:
         risks = [_PROOF * _band(claim, hypothesis, looks) for hypothesis in range(claim.bounded)]
-        return Effort(max(risks), sum(risks) - max(risks) + 0.2 * len(looks))
+        return Effort(max(risks), sum(risks) - max(risks) + 0.06 * len(looks))
     if claim.estimates_sigma:
-        return Effort(0, 0.7 * len(looks))
+        return Effort(0, 0.2 * len(looks))
     return Effort(0, 4e-5 * claim.hypotheses * len(looks) * math.sqrt(looks[-1][0]))
 
 
@@ -74,7 +76,7 @@ def _one_sum(looks: int, hypotheses: int, optimal: bool) -> float:
 def _passes(claim: Claim, looks: Sequence[Look], whole: int) -> float:
     """Of finding thresholds this often along the whole edges, and at a dozen sizes on a sketch of them."""
     outcomes = sum(_band(claim, hypothesis, looks) for hypothesis in range(claim.bounded))
-    return _PASS * outcomes * (whole + 1 if max(looks[-1]) > LARGE else 12) + 0.3 * whole * len(looks)
+    return _PASS * outcomes * (whole + 1 if max(looks[-1]) > LARGE else 12) + 0.1 * whole * len(looks)
 
 
 def _band(claim: Claim, hypothesis: int, looks: Sequence[Look]) -> float:
