@@ -23,7 +23,7 @@ T = TypeVar("T")
 # Starting processes costs about a second, so a job that is over by then does without them.
 _INLINE_SECONDS = 3.0
 _QUIET_SECONDS = 2.0
-_WORTH_A_FORECAST = 30.0
+_WORTH_A_FORECAST = 20.0
 # A batch rarely has more long tasks than this.
 _MOST_BUSY = 4
 

@@ -32,7 +32,7 @@ def design_effort(spec: Spec) -> Effort:
     claim, spends = spec.claim, spec.method == "spending" or (spec.stages == 1 and spec.is_ordered)
     size = rough_size(spec) if claim.claims_power else spec.max_n or 1
     last = min(max(round(size * (1.1 if spends else 1.5)), spec.min_n or 1), spec.largest)
-    count = spec.stages or min(2 * last, spec.largest, claim.sample.most_stages)
+    count = spec.stages or min(3 * last // 2, spec.largest, claim.sample.most_stages)
     last = max(last, count)
     looks = spec.sizes or [
         arm_sizes(spec.allocation, -(-last * (look + 1) // count)) for look in range(count)
