@@ -6,7 +6,7 @@ import sys
 import tempfile
 from contextlib import chdir
 
-import replanning
+import slips
 
 import savings
 import speed
@@ -14,7 +14,7 @@ import speed
 PARTS = {
     part.__name__: part
     for part in (
-        *(savings.examples, savings.optimal, savings.trials, savings.sprt, replanning.replanning),
+        *(savings.examples, savings.optimal, savings.trials, savings.sprt, slips.replanning),
         *(speed.proof, speed.start, speed.workers, speed.scale, speed.large),
         *(speed.cluster, speed.peers),
     )

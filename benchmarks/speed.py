@@ -10,6 +10,10 @@ from collections import Counter
 from functools import partial
 from time import perf_counter
 
+from stagecert.verify.arithmetic.balls import precision
+from stagecert.verify.data.artifact import Artifact
+from stagecert.verify.two_arms.edge import TwoArms
+
 from grid_check import grid_check
 from timing import ROOT, STAGECERT, design, example, header, row, stored, timed
 
@@ -20,6 +24,7 @@ def proof():
         "Spec",
         "Units an arm",
         "Grid check, s",
+        "The main proof alone",
         "verify",
         "design --direct",
         "Peak MB",
@@ -31,8 +36,20 @@ def proof():
         assert all(
             found <= float(risk["upper"]) for found, risk in zip(worst, made.json["risks"], strict=True)
         )
-        ratios = (f"{run.seconds:.1f} s, {run.seconds / baseline:.2f}×" for run in (checked, made))
+        times = (_main_proof(made), checked.seconds, made.seconds)
+        ratios = (f"{seconds:.2f} s, {seconds / baseline:.2f}×" for seconds in times)
         row(name, _largest(made), baseline, *ratios, round(max(made.megabytes, checked.megabytes)))
+
+
+def _main_proof(made):
+    """Of both risks, without the second opinions, the floor or the imports."""
+    artifact, start = Artifact.from_json(stored(made)), perf_counter()
+    with precision():
+        for hypothesis, cover in enumerate(artifact.certificate.covers):
+            surface = TwoArms(artifact.claim, artifact.plan, hypothesis)
+            surface.evaluate([cover.witness])
+            assert max(surface.bounds(cover)) <= artifact.claim.risks[hypothesis]
+    return perf_counter() - start
 
 
 def start():
@@ -89,8 +106,6 @@ def scale():
         ("0.001 against 0.0015, five looks", rare),
         ("0.43 against 0.57, sequential", example("sequential", theta0=0.43, theta1=0.57)),
         ("0.478 against 0.522, sequential", example("sequential", theta0=0.478, theta1=0.522)),
-        ("difference of 0.2, five looks", example("two-arm-large", theta1=0.2)),
-        ("difference of 0.064, five looks", example("two-arm-large", theta1=0.064)),
     ):
         made = design(spec)
         checked = timed(STAGECERT, "verify", made.json["path"])
@@ -115,7 +130,6 @@ def large():
     for name, spec in (
         ("ratio 0.7 against 0.4 at 0.0075", rare),
         ("difference of 0.01 at 0.05", rise),
-        ("the same, two-sided at 0.05", {**rise, "alternative": "two-sided", "alpha": 0.05}),
         ("ratio 0.7 against 0.2 at 0.01", {**ratio, "theta1": 0.2, "power_baseline": 0.01}),
     ):
         for method in ("spending", "confidence-limits"):

@@ -65,8 +65,9 @@ def _check_keys(spec: Json, family: str) -> None:
             unknown = "; if σ is not known, use one-sample-t or two-sample-t" * (key == "sigma")
             raise BadInput(f"the {family} family needs the key {key}; add it{unknown}")
         if family not in (*needing, *allowing) and key in spec:
-            owners = " or ".join((*needing, *allowing))
-            raise BadInput(f"{key} belongs to the {owners} family, not to {family}; remove it")
+            first, *others = (*needing, *allowing)
+            also = f" (and to {' and '.join(others)})" * bool(others)
+            raise BadInput(f"{key} belongs to the {first} family{also}, not to {family}; remove it")
     for key in ("baseline", "power_baseline"):
         if key in spec and not SPACES[family].treated:
             raise BadInput(f"{key} belongs to the families of two proportions, not to {family}; remove it")
