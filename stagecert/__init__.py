@@ -17,8 +17,8 @@ from .api import (
     table_oc,
     verify_plan,
 )
-from .comparison import Comparison
-from .decision import Decision
+from .comparing.comparison import Comparison
+from .deciding.decision import Decision
 from .listing import Listing, list_plans
 from .plans import StoredPlan, load_plan
 from .results import Result

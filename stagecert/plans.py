@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .comparison import Comparison, compare
-from .decision import Decision, decide
+from .comparing.comparison import Comparison, compare
+from .comparing.life_tests import compare_life_test
+from .deciding.decision import Decision, decide
+from .deciding.life_tests import decide_life_test
 from .flows.storage import Stored
 from .flows.store import history
 from .flows.store.folders import Store
-from .life_comparison import compare_life_test
-from .life_decision import decide_life_test
 from .listing import Listing, Place, listing
 from .pipeline.replanning.lineage import lineage_in
 from .pipeline.request.values import typed_number

@@ -5,14 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..pipeline.request.summaries import (
-    Summary,
-    raw_estimate,
-    root,
-    root_beside,
-    statistic_name,
-    variance,
-)
+from ..pipeline.request.summaries import Summary, raw_estimate, root, root_beside, statistic_name, variance
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.measurements import freedom, information

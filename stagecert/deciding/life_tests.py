@@ -8,15 +8,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from ..pipeline.request.life_table import NEVER, Times, rows_of
+from ..readers.data.life_logs import Reading
+from ..readers.data.observed import Observed
+from ..report import findings, life_tests, sentences
+from ..report.chain import chain_words
+from ..verify.data.artifact import Artifact
+from ..verify.data.errors import BadInput
+from ..verify.data.numbers import Json, text
 from .decision import Decision
-from .pipeline.request.life_table import NEVER, Times, rows_of
-from .readers.data.life_logs import Reading
-from .readers.data.observed import Observed
-from .report import findings, life_tests, sentences
-from .report.chain import chain_words
-from .verify.data.artifact import Artifact
-from .verify.data.errors import BadInput
-from .verify.data.numbers import Json, text
 
 _MOST_LISTED = 4
 _EXACTLY = "To settle it, give each failure's total time on test with --data"
@@ -136,7 +136,7 @@ def _rejected(artifact: Artifact, stop: Reading, timed: bool, before: Reading, l
 
 
 def _stopped(artifact: Artifact, stop: Reading, accepted: bool, level: float | None) -> Decision:
-    from .pipeline.analysis.inference.reduced import after_life_test
+    from ..pipeline.analysis.inference.reduced import after_life_test
 
     claim = artifact.claim
     hypothesis = claim.order[accepted]
@@ -156,7 +156,7 @@ def _stopped(artifact: Artifact, stop: Reading, accepted: bool, level: float | N
 
 
 def _going_on(artifact: Artifact, rows: Sequence[Times], now: Reading) -> Decision:
-    from .pipeline.analysis.inference import conditional_power
+    from ..pipeline.analysis.inference import conditional_power
 
     claim, plan, accept, reject = (
         artifact.claim,

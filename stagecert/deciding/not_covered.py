@@ -1,11 +1,11 @@
 """What to do when a look came at a size that the certificate is not for."""
 
-from .pipeline.replanning.lineage import lineage_in
-from .pipeline.request.reduction import counted_in
-from .readers.data.observed import Observed
-from .report import sentences
-from .report.chain import typed_sizes
-from .verify.data.artifact import Artifact
+from ..pipeline.replanning.lineage import lineage_in
+from ..pipeline.request.reduction import counted_in
+from ..readers.data.observed import Observed
+from ..report import sentences
+from ..report.chain import typed_sizes
+from ..verify.data.artifact import Artifact
 
 _MOST_LISTED = 30
 

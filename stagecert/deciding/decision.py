@@ -5,23 +5,23 @@ from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
+from ..pipeline.request.reduction import counted_in
+from ..pipeline.request.summaries import orientation, placed, statistic_name
+from ..readers.data.observed import Look, Observed
+from ..readers.samples import reading_of
+from ..report import findings, measured_findings, sentences
+from ..report.chain import chain_words
+from ..verify.data.artifact import Artifact
+from ..verify.data.claim import Claim
+from ..verify.data.errors import BadInput
+from ..verify.data.numbers import Json, text, texts
+from ..verify.data.plan import Plan, Stage, support
+from ..verify.data.samples import Kind
 from .not_covered import not_covered
-from .pipeline.request.reduction import counted_in
-from .pipeline.request.summaries import orientation, placed, statistic_name
-from .readers.data.observed import Look, Observed
-from .readers.samples import reading_of
-from .report import findings, measured_findings, sentences
-from .report.chain import chain_words
-from .verify.data.artifact import Artifact
-from .verify.data.claim import Claim
-from .verify.data.errors import BadInput
-from .verify.data.numbers import Json, text, texts
-from .verify.data.plan import Plan, Stage, support
-from .verify.data.samples import Kind
 
 if TYPE_CHECKING:
-    from .pipeline.analysis.inference import ConditionalPower, Inference
-    from .report.samples.base import Seen
+    from ..pipeline.analysis.inference import ConditionalPower, Inference
+    from ..report.samples.base import Seen
 
 # In z, how far outside the hypotheses a typed statistic draws a warning.
 _FAR_OUT = 5
@@ -99,7 +99,7 @@ def decide(artifact: Artifact, observed: Observed, level: float, overrule_futili
 
 def _with_measurements(artifact: Artifact, looks: list[Look], made: Decision) -> Decision:
     """The decision with its statistic as users know it. The path stays on the table's own scale."""
-    from .pipeline.evaluation.families.pivots import Pivot
+    from ..pipeline.evaluation.families.pivots import Pivot
 
     claim, arms, path, doubts = artifact.claim, looks[-1].summaries, [], []
     for number, (stage, look) in enumerate(zip(artifact.plan.stages, looks, strict=False), 1):
@@ -147,7 +147,7 @@ def _decide(artifact: Artifact, observed: Observed, level: float, overrule_futil
 
 
 def _going_on(artifact: Artifact, plan: Plan, observed: Observed, state: Decision) -> Decision:
-    from .pipeline.analysis.inference import conditional_power
+    from ..pipeline.analysis.inference import conditional_power
 
     claim, coming, look = artifact.claim, plan.stages[state.look], state.look + 1
     so_far = observed.so_far or Look(state.sizes, state.sums or (Fraction(0),) * claim.arms)
@@ -227,7 +227,7 @@ def _check_step(claim: Claim, before: Decision, look: Look, stage: Stage) -> Non
 
 
 def _accepted(artifact: Artifact, observed: Observed, state: Decision, level: float) -> Decision:
-    from .pipeline.analysis.inference import infer
+    from ..pipeline.analysis.inference import infer
 
     assert state.hypothesis is not None
     claim, plan = artifact.claim, artifact.plan

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from ..pipeline.request.life_table import NEVER, longest
+from ..pipeline.request.reduction import working_claim
+from ..report.columns import NONE, aligned
+from ..report.cost import fixed_sample
+from ..report.life_tests import duration
+from ..verify.data.artifact import Artifact
+from ..verify.data.numbers import Json, text
 from .comparison import Comparison
-from .pipeline.request.life_table import NEVER, longest
-from .pipeline.request.reduction import working_claim
-from .report.columns import NONE, aligned
-from .report.cost import fixed_sample
-from .report.life_tests import duration
-from .verify.data.artifact import Artifact
-from .verify.data.numbers import Json, text
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,11 @@ class LifeComparison(Comparison):
 
 
 def compare_life_test(artifact: Artifact) -> LifeComparison:
-    from .pipeline.analysis import sprt
-    from .pipeline.analysis.life_tests import fixed_duration
-    from .pipeline.evaluation.oc import spanned, sweep
-    from .pipeline.evaluation.samples.reduced import LifeTable
-    from .pipeline.evaluation.tables import Table
+    from ..pipeline.analysis import sprt
+    from ..pipeline.analysis.life_tests import fixed_duration
+    from ..pipeline.evaluation.oc import spanned, sweep
+    from ..pipeline.evaluation.samples.reduced import LifeTable
+    from ..pipeline.evaluation.tables import Table
 
     claim, largest = artifact.claim, artifact.plan.stages[-1].units
     table = LifeTable.of(claim, artifact.plan)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from .pipeline.request.reduction import has_range, reworded, working_claim
-from .report import sentences
-from .report.cost import fixed_sample
-from .report.terminal import aligned
-from .verify.data.artifact import Artifact
-from .verify.data.claim import Claim
-from .verify.data.numbers import Json, text
-from .verify.data.samples import Kind
+from ..pipeline.request.reduction import has_range, reworded, working_claim
+from ..report import sentences
+from ..report.cost import fixed_sample
+from ..report.terminal import aligned
+from ..verify.data.artifact import Artifact
+from ..verify.data.claim import Claim
+from ..verify.data.numbers import Json, text
+from ..verify.data.samples import Kind
 
 _RARELY = 0.001
 
@@ -70,11 +70,11 @@ class Comparison:
 
 
 def compare(artifact: Artifact) -> Comparison:
-    from .pipeline.analysis import sprt
-    from .pipeline.evaluation.oc import spanned, sweep
-    from .pipeline.evaluation.samples import table_of
-    from .pipeline.evaluation.samples.reduced import EventTable
-    from .pipeline.evaluation.tables import Table, floats
+    from ..pipeline.analysis import sprt
+    from ..pipeline.evaluation.oc import spanned, sweep
+    from ..pipeline.evaluation.samples import table_of
+    from ..pipeline.evaluation.samples.reduced import EventTable
+    from ..pipeline.evaluation.tables import Table, floats
 
     claim = artifact.claim
     table = table_of(claim, artifact.plan)

@@ -1,0 +1,1 @@
+"""A plan beside the fixed sample and Wald's SPRT. Start at `comparison`."""
