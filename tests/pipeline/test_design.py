@@ -225,7 +225,11 @@ def test_the_verdict_names_the_proofs_that_ran():
         ({"family": "odds-ratio", "theta0": 1, "theta1": 2, "baseline": [0.5, 1]}, 2, "nears 1"),
         ({"theta1": "0.99999999999999999999"}, 2, "too close to work with"),
         ({"stages": 20000}, 3, "stages is 20,000, but this test needs only about 29 units"),
-        ({"family": "difference", "min_n": 3900}, 3, "the proof would take about .* use fewer stages"),
+        (
+            {"family": "difference", "min_n": 24000, "stages": 40},
+            3,
+            "the proof would take about .* use fewer stages",
+        ),
         ({"max_n": 8}, 3, "max_n is 8, but .* needs about 29 units; raise it"),
         ({"max_n": 27}, 3, "no plan within max_n = 27 .* raise max_n"),
         ({"theta1": "0.200000001"}, 3, r"needs about 9.9e\+17 units"),
