@@ -18,6 +18,8 @@ TWO_ARMS = {"family": "difference", "theta0": 0, "theta1": 0.4, "alpha": 0.1, "b
 TWO_ARMS["ordered"] = False
 # Takes a minute or so, so it is always still at work when a test interrupts it.
 SLOW = {"family": "difference", "theta0": 0, "theta1": 0.06, "alpha": 0.025, "beta": 0.1}
+# So that it is searched on its own grids, in many tasks.
+SLOW["ordered"] = False
 
 
 class Family:

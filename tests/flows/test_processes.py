@@ -144,8 +144,9 @@ def test_a_budget_that_ends_later_keeps_the_best_certified_plan(monkeypatch):
     assert not stagecert.design_plan(spec, direct=True, skip_unchanged=True).reused
 
 
-def test_light_commands_load_no_heavy_library(processes, stock):
-    stock("bernoulli")
+def test_light_commands_load_no_heavy_library(processes):
+    """The plan is designed afresh: `show` must work out the boundaries that an older file lacks."""
+    stagecert.design_plan(frozen("bernoulli")["spec"], direct=True)
     for command in (["--help"], ["list"], ["show", "bernoulli"], ["verify", "bernoulli"]):
         answer = processes.run(*command, PYTHONPROFILEIMPORTTIME="1")
         loaded = set(re.findall(r"\| +(\w+)\n", answer.err))

@@ -226,7 +226,7 @@ def test_the_verdict_names_the_proofs_that_ran():
         ({"theta1": "0.99999999999999999999"}, 2, "too close to work with"),
         ({"stages": 20000}, 3, "stages is 20,000, but this test needs only about 29 units"),
         (
-            {"family": "difference", "min_n": 24000, "stages": 40},
+            {"family": "difference", "min_n": 24000, "stages": 25},
             3,
             "the proof would take about .* use fewer stages",
         ),
