@@ -12,10 +12,11 @@ from ..verify.data.plan import Plan
 from ..verify.data.spaces import LIFE_TEST
 from .analysis.life_tests import as_life_test
 from .branch_and_bound import find_covers
+from .evaluation.direction import without_wrong_way
 from .evaluation.reach import idle_looks
 from .evaluation.screening import Suspect
 from .evaluation.tables import floats
-from .feasibility import check_possible, in_units
+from .feasibility import check_possible, in_units, one_side_remedy
 from .methods import fixed_sample, method_of
 from .methods.base import CUT_SHORT, Feedback, Proposal
 from .performance import measure
@@ -40,9 +41,35 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     """
     check_request(spec)
     runner = Rewording(spec.claim, runner) if spec.claim.space.reduces_to else runner
-    method = method_of(replace(spec, claim=centred(spec.claim)))
+    best, tried = _search(spec, spec, runner, on_certified)
+    if best is None and (unordered := _unordered(spec)):
+        runner.note("no ordered plan was found, so the search goes on among unordered ones")
+        best, _ = _search(spec, unordered, runner, on_certified)
+    if best is None:
+        raise NoPlan(reworded(spec.claim, _why_no_plan(_working(spec), tried)))
+    return best
+
+
+def _unordered(spec: Spec) -> Spec | None:
+    """The request without the rules of order, unless it asked for them by name."""
+    if spec.ordered or not spec.is_ordered:
+        return None
+    unordered = replace(spec, ordered=False)
+    try:
+        check_request(unordered)
+    except NoPlan:
+        return None
+    return unordered
+
+
+def _search(
+    spec: Spec, searched: Spec, runner: Runner, on_certified: Callable[[Judged], None] | None
+) -> tuple[Judged | None, bool]:
+    """The best certified plan by the options of `searched`, and whether any candidate reached the proof."""
+    method = method_of(replace(searched, claim=centred(spec.claim)))
     feedback, proved = Feedback(), dict[tuple[Plan, bool], Judged | list[Suspect]]()
     best, tried = None, False
+    lifted = {} if searched is spec else {"ordered": False}
     # Sample sizes, progression and bisection on ζ, or another method's own stages, propose tables.
     for proposals, final in method.rounds(runner, feedback):
         if final:
@@ -50,15 +77,14 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
         for proposal in proposals if final or on_certified else ():
             # The verifier must see the very record that is stored, so a new note means a new proof.
             if (key := (proposal.plan, CUT_SHORT in proposal.record)) not in proved:
-                proved[key] = _prove(spec, proposal, runner, on_certified)
+                noted = proposal._replace(record=proposal.record | lifted)
+                proved[key] = _prove(spec, noted, runner, on_certified)
             outcome, tried = proved[key], True
             if isinstance(outcome, Judged):
                 best, feedback.best = (outcome, proposal) if final else (best, feedback.best)
                 break
             feedback.violations += outcome if final else []
-    if best is None:
-        raise NoPlan(reworded(spec.claim, _why_no_plan(_working(spec), tried)))
-    return best
+    return best, tried
 
 
 def check_request(spec: Spec) -> None:
@@ -78,8 +104,10 @@ def _prove(
     """The certified plan, or the points at which it breaks a limit."""
     origin = origin_of(spec.claim)
     plan, record = _without_idle_looks(spec, moved_plan(proposal.plan, origin), proposal.record)
-    if spec.claim.family == LIFE_TEST and record["method"] != "replanned":
-        plan = as_life_test(spec.claim, plan)
+    # A re-planned table must keep the looks that were used, whatever they do.
+    if record["method"] != "replanned":
+        plan = as_life_test(spec.claim, plan) if spec.claim.family == LIFE_TEST else plan
+        plan = without_wrong_way(spec.claim, plan)
     # Branch and bound, in parallel.
     covers = find_covers(spec.claim, plan, runner, stop_at_violation=True)
     if failed := _failed(spec, covers):
@@ -167,6 +195,7 @@ def _why_no_plan(spec: Spec, tried: bool) -> str:
         return "no outcome at these sizes is rare enough under H0 to reject it; raise them, or raise alpha"
     needs = f" (a fixed sample needs {in_units(fixed)})" if (fixed := fixed_sample(spec)) else ""
     other = ', or try method = "optimal"' if spec.method == "confidence-limits" else ""
+    other += one_side_remedy(spec)
     if spec.sizes:
         return f"no plan with these sizes meets the risks{needs}; raise the last of sizes{other}"
     if spec.max_n:

@@ -1,12 +1,16 @@
 """About how large a test must be, and the requests that no search could deliver."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from scipy.special import ndtri
 
+from ..verify.data.claim import Claim
 from ..verify.data.errors import NoPlan
 from .evaluation.samples import model_of
 from .request.spec import Spec, arm_sizes
+
+_WORTH_SAVING = 0.98
 
 
 def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
@@ -17,7 +21,9 @@ def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
         for hypothesis in claim.order
     ]
     sizes = []
-    for zone in range(len(claim.zones)):
+    for zone, (low, high) in enumerate(claim.zones):
+        if claim.stated_side_only and low == high:
+            continue
         distance, deviations = model_of(claim).scale(zone, spec.allocation)
         reach = sum(
             -ndtri(min(level, 0.49)) * deviation
@@ -34,6 +40,24 @@ def in_units(arms: Sequence[float]) -> str:
     return f"{total} units" + (f", both arms together, {larger} in the larger" if len(arms) == 2 else "")
 
 
+def on_stated_side(spec: Spec) -> Spec | None:
+    """The request with power on θ1's side alone, if its mirror image is what makes the test larger."""
+    claim = spec.claim
+    if not (claim.two_sided and claim.claims_power) or claim.stated_side_only:
+        return None
+    assert claim.theta1 is not None
+    keys = {**claim.to_json(), "alternative": "two-sided", "power_sides": "stated"}
+    stated = replace(spec, claim=Claim.from_json(keys))
+    return stated if rough_size(stated) < _WORTH_SAVING * rough_size(spec) else None
+
+
+def one_side_remedy(spec: Spec) -> str:
+    """To follow another remedy."""
+    if not on_stated_side(spec):
+        return ""
+    return '; power_sides = "stated" needs fewer, as it claims no power at the mirror image of theta1'
+
+
 def check_possible(spec: Spec) -> None:
     """Refuse at once what no search could deliver."""
     claim = spec.claim
@@ -44,7 +68,7 @@ def check_possible(spec: Spec) -> None:
     needed = rough_size(spec)
     about = f"about {in_units(arm_sizes(spec.allocation, round(needed)))}"
     an_arm = " an arm" if claim.arms == 2 else ""
-    remedy = "widen the gap between the hypotheses or allow larger risks"
+    remedy = "widen the gap between the hypotheses or allow larger risks" + one_side_remedy(spec)
     if needed > 0.8 * claim.space.most_units:
         raise NoPlan(
             f"even a fixed sample needs {about}, and the limit is {claim.space.most_units:,}{an_arm}; "

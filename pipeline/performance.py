@@ -12,7 +12,7 @@ from .analysis.life_tests import time_figures
 from .evaluation.oc import asn_figures
 from .evaluation.samples import table_of
 from .evaluation.samples.reduced import LifeTable
-from .feasibility import in_units
+from .feasibility import in_units, on_stated_side
 from .methods import fixed_sample
 from .request.origin import centred
 from .request.reduction import stated_floor, working_claim
@@ -42,8 +42,11 @@ def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple
 def measure_figure(request: Json) -> Json:
     spec = Spec.from_mapping(request["spec"])
     if request["figure"] == "fixed_sample":
-        sizes = fixed_sample(replace(spec, claim=centred(spec.claim)))
-        return {"fixed_sample": sizes and list(sizes)}
+        working = replace(spec, claim=centred(spec.claim))
+        sizes, stated = fixed_sample(working), on_stated_side(working)
+        smaller = stated and fixed_sample(stated)
+        saving = {"fixed_sample_on_stated_side": list(smaller)} if smaller else {}
+        return {"fixed_sample": sizes and list(sizes), **saving}
     plan = Plan.from_json(request["plan"], spec.claim)
     if request["figure"] == "floor":
         working = replace(spec, claim=working_claim(spec.claim))

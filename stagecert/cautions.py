@@ -1,27 +1,94 @@
 """What someone who has just designed or certified a plan should be told about its table."""
 
+import math
+from fractions import Fraction
 from itertools import pairwise
 
 from .pipeline.analysis.figures import Figures
+from .pipeline.evaluation.direction import wrong_way_looks
 from .pipeline.request.reduction import counted_in
 from .pipeline.request.spec import Spec
 from .report import looks, sentences
 from .verify.data.artifact import Artifact
+from .verify.data.claim import NO_LIMIT
 from .verify.data.measurements import LEAST_STEP
+from .verify.data.numbers import text
 from .verify.data.spaces import LIFE_TEST
+from .verify.data.terms import mirror_image
 
 _MOST_LISTED = 8
+_FOR_ORDER = "allow larger sizes for an ordered plan, or set ordered = true to refuse any other"
 
 
 def cautions(spec: Spec, artifact: Artifact, figures: Figures | None) -> list[str]:
     imported, found = artifact.design.get("method") == "imported", []
     if figures and figures.disorder:
         found.append(f"{looks.disorder_words(figures)}. {_remedy(spec, artifact, imported)}")
+    elif _fell_back(spec, artifact):
+        found.append(
+            "no ordered plan was found, so this one is from the unordered search, whose decisions need not "
+            f"follow the strength of the evidence; {_FOR_ORDER}"
+        )
     if idle := _idle(spec, artifact, imported):
         which = f"look{'s' * (len(idle) > 1)} {_some([str(look + 1) for look in idle])}"
         marking = "" if imported else ', or write "none" there in an early_stopping list'
         found.append(f"{which} can never stop the plan; leave out or move such a look{marking}")
     return [f"{sentences.printable(spec.name)}: {words}" for words in found]
+
+
+def wrong_way_caution(artifact: Artifact) -> list[str]:
+    """The warning for a table that can reject H0 towards a side that the estimate is not on, if it can."""
+    if not (wrong := wrong_way_looks(artifact.claim, artifact.plan)):
+        return []
+    return [
+        f"{sentences.wrong_way(artifact.claim, wrong)}. That does not affect the verdict, and stagecert "
+        "decide never reports such a rejection; for a new study, correct the table or design the plan again"
+    ]
+
+
+def implausible_risks(spec: Spec) -> list[str]:
+    """Warnings for limits above a half, which are nearly always a confidence or a power typed as a risk."""
+    claim = spec.claim
+    keys = [("alpha", "confidence"), ("beta", "power")]
+    if not claim.tests_null:
+        keys = [("an entry in risks", "confidence")] * claim.hypotheses
+    return [
+        f"{sentences.printable(spec.name)}: {key} of {text(limit)} looks like a {meant}, but it is read as a "
+        f"risk, so a wrong decision may come {text(100 * limit)}% of the time; for a {meant} of "
+        f"{text(100 * limit)}%, set {key} to {text(1 - limit)}"
+        for (key, meant), limit in zip(keys, claim.risks, strict=False)
+        if Fraction(1, 2) < limit < NO_LIMIT
+    ]
+
+
+def power_sides(spec: Spec, artifact: Artifact) -> list[str]:
+    """A note on the mirror image of θ1: that it cannot occur, or what claiming power there costs."""
+    claim = spec.claim
+    if not claim.two_sided or claim.theta1 is None:
+        return []
+    stated, mirror = (
+        sentences.theta(claim, theta)
+        for theta in (claim.theta1, mirror_image(claim.space, claim.theta0, claim.theta1))
+    )
+    if spec.mirror_impossible:
+        return [
+            f'Power is claimed at θ = {stated} alone, as with power_sides = "stated": its mirror image, '
+            f"θ = {mirror}, cannot occur here."
+        ]
+    # From this run's own record, since a file's could say anything.
+    record = {} if artifact.from_file else artifact.design
+    both, one = record.get("fixed_sample"), record.get("fixed_sample_on_stated_side")
+    if not (both and one and sum(one) < sum(both)):
+        return []
+    last = artifact.plan.stages[-1].sizes
+    smaller = [math.ceil(n * sum(one) / sum(both)) for n in last]
+    if sum(smaller) >= sum(last):
+        return []
+    return [
+        f"Power is also claimed at θ = {mirror}, the mirror image of θ1. If you need it only at "
+        f'θ = {stated}, set power_sides = "stated": the last look would come at about '
+        f"{sentences.sizes(smaller)} {counted_in(claim)}, not {sentences.sizes(last)}."
+    ]
 
 
 def dropped(artifact: Artifact) -> tuple[str, ...]:
@@ -45,6 +112,10 @@ def dropped(artifact: Artifact) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _fell_back(spec: Spec, artifact: Artifact) -> bool:
+    return spec.is_ordered and artifact.design.get("ordered") is False
+
+
 def _some(words: list[str]) -> str:
     more = [f"{len(words) - _MOST_LISTED:,} more"] * (len(words) > _MOST_LISTED)
     return sentences.listed(words[:_MOST_LISTED] + more)
@@ -61,6 +132,8 @@ def _remedy(spec: Spec, artifact: Artifact, imported: bool) -> str:
         return f"For an ordered plan, remove {' and '.join(keys)}"
     if artifact.from_file:
         return "For an ordered plan, design it again without --skip-unchanged"
+    if _fell_back(spec, artifact):
+        return f"No ordered plan was found; {_FOR_ORDER}"
     if spec.method == "spending":
         return "That does not affect the verdict; check the table before you use it"
     return 'For one threshold a look, use method = "spending"'

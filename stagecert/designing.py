@@ -10,7 +10,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from .cautions import cautions, dropped
+from .cautions import cautions, dropped, implausible_risks, power_sides, wrong_way_caution
 from .flows import design as operations
 from .flows.halting import Halted
 from .flows.storage import Stored
@@ -20,6 +20,7 @@ from .listing import Place
 from .pipeline.request.spec import Spec
 from .readers.spec import spec_files
 from .report import looks, presenter
+from .report.sentences import printable
 from .results import Result
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
@@ -31,6 +32,8 @@ SpecLike = Place | Mapping[str, object]
 
 def prepare(spec: Spec, workspace: Workspace) -> None:
     """Refuse at once what no search could deliver, or no store could keep."""
+    for caution in implausible_risks(spec):
+        warnings.warn(caution, StagecertWarning, stacklevel=3)
     if operations.is_heavy(spec):
         workspace.warm_up()
     from .pipeline.design import check_request
@@ -120,10 +123,12 @@ def result_of(spec: Spec | None, stored: Stored, store: Store) -> Result:
     verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
     code = NoPlan.exit_code if late else verdict.exit_code
     figures = looks.trusted(stored.artifact)
-    for caution in cautions(spec, stored.artifact, figures) if spec else ():
+    name = (spec or stored.artifact).name
+    wrong_way = [f"{printable(name)}: {words}" for words in wrong_way_caution(stored.artifact)]
+    for caution in wrong_way + (cautions(spec, stored.artifact, figures) if spec else []):
         warnings.warn(caution, StagecertWarning, stacklevel=3)
     return Result(
-        (spec or stored.artifact).name,
+        name,
         stored.path,
         code,
         verdict,
@@ -132,7 +137,12 @@ def result_of(spec: Spec | None, stored: Stored, store: Store) -> Result:
         True,
         late,
         stored.reused,
-        notes=(*stored.notes, *dropped(stored.artifact), *_not_optimised(stored.artifact)),
+        notes=(
+            *stored.notes,
+            *dropped(stored.artifact),
+            *_not_optimised(stored.artifact),
+            *(power_sides(spec, stored.artifact) if spec else ()),
+        ),
         _figures=figures,
     )
 

@@ -7,10 +7,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .cautions import wrong_way_caution
 from .comparing.comparison import Comparison, compare
 from .comparing.life_tests import compare_life_test
 from .deciding.decision import Decision, decide
 from .deciding.life_tests import decide_life_test
+from .deciding.wrong_way import right_way
 from .flows.storage import Stored
 from .flows.store import history
 from .flows.store.folders import Store
@@ -118,13 +120,19 @@ class StoredPlan:
         }
         observed = observed._replace(given=as_arguments(counts, data, options, typed))
         parent = self._certified()
+
+        def by(stored: Stored, decider: Callable[..., Decision], **options: bool) -> Decision:
+            return right_way(
+                stored.artifact, lambda plan: decider(plan, observed, level, overrule_futility, **options)
+            )
+
         if parent.artifact.claim.family == LIFE_TEST:
-            made = decide_life_test(parent.artifact, observed, level, overrule_futility)
+            made = by(parent, decide_life_test)
             if not (last and made.action == "continue"):
                 return made
-            ended = self._replanned(parent, made.sums, last, direct, progress).artifact
-            return decide_life_test(ended, observed, level, overrule_futility, went_on=True)
-        made = decide(parent.artifact, observed, level, overrule_futility)
+            ended = self._replanned(parent, made.sums, last, direct, progress)
+            return by(ended, decide_life_test, went_on=True)
+        made = by(parent, decide)
         ends_here = last and made.look == len(observed.looks)
         if not (replan and observed.looks) or (made.action != "not-covered" and not ends_here):
             return made
@@ -135,7 +143,7 @@ class StoredPlan:
         if data is not None:
             # What is in hand towards the coming look was counted for the parent's.
             observed = observed._replace(so_far=None, pending=0)
-        return decide(child.artifact, observed, level, overrule_futility)
+        return by(child, decide)
 
     def compare(self) -> Comparison:
         """The ASN across θ beside the fixed sample and Wald's SPRT at the same attained risks."""
@@ -183,6 +191,7 @@ class StoredPlan:
         figures, recorded = looks.unverified(artifact)
         parts = [
             f"{sentences.printable(self.name)} ({self.id})\n{status}",
+            "\n".join(f"Warning: {words}." for words in wrong_way_caution(artifact)),
             "\n".join(chain_words(artifact)),
             terminal.risks_text(artifact, self._stated_risks(), "Risks as the file states them"),
             terminal.figures_text(artifact, figures, whole=True, recorded=recorded),

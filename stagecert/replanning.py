@@ -19,7 +19,8 @@ def replanned(
     parent: Artifact, sizes: Sequence[object], last: bool, workspace: Workspace, budget: float
 ) -> Stored | None:
     """None if the parent has a rule for each of these looks already."""
-    request = (Ending if parent.claim.family == LIFE_TEST else Replanning).checked(parent, sizes, last)
+    kind = Ending if parent.claim.family == LIFE_TEST else Replanning
+    request = kind.checked(parent, sizes, last, workspace.store.descendants(parent.id))
     if request.changes_nothing:
         return None
     workspace.store.prepare()

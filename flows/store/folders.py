@@ -4,7 +4,7 @@ import re
 import secrets
 import shutil
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -114,6 +114,14 @@ class Store:
             if found:
                 return found[0]
         raise BadInput(f"{brief(reference)} is no file, and no id or name in {self.root}; see stagecert list")
+
+    def descendants(self, plan_id: str) -> Iterator[Artifact]:
+        """The readable plans that were re-planned from this one, directly or through others."""
+        for path in self.files():
+            lineage = lineage_in(read_json(path).get("design"))
+            if lineage and plan_id in lineage.chain:
+                with suppress(BadInput, OSError):
+                    yield Artifact.from_bytes(read_bytes(path))
 
     def answer_to(self, spec: Json) -> Path | None:
         """The plan that was stored for just this request."""

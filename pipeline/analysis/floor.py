@@ -19,8 +19,11 @@ _MOST_PRODUCTS = 1_500_000_000
 
 
 def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
-    """None for a continuous family, for a claim of α alone, or where the induction would be too large."""
-    if spec.claim.kind not in FLOORED or not spec.claim.claims_power:
+    """None for a continuous family, for a claim of α alone, or where the induction would be too large.
+
+    With power on one of two sides, the best valid plan is a one-sided test, so a floor would mislead.
+    """
+    if spec.claim.kind not in FLOORED or not spec.claim.claims_power or spec.claim.stated_side_only:
         return None
     problem = local_problem(replace(spec, stops_by_look=None))
     if spec.claim.arms == 2 and _products(problem, sizes) > _MOST_PRODUCTS:

@@ -87,6 +87,19 @@ def informative(sizes: Sequence[int], kx: Array, ky: Array) -> Array:
     return (events >= FEWEST) & (events <= sum(sizes) - FEWEST)
 
 
+def rejects_wrong_way(table: SumTable) -> bool:
+    """Whether some sum rejects H0 towards a side of θ0 that its mean is not on."""
+    if not table.claim.tests_null:
+        return False
+    theta, towards = float(table.claim.theta0), {index: side for side, index in sides(table.claim).items()}
+    return any(
+        towards[accepted] * ((low if towards[accepted] > 0 else high) - n * theta) <= TIE * abs(n * theta)
+        for n, spans in table.looks
+        for low, high, accepted in spans
+        if accepted
+    )
+
+
 def disorder(table: Table) -> str:
     """One way in which the decisions do not follow the evidence, in words; nothing if they do."""
     if not table.claim.tests_null:

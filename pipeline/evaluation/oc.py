@@ -17,6 +17,7 @@ from .samples import model_of, table_of
 from .tables import Table, floats
 
 _FURTHER = ("expected_time", "exposure_ratio", "aoq", "ati", "aoql")
+_HALVINGS = 10
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,10 @@ def _check_point(claim: Claim, plan: Plan, at: Point) -> None:
 
 
 def spanned(table: Table) -> Claim:
-    """The table's claim. One with no theta1 is lent one, a few standard errors out, to give it a range."""
+    """The table's claim, with a zone lent to any side that has none, to give its curves a range."""
     claim, last = table.claim, table.sizes[-1]
+    if claim.stated_side_only:
+        return _with_other_side(claim)
     if claim.theta1 is not None:
         return claim
     null, side = claim.theta0, -1 if claim.descending else 1
@@ -94,6 +97,20 @@ def spanned(table: Table) -> Claim:
     ahead = claim.space.theta[side > 0]
     most = room if claim.two_sided and walls else None if ahead is None else abs(ahead - null)
     return lent(round_step(width / 2) if most is None else min(round_step(width / 2), most * 9 / 10))
+
+
+def _with_other_side(claim: Claim) -> Claim:
+    """As wide a zone on the other side as the stated one, or the widest half, quarter or less that fits."""
+    assert claim.theta1 is not None
+    model, width = model_of(claim), claim.theta0 - claim.theta1
+    low, high = claim.space.theta
+    for _ in range(_HALVINGS):
+        other = claim.theta0 + width
+        inside = (low is None or other > low) and (high is None or other < high)
+        if inside and claim.admits(model.at(model.nearest(other))):
+            return replace(claim, zones=tuple(pairwise(sorted((other, claim.theta0, claim.theta1)))))
+        width /= 2
+    return claim
 
 
 def along(claim: Claim, zone: int, share: float) -> Point | None:

@@ -25,10 +25,13 @@ class Reach(NamedTuple):
     going_on: bool
 
 
-def reach(claim: Claim, plan: Plan) -> Iterator[Reach]:
-    """A non-binding plan's paths may pass its futility bounds."""
+def reach(claim: Claim, plan: Plan, among: Plan | None = None) -> Iterator[Reach]:
+    """What a plan's paths can do at each look. A non-binding plan's may pass its futility bounds.
+
+    With `among`, which has the same sizes, only its outcomes count as stopping.
+    """
     passing = plan.without_futility() if claim.non_binding else plan
-    return (_on_grids if claim.kind is Kind.TWO_COUNTS else _on_sums)(claim, plan, passing)
+    return (_on_grids if claim.kind is Kind.TWO_COUNTS else _on_sums)(claim, among or plan, passing)
 
 
 def idle_looks(claim: Claim, plan: Plan) -> list[int]:

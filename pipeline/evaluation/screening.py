@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..request.spec import Spec
-from .evidence import disorder
+from .evidence import disorder, rejects_wrong_way
 from .oc import peak_points
 from .regions import RiskSurface
 from .samples import model_of
-from .tables import At, GridTable, Table, floats
+from .tables import At, GridTable, SumTable, Table, floats
 
 # A risk may equal its limit, which floats cannot tell; the verifier settles it.
 ROUNDING = 1e-11
@@ -25,7 +25,7 @@ class Screen:
         self.claim = claim = spec.claim
         self.limits = [float(limit) * (1 + ROUNDING) for limit in claim.risks]
         self.fixed = [*known]
-        for hypothesis in range(claim.hypotheses):
+        for hypothesis in range(claim.bounded):
             self.fixed += [(hypothesis, at) for at in model_of(claim).screened_points(hypothesis)]
         self.learned: list[Suspect] = []
         self.has_edges = any(region.baseline for region in claim.regions)
@@ -46,7 +46,9 @@ class Screen:
     def passes(self, table: Table) -> bool:
         points = self.learned + self.fixed
         within = all(table.risk(hypothesis, at) <= self.limits[hypothesis] for hypothesis, at in points)
-        return within and not (self.checks_order and disorder(table))
+        if not within or (isinstance(table, SumTable) and rejects_wrong_way(table)):
+            return False
+        return not (self.checks_order and disorder(table))
 
     def passes_edges(self, table: Table) -> bool:
         """For two arms, scan every edge; a point that fails is checked first from then on."""

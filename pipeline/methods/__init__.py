@@ -34,7 +34,8 @@ def is_carried(spec: Spec) -> bool:
     """Whether the method searches for one normal mean instead."""
     if spec.method == "spending" or not _is_by_z(spec) or not spec.claim.claims_power:
         return False
-    if spec.claim.kind is Kind.STATISTIC:
+    # With power on one of two sides, a free search would give that side all of α.
+    if spec.claim.kind is Kind.STATISTIC or spec.claim.stated_side_only:
         return True
     given = max(spec.sizes[-1]) if spec.sizes else spec.min_n or 1
     return max(rough_size(spec), given) > _MOST_SEARCHED
@@ -44,13 +45,12 @@ def fixed_sample(spec: Spec) -> tuple[int, ...] | None:
     """Each arm's size in the smallest one-look test found for the claim, by a threshold or by the method."""
     large = spec.claim.kind is Kind.TWO_COUNTS and rough_size(spec) > ceilings.UNITS_AN_ARM_ANY_TABLE
     methods = [] if _is_by_z(spec) or large else [_METHODS[spec.method](spec)]
-    methods += (
-        [ErrorSpending(spec)]
-        if spec.claim.kind in (Kind.TWO_COUNTS, Kind.STATISTIC) and spec.claim.tests_null
-        else []
-    )
+    if _is_by_z(spec) or (spec.claim.kind is Kind.TWO_COUNTS and spec.claim.tests_null):
+        methods.append(ErrorSpending(spec))
     return min(filter(None, (method.fixed_sample() for method in methods)), key=sum, default=None)
 
 
 def _is_by_z(spec: Spec) -> bool:
+    if spec.claim.stated_side_only:
+        return True
     return spec.claim.kind is Kind.STATISTIC or (spec.claim.kind is Kind.TWO_COUNTS and spec.is_ordered)

@@ -1,6 +1,6 @@
 """A life test that must end early, at a total time that owes nothing to its failures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -9,6 +9,7 @@ from ...verify.data.claim import NO_LIMIT
 from ...verify.data.errors import BadInput, NoPlan
 from ...verify.data.numbers import Json, text
 from ...verify.data.plan import Plan
+from ..evaluation.direction import without_wrong_way
 from ..request.life_table import ended, longest, rows_of
 from ..request.spec import Spec
 from ..request.values import typed_number
@@ -24,7 +25,9 @@ class Ending(Replanning):
     time: Fraction
 
     @classmethod
-    def checked(cls, parent: Artifact, typed: Sequence[object], last: bool) -> "Ending":
+    def checked(
+        cls, parent: Artifact, typed: Sequence[object], last: bool, descendants: Iterable[Artifact] = ()
+    ) -> "Ending":
         if not last or len(typed) != 1:
             raise BadInput(
                 "a life test has no sizes to miss, and may be read at any time. To end it early, give its "
@@ -59,12 +62,17 @@ class Ending(Replanning):
                 table_of(claim, plan).risk(hypothesis, (float(edge[0]),)) <= claim.risks[hypothesis] * _ROOM
             )
 
+        def ends_right_way(plan: Plan) -> bool:
+            end = Plan(plan.stages[-1:])
+            return without_wrong_way(claim, end) == end
+
         least = max((failures for failures, row in enumerate(rows) if row.accept <= self.time), default=0) + 1
         plans = (
             ended(claim, self.original, self.time, failures)
             for failures in range(least, len(rows))[:: 1 if claim.descending else -1]
         )
-        if (plan := next((plan for plan in plans if holds(plan, 0)), None)) is None:
+        sound = (plan for plan in plans if holds(plan, 0) and ends_right_way(plan))
+        if (plan := next(sound, None)) is None:
             raise NoPlan(f"no test that ends at a total time of {text(self.time)} can keep α; run it longer")
         lost = claim.risks[1] if claim.claims_power and not holds(plan, 1) else None
         spec = replace(

@@ -1,7 +1,7 @@
 """What re-planning is asked: checked before any work, and as plain JSON for its job."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ...verify.data.artifact import Artifact, plan_id
@@ -9,17 +9,21 @@ from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import Json
-from ...verify.data.plan import Plan
+from ...verify.data.plan import Plan, Stage
 from ..request.spec import Spec, information
 from ..request.values import typed_count
-from .lineage import KEY, Lineage, kept_looks, lineage_in
+from .lineage import KEY, Lineage, betrayal, kept_looks, lineage_in
 
 Look = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Replanning:
-    """With `ends`, the final size is the study's last look. `spends` is for a plan by spending."""
+    """With `ends`, the final size is the study's last look. `spends` is for a plan by spending.
+
+    `settled` has the rules of the first looks, which cannot change. `two_stage` is the rule that takes the
+    place of a Simon design whose first look has moved.
+    """
 
     parent: Artifact
     spec: Spec
@@ -27,9 +31,14 @@ class Replanning:
     spends: bool
     sizes: list[Look]
     ends: bool
+    settled: tuple[Stage, ...] = field(default=(), kw_only=True)
+    two_stage: Plan | None = field(default=None, kw_only=True)
 
     @classmethod
-    def checked(cls, parent: Artifact, typed: Sequence[object], last: bool) -> "Replanning":
+    def checked(
+        cls, parent: Artifact, typed: Sequence[object], last: bool, descendants: Iterable[Artifact] = ()
+    ) -> "Replanning":
+        """Check the sizes as typed. A look that a descendant of the parent has used keeps its rule."""
         claim = parent.claim
         if not claim.tests_null:
             raise BadInput(
@@ -46,11 +55,27 @@ class Replanning:
             check_t_looks(sizes)
         spec, original, spends = _original(parent)
         planned = information(original.stages[-1].sizes)
+        first_is_last = (last and len(sizes) == 1) or information(sizes[0]) >= planned
+
+        def is_last(plan: Artifact) -> bool:
+            return last or information(sizes[-1]) >= _last_size(original, _recorded_two_stage(plan))
+
+        basis = _furthest_along(parent, descendants, sizes, is_last)
+        settled = basis.plan.stages[: kept_looks(basis, sizes, is_last(basis))]
+        two_stage = _recorded_two_stage(basis)
+        if not (settled or spends or first_is_last or lineage_in(parent.design)):
+            # It loads NumPy, which bad input need not wait for.
+            from .two_stage import best_two_stage
+
+            two_stage = best_two_stage(spec, original, sizes[0][0])
+            settled = two_stage.stages[:1] if two_stage else ()
+        planned = _last_size(original, two_stage)
         if past := [look for look, reached in enumerate(sizes[:-1], 1) if information(reached) >= planned]:
             raise BadInput(
                 f"look {past[0]} reached the planned last size, so it was the last; leave out the rest"
             )
-        request = cls(parent, spec, original, spends, sizes, last or information(sizes[-1]) >= planned)
+        ends = last or information(sizes[-1]) >= planned
+        request = cls(parent, spec, original, spends, sizes, ends, settled=settled, two_stage=two_stage)
         request._check_used()
         return request
 
@@ -68,13 +93,16 @@ class Replanning:
         lost = self.spec.claim.risks[1] if claim != self.spec.claim else None
         chain = (*(before.chain if before else ()), self.parent.id)
         lineage = Lineage(chain, len(self.sizes), tuple(top_up), lost)
-        return {"method": "replanned", KEY: {**lineage.to_json(), "original": self._original_json()}}
+        record = {**lineage.to_json(), "original": self._original_json()}
+        if self.two_stage:
+            record["two_stage"] = self.two_stage.to_json(self.spec.claim)
+        return {"method": "replanned", KEY: record}
 
     def to_json(self) -> Json:
-        kept = Plan(self.parent.plan.stages[: self.kept]).to_json(self.spec.claim)
         return {
             **self._original_json(),
-            "kept": kept,
+            "plan": (self.two_stage or self.original).to_json(self.spec.claim),
+            "kept": Plan(self.settled).to_json(self.spec.claim),
             "sizes": list(map(list, self.sizes)),
             "ends": self.ends,
         }
@@ -108,6 +136,31 @@ def _look(typed: object, number: int, parent: Artifact) -> Look:
             f"look {number}: give {('one size', 'the size of each arm, as in 51:46')[claim.arms - 1]}"
         )
     return tuple(typed_count(n, f"look {number}: the size", 1, claim.most_units) for n in arms)
+
+
+def _last_size(original: Plan, two_stage: Plan | None) -> float:
+    """The information from which a look is the last."""
+    return min(information(plan.stages[-1].sizes) for plan in (original, two_stage or original))
+
+
+def _recorded_two_stage(plan: Artifact) -> Plan | None:
+    try:
+        return Plan.from_json(plan.design[KEY]["two_stage"], plan.claim)
+    except (BadInput, LookupError, TypeError):
+        return None
+
+
+def _furthest_along(
+    parent: Artifact, descendants: Iterable[Artifact], sizes: list[Look], is_last: Callable[[Artifact], bool]
+) -> Artifact:
+    """The plan that has used most of these looks. An earlier release may have given them other rules."""
+    basis, most = parent, kept_looks(parent, sizes, is_last(parent))
+    for plan in descendants:
+        lineage = lineage_in(plan.design)
+        used = min(kept_looks(plan, sizes, is_last(plan)), lineage.used if lineage else 0)
+        if used > most and not betrayal(plan, parent):
+            basis, most = plan, used
+    return basis
 
 
 def _original(parent: Artifact) -> tuple[Spec, Plan, bool]:

@@ -110,7 +110,7 @@ class _Rules:
     def restoring(self, earlier: list[Look], last: Look) -> Spent | None:
         """The plan with the nearest last look, past this one, at which β holds."""
         start, planned = max(last), self.planned[-1]
-        stride = math.ceil(start / 1000)
+        stride, largest = math.ceil(start / 1000), self.spec.lot_size or self.claim.most_units
 
         @cache
         def at(step: int, sketch: bool) -> Spent:
@@ -121,7 +121,7 @@ class _Rules:
         def holds(step: int, sketch: bool = True) -> bool:
             return at(step, sketch).beta <= self.claim.risks[1]
 
-        most = min(2 * max(planned) - start, self.claim.most_units - start) // stride
+        most = min(2 * max(planned) - start, min(largest, self.claim.most_units) - start) // stride
         first = next(filter(holds, range(1, min(_STEPS, most + 1))), None)
         first = first_true(holds, _STEPS, _STEPS, most) if first is None and most >= _STEPS else first
         if first is None or first > most:
@@ -169,4 +169,5 @@ class _Rules:
             alpha[side] = self._eased(share, last.alpha[side]) * rejects
         limit = float(claim.risks[1]) if claim.claims_power else self.own[-1].beta
         beta = by_function(self.spec.futility_spending, limit, [spent.beta for spent in self.own])
-        return Budget(alpha, self._eased(beta, limit) * accepts)
+        least_z = self.spec.spending.interim_z if self.spends and self.spec.spending else None
+        return Budget(alpha, self._eased(beta, limit) * accepts, least_z)

@@ -12,7 +12,7 @@ from ...verify.data.measurements import MEASUREMENT_KEYS, T_FAMILIES, standardis
 from ...verify.data.numbers import Json, brief, exact, text
 from ...verify.data.samples import Kind
 from ...verify.data.spaces import LIFE_TEST, SPACES
-from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS
+from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS, POWER_SIDES
 from .reduction import OTHER_SIDE, check_not_hazard_ratio
 from .sizes import Sizes, arm_sizes
 from .spending import Spending
@@ -30,6 +30,18 @@ def check_keys(given: Mapping[str, object]) -> None:
             raise BadInput(f"unknown key {brief(key)}; {suggestion(str(key), KEYS)}")
     if "family" not in given:
         raise BadInput(f"missing family: add one of {', '.join(SPACES)}")
+
+
+def read_claim(given: Mapping[str, object]) -> Claim:
+    """Without `power_sides`, power is claimed on both sides, unless the mirror image of θ1 cannot occur."""
+    keys = claim_keys(given)
+    try:
+        return Claim.from_json(keys)
+    except BadInput:
+        if keys.get("alternative") != "two-sided" or "power_sides" in keys:
+            raise
+    # Any other fault is raised again here.
+    return Claim.from_json(keys | {"power_sides": "stated"})
 
 
 def claim_keys(given: Mapping[str, object]) -> Json:
@@ -52,6 +64,8 @@ def claim_keys(given: Mapping[str, object]) -> Json:
             data[key] = typed_count(value, key, 2, 10**15)
         elif key == "alternative":
             data[key] = typed_choice(given, key, ALTERNATIVES)
+        elif key == "power_sides":
+            data[key] = typed_choice(given, key, POWER_SIDES)
         elif key == "non_binding":
             data[key] = value
     if data["family"] in T_FAMILIES:
@@ -110,7 +124,10 @@ def read_method(given: Mapping[str, object], claim: Claim) -> str:
 
 def read_spending(given: Mapping[str, object], key: str, method: str) -> Spending | None:
     if method == "spending":
-        return Spending.typed(given[key], key) if key in given else Spending()
+        spending = Spending.typed(given[key], key) if key in given else Spending()
+        if spending.interim_z and key != "spending":
+            raise BadInput(f"{spending.shape} bounds are for efficacy alone; choose another {key}")
+        return spending
     if key in given:
         raise BadInput(f'{key} belongs to method = "spending"; set that, or remove it')
     return None

@@ -71,7 +71,7 @@ def working_claim(claim: Claim) -> Claim:
         descending=not _h1_has_more(claim),
         exposure_ratio=None,
     )
-    return _lopsided(working) if claim.two_sided else working
+    return _lopsided(working) if claim.two_sided and not claim.stated_side_only else working
 
 
 def working_point(claim: Claim, at: Point) -> Point:

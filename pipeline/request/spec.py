@@ -1,7 +1,7 @@
 """A design request: the claim, and the options that steer the search for a plan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 
@@ -16,9 +16,9 @@ from .keys import (
     KEYS,
     SIMON,
     check_keys,
-    claim_keys,
     counted_looks,
     read_allocation,
+    read_claim,
     read_early_stopping,
     read_method,
     read_ordered,
@@ -82,12 +82,14 @@ class Spec:
     labels: tuple[str, ...] | None = None
     arm_names: tuple[str, ...] | None = None
     lot_size: int | None = None
+    # Whether power is on θ1's side alone because its mirror image cannot occur, and not by the user's choice.
+    mirror_impossible: bool = field(default=False, compare=False)
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, object], name: str = "plan") -> "Spec":
         """Check a spec as typed. A number may be an int, Decimal, Fraction, float or string."""
         check_keys(given)
-        claim = with_other_side(Claim.from_json(claim_keys(given)), given)
+        claim = with_other_side(read_claim(given), given)
         method = read_method(given, claim)
         given = {**_SIMON_DEFAULTS, **given} if method in SIMON else given
         early_stopping, stops_by_look = read_early_stopping(given, claim)
@@ -127,6 +129,7 @@ class Spec:
             labels=typed_labels(given, claim),
             arm_names=typed_arm_names(given, claim),
             lot_size=typed_lot_size(given, claim),
+            mirror_impossible=claim.stated_side_only and "power_sides" not in given,
         )
         _check_sizes(spec)
         _check_resolution(claim)

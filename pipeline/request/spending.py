@@ -18,7 +18,11 @@ _SHAPES = {
     "pocock": None,
     "hwang-shih-decani": (-40, 40),
     "power": (Fraction(1, 100), 40),
+    "haybittle-peto": None,
 }
+_HAYBITTLE_PETO_Z = 3.0
+# However many interim looks there are, Haybittle-Peto bounds leave the rest of α to the last.
+_HAYBITTLE_PETO_SHARE = 0.9
 _SHARES = "shares"
 _NORMAL = NormalDist()
 
@@ -56,6 +60,11 @@ class Spending:
         """How many looks a list of shares is for."""
         return len(self.numbers) if self.shape == _SHARES else None
 
+    @property
+    def interim_z(self) -> float | None:
+        """The z at which every interim look rejects, for bounds that fix it in place of the α spent."""
+        return _HAYBITTLE_PETO_Z if self.shape == "haybittle-peto" else None
+
     def to_json(self) -> str | list[str]:
         if self.shape == _SHARES:
             return texts(self.numbers)
@@ -70,6 +79,8 @@ class Spending:
     def _spent(self, risk: float, share: float) -> float:
         if self.shape == "obrien-fleming":
             return math.erfc(-_NORMAL.inv_cdf(risk / 2) / math.sqrt(2 * share))
+        if self.interim_z:
+            return risk * _HAYBITTLE_PETO_SHARE
         if self.shape == "pocock":
             return risk * math.log1p((math.e - 1) * share)
         number = float(self.numbers[0])

@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -24,6 +25,13 @@ def typed_number(value: object, key: str) -> Fraction:
     if not isinstance(value, str):
         return exact(value, key)
     typed = value.strip().replace("−", "-")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", typed):
+        # One comma and no point may be a decimal comma instead.
+        decimal = f", or {typed.replace(',', '.')} if the comma marks the decimals"
+        raise BadInput(
+            f"{key} is {brief(value)}; write it without commas, as {typed.replace(',', '')}"
+            + (decimal if typed.count(",") == 1 and "." not in typed else "")
+        )
     if "," in typed:
         raise BadInput(f"{key} is {brief(value)}; write it with a decimal point and no commas")
     if typed.endswith("%"):

@@ -22,10 +22,18 @@ _ROOM_WHEN_FILLED = 0.004
 
 
 class Budget(NamedTuple):
-    """What may be spent by a look: α on each side, and β. With 0, the look has no such stop."""
+    """What may be spent by a look: α on each side, and β. With 0, the look has no such stop.
+
+    With `least_z`, the look rejects only from that z on, however much α it could spend.
+    """
 
     alpha: dict[int, float]
     beta: float
+    least_z: float | None = None
+
+    def times(self, share: float) -> "Budget":
+        alpha = {side: share * alpha for side, alpha in self.alpha.items()}
+        return Budget(alpha, share * self.beta, self.least_z)
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ class Ledger:
     @classmethod
     def opened(cls, scale: Scale, sizes: Look, density: float = 6) -> "Ledger":
         claim, null = scale.claim, scale.on_edge(0, sizes, density)
-        known = sides(claim).items() if claim.theta1 is not None else ()
+        known = ((side, index) for side, index in sides(claim).items() if index < claim.bounded)
         others = {side: scale.on_edge(hypothesis, sizes, density) for side, hypothesis in known}
         alpha = {side: np.zeros(null.count) for side in sides(claim)}
         return cls(
@@ -80,30 +88,41 @@ class Ledger:
         rejects, accept = {1: math.inf, -1: -math.inf}, list(EVERYTHING)
         for side, alpha in ((side, alpha) for side, alpha in budget.alpha.items() if alpha):
             guess = scale.value(sizes, -side * float(ndtri(min(max(alpha, 1e-12), 0.5))))
-            rejects[side] = scale.outward(self.null, side, self.alpha[side], alpha, guess)
-            if ordered and not last:
-                weakest = scale.significant(sizes, side, nominal_z(scale.claim))
-                rejects[side] = side * max(side * rejects[side], side * weakest)
+            widest = scale.outward(self.null, side, self.alpha[side], alpha, guess)
+            rejects[side] = side * max(side * widest, side * self._weakest(side, budget, last, ordered))
         if not (last or (budget.beta and self.others)):
             return Cuts(rejects[-1], rejects[1])
         for side, paths in () if last else self.others.items():
             accept[side > 0] = scale.outward(
                 paths, -side, self.beta[side], budget.beta, scale.value(sizes, 0)
             )
+            if scale.claim.stated_side_only:
+                # No β sets the other side's futility bound, and with none that side could hardly reject.
+                accept[side < 0] = scale.mirrored(sizes, accept[side > 0])
         return Cuts(rejects[-1], rejects[1], (accept[0], accept[1]))
 
     def like(self, stage: Stage, cuts: Cuts, budget: Budget, last: bool, ordered: bool) -> Cuts | Stage:
         """A rule that is no single threshold loses much by becoming one, so these are made more like it."""
-        scale, z = self.scale, nominal_z(self.scale.claim)
-        weakest = {
-            side: scale.significant(self.null.sizes, side, z) if ordered and not last else -side * math.inf
-            for side in budget.alpha
-        }
+        scale = self.scale
+        weakest = {side: self._weakest(side, budget, last, ordered) for side in budget.alpha}
         rule = scale.filled(self.null, cuts, self.alpha, budget.alpha, weakest)
-        if last or not budget.beta or len(self.others) != 1:
+        if last or not budget.beta or not self.others or scale.claim.two_sided:
             return rule
         (side,) = self.others
         return scale.shaped(self.others[side], rule, stage, self.beta[side], budget.beta)
+
+    def _weakest(self, side: int, budget: Budget, last: bool, ordered: bool) -> float:
+        """The threshold that a rejection must reach, even where few paths are left and α would allow more."""
+        scale, sizes = self.scale, self.null.sizes
+        thresholds = [scale.past_null(sizes, side)]
+        if ordered and not last:
+            thresholds.append(scale.significant(sizes, side, nominal_z(scale.claim)))
+        elif ordered and scale.claim.two_sided:
+            # Futility stops can leave one side so few paths that its α would buy a rejection at any z.
+            thresholds.append(scale.threshold_at(sizes, side, nominal_z(scale.claim) / 2))
+        if budget.least_z is not None:
+            thresholds.append(scale.threshold_at(sizes, side, budget.least_z))
+        return side * max(side * threshold for threshold in thresholds)
 
 
 class Spent(NamedTuple):
@@ -134,7 +153,12 @@ def own_spending(scale: Scale, plan: Plan) -> list[Budget]:
 
 
 def shared_like(claim: Claim, spent: Budget) -> Budget:
-    """The whole α, which the sides of a two-sided test share as they did in spending this."""
+    """The whole α, which the sides of a two-sided test share as they did in spending this.
+
+    With power on one side only, nothing else would keep that side to half of α.
+    """
+    if claim.stated_side_only and max(spent.alpha.values()) <= one_sided_alpha(claim) * (1 + 1e-6):
+        return whole_alpha(claim)
     total = sum(alpha + 1e-12 for alpha in spent.alpha.values())
     return Budget(
         {side: float(claim.risks[0]) * ((alpha + 1e-12) / total) for side, alpha in spent.alpha.items()}, 0
@@ -168,9 +192,9 @@ def spend(
     for look, (budget, following) in enumerate(zip(budgets, (*sizes[1:], None), strict=True)):
         if look == len(rules):
             keep, last = 1 - (scale.room if following else room), following is None
-            within = Budget({side: alpha * keep for side, alpha in budget.alpha.items()}, budget.beta * keep)
+            within = budget.times(keep)
             cuts = ledger.cuts(within, last, spec.is_ordered)
-            if against_h1 and within.beta and len(ledger.others) == 1:
+            if against_h1 and within.beta and ledger.others and not spec.claim.two_sided:
                 ((side, paths),) = ledger.others.items()
                 rules.append(scale.against_h1(paths, cuts, ledger.beta[side], within.beta))
             else:

@@ -3,12 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Container, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ...verify.data.claim import Claim
 from ...verify.data.plan import Stage
+from ..evaluation.direction import null_value
+from ..evaluation.evidence import score_at
 from ..evaluation.families.base import Array
 from ..evaluation.tables import At, Table
 from ..request.spec import Sizes
@@ -67,6 +70,10 @@ class Scale(ABC):
     def value(self, sizes: Look, z: float) -> float:
         """The statistic at this score z against H0's edge, or near it."""
 
+    def score(self, sizes: Look, value: float) -> float:
+        """The inverse of `value`."""
+        return score_at(self.claim, sizes, [value])
+
     @abstractmethod
     def extent(self, sizes: Look) -> tuple[float, float]:
         """The values outside which no threshold is looked for."""
@@ -110,9 +117,24 @@ class Scale(ABC):
         """The budget with which a threshold spends about this share of a whole risk, on average."""
         return share
 
+    def threshold_at(self, sizes: Look, side: int, z: float) -> float:
+        """The nearest threshold past which the statistic, taken as a z, is at least this on this side."""
+        return side * math.ceil(side * self.value(sizes, side * z) / self.step - 1e-9) * self.step
+
     def significant(self, sizes: Look, side: int, z: float) -> float:
         """The nearest threshold past which every outcome has at least this score z on this side."""
-        return side * math.ceil(side * self.value(sizes, side * z) / self.step - 1e-9) * self.step
+        return self.threshold_at(sizes, side, z)
+
+    def past_null(self, sizes: Look, side: int) -> float:
+        """The nearest threshold past which every outcome's estimate lies strictly on this side of θ0."""
+        steps = null_value(self.claim, sizes, side) / Fraction(str(self.step))
+        return side * (math.floor(side * steps) + 1) * self.step
+
+    def mirrored(self, sizes: Look, threshold: float) -> float:
+        """The threshold with the opposite score z."""
+        if math.isinf(threshold):
+            return -threshold
+        return round(self.value(sizes, -self.score(sizes, threshold)) / self.step) * self.step
 
     def outward(self, paths: Paths, side: int, spent: Array, budget: float, guess: float) -> float:
         """The widest tail on one side whose chance, with what is spent, is within the budget at every point.

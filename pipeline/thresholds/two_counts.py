@@ -30,6 +30,8 @@ from .shares import LARGE, Block, Shares, blocks_of
 from .staircase import beside, crossings, spans
 
 _LARGEST_Z = 7.0
+# A count that is no higher than its mean is no higher than its median, so its mid-p value is at least 1/4.
+_MID_P_PAST_NULL = 0.6746
 # How far inside a threshold single outcomes may be added, in z, and the largest arm at which that pays.
 _DEPTH, _LUMPY = 0.3, 600
 # A sketch keeps the rates within this many events, or non-events, of either end of an edge.
@@ -68,6 +70,12 @@ class ZScale(Scale):
 
     def value(self, sizes: Look, z: float) -> float:
         return z
+
+    def score(self, sizes: Look, value: float) -> float:
+        return value
+
+    def past_null(self, sizes: Look, side: int) -> float:
+        return side * (_MID_P_PAST_NULL if self._by_mid_p(sizes) else self.step)
 
     def extent(self, sizes: Look) -> tuple[float, float]:
         return -_LARGEST_Z, _LARGEST_Z

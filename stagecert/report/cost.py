@@ -85,7 +85,7 @@ def fixed_sample(artifact: Artifact) -> int:
 
 
 def _states_valid(artifact: Artifact) -> bool:
-    covers = zip(artifact.certificate.covers, artifact.claim.risks, strict=True)
+    covers = zip(artifact.certificate.covers, artifact.claim.risks, strict=False)
     return all(cover.upper <= limit for cover, limit in covers)
 
 

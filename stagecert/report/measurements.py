@@ -63,7 +63,7 @@ def raw_units(claim: Claim) -> list[str]:
         return []
     words = [f"In raw units, H0 is {null}, for every σ."]
     if claim.power_at is not None and claim.largest_sigma:
-        edges = [claim.power_at, 2 * (claim.reference or 0) - claim.power_at][: 1 + claim.two_sided]
+        edges = [claim.power_at, 2 * (claim.reference or 0) - claim.power_at][: claim.bounded - 1]
         signs = "≤≥" if claim.descending else "≥≤"
         where = " or ".join(f"{_mean(claim)} {signs[side]} {text(edge)}" for side, edge in enumerate(edges))
         words.append(

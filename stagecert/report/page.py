@@ -7,6 +7,7 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined, Template
 
 from ..pipeline.analysis.figures import MOST_RECORDED, Figures
+from ..pipeline.evaluation.direction import wrong_way_looks
 from ..pipeline.evaluation.samples import table_of
 from ..pipeline.evaluation.samples.reduced import LifeTable
 from ..pipeline.evaluation.tables import Table, floats
@@ -40,7 +41,7 @@ def page(
         boundaries = threads.submit(view.boundary_charts, plan)
         curves = threads.submit(charts.curves, view, table, fixed_sample(artifact), artifact.from_file)
     figures = by_look.result()
-    chain = chain_words(artifact)
+    chain, wrong_looks = chain_words(artifact), wrong_way_looks(claim, plan)
     if study:
         # The page has the chain above the study.
         study = study._replace(words=[line for line in study.words if line not in chain])
@@ -52,6 +53,7 @@ def page(
         verdict=verdict,
         reason=sentences.reason(claim, verdict),
         claim=sentences.claim_sentence(artifact, verdict),
+        wrong_way=wrong_looks and sentences.wrong_way(claim, wrong_looks),
         chain=chain,
         study=study and monitoring.section(artifact, figures, study),
         scope=[*sentences.assumed(claim), *sentences.scope(claim, plan)],

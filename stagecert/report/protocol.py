@@ -1,15 +1,17 @@
 """A paragraph for a protocol. It rests on the claim, the table and the verdict, never on a design record."""
 
 from contextlib import suppress
+from fractions import Fraction
+from statistics import NormalDist
 
-from ..pipeline.analysis.figures import Figures, LookFigures
+from ..pipeline.analysis.figures import Boundary, Figures, LookFigures
 from ..pipeline.evaluation.evidence import one_sided_alpha, sides
 from ..pipeline.request.reduction import counted_in
 from ..pipeline.request.spec import information
 from ..pipeline.request.spending import Spending
 from ..verify.data.artifact import Artifact
 from ..verify.data.errors import BadInput
-from ..verify.data.numbers import texts
+from ..verify.data.numbers import rounded, texts
 from ..verify.data.samples import Kind
 from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import Verdict
@@ -121,6 +123,8 @@ def _spending(artifact: Artifact, figures: Figures) -> str:
         return ""
     with suppress(BadInput):
         spending = Spending.typed(artifact.spec.get("spending"), "spending")
+        if spending.interim_z:
+            return _fixed_interim_bounds(figures, spending.interim_z)
         budgets = spending.budgets(
             one_sided_alpha(claim), [float(information(look) / information(sizes[-1])) for look in sizes]
         )
@@ -134,3 +138,20 @@ def _spending(artifact: Artifact, figures: Figures) -> str:
                 f"{', applied to α/2 and doubled' * claim.two_sided} (checked numerically, not proved)."
             )
     return ""
+
+
+def _fixed_interim_bounds(figures: Figures, z: float) -> str:
+    p = NormalDist().cdf(-z)
+
+    def reaches(boundary: Boundary) -> bool:
+        # A two-arm rule is rounded into the gap between two outcomes: z to two places, mid-p to two digits.
+        if boundary.rule and boundary.rule.statistic == "mid-p":
+            return boundary.rule.value <= rounded(Fraction(p), up=True, digits=2)
+        return all(round(abs(end) + 0.01, 6) >= z for end in boundary.z or ())
+
+    if not all(reaches(boundary) for look in figures.looks[:-1] for boundary in look.efficacy):
+        return ""
+    return (
+        "The efficacy bounds are Haybittle–Peto bounds: an interim analysis rejects H0 only at a nominal "
+        f"one-sided p of {p:.5f} (z = {z:g}) or less, and the last may spend the rest of α."
+    )

@@ -155,6 +155,17 @@ def direction(claim: Claim, index: int) -> str:
     return f"θ {sign} {theta(claim, claim.theta0)}"
 
 
+def wrong_way(claim: Claim, looks: Sequence[int]) -> str:
+    """What is wrong with a table whose rejections at these looks, counted from 1, may point the wrong way."""
+    where = f"look {looks[0]:,}" + (f" and {len(looks) - 1:,} more" if looks[1:] else "")
+    if claim.family == LIFE_TEST:
+        where = "some counts of failures"
+    return (
+        f"at {where}, this table can reject H0 towards a side of θ = {theta(claim, claim.theta0)} that the "
+        "estimate is not on"
+    )
+
+
 def action(claim: Claim, index: int) -> str:
     """What accepting this hypothesis does to the lot or the equipment, where the family has one."""
     return _ACTIONS[claim.family][claim.places[index]] if claim.family in _ACTIONS else ""
@@ -291,6 +302,10 @@ def scope(claim: Claim, plan: Plan) -> list[str]:
         notes.append(f"Futility is non-binding: α is taken with every futility stop ignored{obeyed}.")
     elif len(plan.stages) > 1:
         notes.append("Every stop is binding: the risks are for a plan that is followed as written.")
+    if claim.stated_side_only:
+        notes.append(
+            f"No power is claimed for {direction(claim, 2)}, though H0 can be rejected that way too."
+        )
     if claim.exposure_ratio:
         notes += _exposures(claim)
     if parties(claim) and claim.population:

@@ -17,7 +17,7 @@ from .plan import Plan
 from .samples import Kind
 from .terms import CLAIM_KEYS
 
-FORMAT = 2
+FORMAT = 3
 # These steer the search or label the plan. They are no part of what is proved.
 DESIGN_KEYS = (
     *("name", "stages", "sizes", "progression", "limits", "w", "ties", "tuning", "method"),
@@ -28,7 +28,9 @@ LATER_KEYS = ("spending", "futility_spending", "stops_by_look", "ordered", "labe
 
 
 def format_of(claim: Claim, plan: Plan) -> int:
-    """Format 1 is kept for every plan that it can state, so that older installs can verify those."""
+    """The oldest format that can state this plan, so that older installs can verify it."""
+    if claim.stated_side_only:
+        return 3
     if claim.space.reduces_to or claim.kind is Kind.STATISTIC:
         return 2
     if claim.kind is Kind.TWO_COUNTS and not ceilings.fits_matrix([stage.sizes for stage in plan.stages]):
@@ -93,6 +95,7 @@ class Artifact:
         entry = fields(data, "the file", {"format", "id", "spec", "plan", "certificate", "design"})
         known = {*CLAIM_KEYS, *DESIGN_KEYS}
         known = known - {"alternative"} if version == 1 else known | {*LATER_KEYS}
+        known = known - {"power_sides"} if version < 3 else known
         spec = fields(entry["spec"], "spec", {"family"}, known)
         if not isinstance(entry["design"], dict) or not isinstance(spec.get("name", ""), str):
             raise BadInput("design must be an object, and name a string")

@@ -35,7 +35,8 @@ class Claim:
     """Zones ascend. `descending` means that H1 lies below H0.
 
     A `two_sided` H0 is the point between two zones; H1 lies on theta1's side, and H2 on the other. A risk
-    that is not claimed has NO_LIMIT. Without a theta1, the zones have no width.
+    that is not claimed has NO_LIMIT. Without a theta1, the zones have no width. With `stated_side_only`,
+    power is claimed on theta1's side alone: the other zone has no width, and H2's risk is not proved.
     """
 
     family: str
@@ -54,6 +55,7 @@ class Claim:
     largest_sigma: Fraction | None = None
     upper_limit: Fraction | None = None
     lower_limit: Fraction | None = None
+    stated_side_only: bool = False
 
     @property
     def space(self) -> Space:
@@ -112,11 +114,13 @@ class Claim:
     @property
     def bounded(self) -> int:
         """How many hypotheses, from H0 on, have a region over which their risk is proved."""
-        return 1 if self.theta1 is None else self.hypotheses
+        if self.theta1 is None:
+            return 1
+        return 2 if self.stated_side_only else self.hypotheses
 
     @property
     def claims_power(self) -> bool:
-        return NO_LIMIT not in self.risks
+        return self.risks[1] != NO_LIMIT
 
     @cached_property
     def ends(self) -> tuple[Range, ...]:
@@ -181,7 +185,8 @@ class Claim:
         """The points over which an objective other than `minimax` averages the ASN."""
         thetas = [end for zone in self.ends for end in zone][:: -1 if self.descending else 1]
         null = thetas[self.two_sided]
-        chosen = {"average": thetas, "null": [null], "alternative": thetas[-1:]}[objective]
+        edges = thetas[-2:] if self.stated_side_only else thetas
+        chosen = {"average": edges, "null": [null], "alternative": thetas[-1:]}[objective]
         return tuple(self.point(theta) for theta in chosen)
 
     def to_json(self) -> Json:
@@ -195,6 +200,8 @@ class Claim:
                 data["alternative"] = (
                     "two-sided" if self.two_sided else "less" if self.descending else "greater"
                 )
+            if self.stated_side_only:
+                data["power_sides"] = "stated"
         else:
             data |= {"zones": [texts(zone) for zone in self.zones], "risks": texts(self.risks)}
         data |= self._rates_to_json()
@@ -271,7 +278,10 @@ class TwoRateClaim(Claim):
         for theta in (end for zone in self.zones for end in zone):
             first, last = self.baselines(theta, theta, self.power_baseline or self.baseline)
             if first > last:
-                raise BadInput(f"θ = {text(theta)} puts px outside [0, 1] at every py in {key}; change one")
+                remedy = "change one"
+                if self.two_sided and theta not in (self.theta0, self.theta1):
+                    remedy = 'it is the mirror image of theta1, so set power_sides = "stated"'
+                raise BadInput(f"θ = {text(theta)} puts px outside [0, 1] at every py in {key}; {remedy}")
 
 
 def _between(low: Fraction | int | None, value: Fraction, high: Fraction | int | None) -> bool:

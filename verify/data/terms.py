@@ -18,9 +18,10 @@ WHOLE_RANGE = (Fraction(0), Fraction(1))
 NO_LIMIT = Fraction(1)
 PAIR_KEYS = ("theta0", "theta1", "alpha", "beta")
 ALTERNATIVES = ("greater", "less", "two-sided")
+POWER_SIDES = ("both", "stated")
 NO_SIDE = 'missing theta1: give it, or say which side rejects with alternative = "greater" or "less"'
 CLAIM_KEYS = (
-    *("family", *PAIR_KEYS, "alternative", "zones", "risks"),
+    *("family", *PAIR_KEYS, "alternative", "power_sides", "zones", "risks"),
     *("baseline", "power_baseline", "population", "sigma", "non_binding"),
     *("exposure_ratio", *MEASUREMENT_KEYS),
 )
@@ -71,6 +72,8 @@ def _check_keys(spec: Json, family: str) -> None:
     for key in ("baseline", "power_baseline"):
         if key in spec and not SPACES[family].treated:
             raise BadInput(f"{key} belongs to the families of two proportions, not to {family}; remove it")
+    if "power_sides" in spec and spec.get("alternative") != "two-sided":
+        raise BadInput('power_sides belongs to a test with alternative = "two-sided"; set that, or remove it')
     several = "zones" in spec or "risks" in spec
     if several and SPACES[family].sample.kind is Kind.STATISTIC:
         raise BadInput(f"the {family} family tests one H0; give theta0, theta1, alpha and beta, not zones")
@@ -99,18 +102,31 @@ def _test_of_null(spec: Json, space: Space) -> dict[str, Any]:
         raise BadInput(NO_SIDE)
     risks = [_risk(spec["alpha"], "alpha"), _risk(spec["beta"], "beta") if "beta" in spec else NO_LIMIT]
     ends = [null, other]
-    if side == "two-sided":
-        mirrored = null**2 / other if space.is_ratio else 2 * null - other
-        if ratio := space.rate_ratio:
-            mirrored = ratio(ratio(null) ** 2 / ratio(other))
-        ends.append(_theta(text(mirrored), "theta1, mirrored about theta0 for a two-sided test,", space))
+    if (power_sides := spec.get("power_sides", "both")) not in POWER_SIDES:
+        raise BadInput(f"power_sides must be one of {', '.join(POWER_SIDES)}, not {brief(power_sides)}")
+    # Without a theta1 there is no power on either side, so the two claims are the same.
+    stated_side_only = power_sides == "stated" and other != null
+    if stated_side_only:
+        ends.append(null)
+        risks.append(NO_LIMIT)
+    elif side == "two-sided":
+        mirrored = text(mirror_image(space, null, other))
+        ends.append(_theta(mirrored, 'with power_sides = "both", theta1 mirrored about theta0', space))
         risks.append(risks[1])
     return {
         "zones": tuple(pairwise(sorted(ends))),
         "risks": tuple(risks),
         "descending": other < null or side == "less",
         "two_sided": side == "two-sided",
+        "stated_side_only": stated_side_only,
     }
+
+
+def mirror_image(space: Space, theta0: Fraction, theta1: Fraction) -> Fraction:
+    """The θ as far from theta0 as theta1 is, on the other side. Ratios are mirrored on the log scale."""
+    if ratio := space.rate_ratio:
+        return ratio(ratio(theta0) ** 2 / ratio(theta1))
+    return theta0**2 / theta1 if space.is_ratio else 2 * theta0 - theta1
 
 
 def _grades(spec: Json, space: Space) -> dict[str, Any]:

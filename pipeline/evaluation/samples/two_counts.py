@@ -82,7 +82,7 @@ class TwoCounts(Model):
         for py in claim.power_baseline or claim.baseline:
             for low, high in claim.zones:
                 assert claim.space.treated
-                if claim.space.treated(low, py) == claim.space.treated(high, py):
+                if low < high and claim.space.treated(low, py) == claim.space.treated(high, py):
                     key = "power_baseline" if claim.power_baseline else "baseline"
                     other = "; with power_baseline alone, alpha still covers every control rate"
                     raise BadInput(
@@ -119,7 +119,7 @@ class TwoCounts(Model):
 
 def needs_every_outcome(spec: Spec) -> bool:
     """Whether the table need not be monotone, so that its search and proof hold each (kx, ky)."""
-    return not (spec.is_ordered or spec.method == "spending")
+    return not (spec.is_ordered or spec.method == "spending" or spec.claim.stated_side_only)
 
 
 def _too_large_unordered(spec: Spec, needed: int) -> str:

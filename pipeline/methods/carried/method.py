@@ -1,8 +1,11 @@
 """The method finds the twin's plan; each look then spends the same α and β on the statistic's own law."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from statistics import fmean
+
+import numpy as np
 
 from ....verify.data.claim import Claim
 from ....verify.data.numbers import Json
@@ -14,7 +17,7 @@ from ...evaluation.samples import table_of
 from ...request.spec import Spec, arm_sizes
 from ...runner import SPENDING, Runner
 from ...thresholds import scale_of
-from ...thresholds.budgets import CAUTIONS, Budget, Spent, own_spending, shared_like, spend
+from ...thresholds.budgets import CAUTIONS, Budget, Spent, own_spending, shared_like, spend, whole_alpha
 from ...thresholds.last_size import smallest
 from ...thresholds.statistic import far_enough, spaced
 from ..base import CUT_SHORT, Feedback, Method, Proposal, Round
@@ -23,9 +26,7 @@ from .twin import twin_of
 
 # The shares of the twin's early spending that are tried in turn, where all of it leaves too little power.
 _SHARES = (1, 0.998, 0.99, 0.97, 0.94, 0.9, 0.8, 0.7, 0.5, 0.3, 0.1, 0.01)
-_NOT_SEARCHED = (
-    "arms this large are not searched, so it spends its risks as the best plan for a normal mean does"
-)
+_NOT_SEARCHED = "{} not searched, so it spends its risks as the best plan for a normal mean does"
 
 
 class CarriedOver(Method):
@@ -38,10 +39,11 @@ class CarriedOver(Method):
 
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
         spec, twin, found = self.spec, twin_of(self.spec), Feedback()
+        stated = spec.claim.stated_side_only
         for proposals, final in self.method(twin).rounds(runner, found):
             if final and (best := next(iter(proposals), None)):
                 found.best = best
-        job = carry_to_counts if spec.claim.kind is Kind.TWO_COUNTS else carry_over
+        job = carry_over if spec.claim.kind is Kind.STATISTIC else carry_to_counts
         for caution in CAUTIONS if found.best else ():
             assert found.best
             request = {"spec": spec.to_json(), "twin": twin.claim.to_json(), "caution": caution}
@@ -52,7 +54,8 @@ class CarriedOver(Method):
             record = {key: value for key, value in found.best.record.items() if key in ("method", CUT_SHORT)}
             record["statistic"] = answer["statistic"]
             if job is carry_to_counts and spec.method == "optimal":
-                record.setdefault(CUT_SHORT, _NOT_SEARCHED)
+                what = "a plan with power on one of two sides is" if stated else "arms this large are"
+                record.setdefault(CUT_SHORT, _NOT_SEARCHED.format(what))
             yield Round([Proposal(Plan.from_json(answer["plan"], spec.claim), record)])
             if feedback.best:
                 return
@@ -115,20 +118,23 @@ def carry_to_counts(request: Json) -> Json:
     aims = [stage.units for stage in plan.stages]
 
     def at(last: int, sketch: bool, share: float = 1) -> Spent:
-        sizes = spec.sizes or spread(spec, [aim * last / aims[-1] for aim in aims])
         budgets = _budgets(claim, plan, own, range(len(aims) - 1), share)
+        if spec.stages is None:
+            sizes = spread(spec, [*range(spec.min_n or 1, last + 1)])
+            budgets = _interpolated(budgets, aims, [n * aims[-1] / last for (n,) in sizes])
+        else:
+            sizes = spec.sizes or spread(spec, [aim * last / aims[-1] for aim in aims])
         scale = scale_of(claim, sizes[-1], sketch=sketch)
         return spend(spec, scale, sizes, budgets, request["caution"], against_h1=True)
 
     def holds(spent: Spent) -> bool:
         return spent.beta <= claim.risks[1]
 
-    least = (spec.min_n or 1) + len(aims) - 1
-    if (found := None if spec.sizes else smallest(spec, at, least, spec.largest, aims[-1])) is None:
-        first = first_true(
-            lambda index: holds(at(spec.largest, True, _SHARES[index])), 0, 0, len(_SHARES) - 1
-        )
-        found = next(filter(holds, (at(spec.largest, False, share) for share in _SHARES[first:])), None)
+    least = (spec.min_n or 1) + (len(aims) - 1 if spec.stages else 0)
+    most = spec.largest if spec.stages else min(spec.largest, least + claim.sample.most_stages - 1)
+    if (found := None if spec.sizes else smallest(spec, at, least, most, aims[-1])) is None:
+        first = first_true(lambda index: holds(at(most, True, _SHARES[index])), 0, 0, len(_SHARES) - 1)
+        found = next(filter(holds, (at(most, False, share) for share in _SHARES[first:])), None)
     return {"plan": found.plan().to_json(claim), "statistic": found.scale.name} if found else {}
 
 
@@ -147,8 +153,27 @@ def _budgets(
     for place in places:
         accepts, *rejects = plan.stages[place].accept
         alphas = {side: share * alpha * any(rejects) for side, alpha in own[place].alpha.items()}
+        if claim.stated_side_only:
+            alphas = dict.fromkeys(alphas, fmean(alphas.values()))
         budgets.append(Budget(alphas, share * own[place].beta * bool(accepts)))
-    return [*budgets, shared_like(claim, own[-1])]
+    return [*budgets, whole_alpha(claim) if claim.stated_side_only else shared_like(claim, own[-1])]
+
+
+def _interpolated(budgets: list[Budget], looks: Sequence[int], sizes: Sequence[float]) -> list[Budget]:
+    """Budgets at other sizes. Those past the last interim look get no more than it had."""
+    *early, last = budgets
+
+    def between(size: float, values: Iterable[float]) -> float:
+        return float(np.interp(size, [0, *looks[:-1]], [0, *values]))
+
+    found = [
+        Budget(
+            {side: between(size, (budget.alpha[side] for budget in early)) for side in last.alpha},
+            between(size, (budget.beta for budget in early)),
+        )
+        for size in sizes[:-1]
+    ]
+    return [*found, last]
 
 
 def _outcome(answer: Json) -> str:

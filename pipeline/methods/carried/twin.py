@@ -1,4 +1,4 @@
-"""The request for one normal mean that is as hard to test as a request about a statistic or two counts."""
+"""The request for one normal mean that is as hard to test as a request about a statistic or counts."""
 
 import math
 from dataclasses import replace
@@ -15,6 +15,8 @@ from ...thresholds.last_size import fixed_test
 
 # Where the sizes are given, the twin's last look has this many units, so that its looks fall in proportion.
 _UNITS = 2000
+# For a look after every unit, the twin has this many, and what they spend is interpolated.
+_SEQUENTIAL_LOOKS = 12
 _SHARED = ("alpha", "beta", "alternative", "non_binding")
 
 
@@ -38,7 +40,9 @@ def twin_of(spec: Spec) -> Spec:
     }
     plain = Spec.from_mapping(keys)
     twin = replace(spec, claim=plain.claim, allocation=(1,), sizes=sizes, arm_names=None)
-    if claim.kind is Kind.TWO_COUNTS:
+    if spec.stages is None:
+        twin = replace(twin, stages=min(_SEQUENTIAL_LOOKS, max(round(units / 2), 2)), min_n=None)
+    if claim.kind is not Kind.STATISTIC:
         most = spec.largest if spec.max_n or 3 * units > spec.largest else None
         twin = replace(twin, limits=plain.limits, ties=plain.ties, max_n=most)
     return replace(twin, min_n=None, max_n=None) if sizes else twin
@@ -47,7 +51,7 @@ def twin_of(spec: Spec) -> Spec:
 @lru_cache(maxsize=8)
 def _fixed_size(spec: Spec, allocation: tuple[int, ...]) -> float:
     """The larger arm of the one-look test, were sizes not whole numbers."""
-    if spec.claim.kind is Kind.TWO_COUNTS:
+    if spec.claim.kind is not Kind.STATISTIC:
         found = fixed_test(replace(spec, allocation=allocation))
         return max(found.sizes[0]) if found else spec.claim.most_units
     claim, pivot = spec.claim, Pivot(spec.claim)

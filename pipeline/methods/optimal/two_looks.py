@@ -1,12 +1,14 @@
 """Every two-look test of one proportion against another, which includes all of Simon's designs."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from ....verify.data.numbers import Json
+from ....verify.data.plan import Plan
 from ...evaluation.binomials import binomials
-from ...evaluation.evidence import FEWEST, nominal_z
+from ...evaluation.evidence import FEWEST, TIE, nominal_z
 from ...evaluation.families.base import Array, Look
 from ...evaluation.oc import peak_points
 from ...evaluation.screening import ROUNDING
@@ -31,7 +33,15 @@ def applies(spec: Spec, largest: int) -> bool:
 def exhaust(request: Json) -> Json:
     """A job: the best plan below the bar, over some first sizes and every second size and boundary."""
     spec = Spec.from_mapping(request["spec"])
-    claim, bar, best = spec.claim, request["bar"] or math.inf, None
+    plan = best_plan(spec, request["firsts"], request["largest"], request["bar"] or math.inf)
+    return {"plans": [] if plan is None else [plan.to_json(spec.claim)]}
+
+
+def best_plan(
+    spec: Spec, firsts: Iterable[int], largest: int, bar: float = math.inf, idle_first: bool = False
+) -> Plan | None:
+    """The plan with the least objective below the bar. With `idle_first`, its first look may have no stop."""
+    claim, best = spec.claim, None
     # Work with H0 as the lower rate: for a descending claim, count failures.
     minimax = spec.objective == "minimax"
     weighed = (
@@ -42,8 +52,8 @@ def exhaust(request: Json) -> Json:
     thetas = np.array([float(at[0]) for at in (*claim.objective_points("average"), *weighed)])
     rates = 1 - thetas if claim.descending else thetas
     alpha, beta = (float(limit) * (1 + ROUNDING) for limit in claim.risks)
-    least = _least_size(rates[:2], alpha, beta, request["largest"])
-    for first in request["firsts"]:
+    least = _least_size(rates[:2], alpha, beta, largest)
+    for first in firsts:
         chances = binomials(first, rates)
         # Going on is from `low` up to, but without, `high`; below[:, k] is the chance of fewer than k.
         below = np.pad(chances.cumsum(axis=1), ((0, 0), (1, 0)))
@@ -61,11 +71,11 @@ def exhaust(request: Json) -> Json:
             weakest = np.maximum(highs, FEWEST)
             highs = highs[(weakest >= significant) | (weakest > first - FEWEST)]
         low, high = (grid.ravel() for grid in np.meshgrid(lows, highs))
-        stopping = (low > 0) | (high <= first)
+        stopping = (low > 0) | (high <= first) | idle_first
         low, high = low[stopping], high[stopping]
         going = below[2:, high] - below[2:, low]
         going = going.max(axis=0) if minimax else going.mean(axis=0)
-        seconds = [spec.sizes[1][0]] if spec.sizes else range(max(first + 1, least), request["largest"] + 1)
+        seconds = [spec.sizes[1][0]] if spec.sizes else range(max(first + 1, least), largest + 1)
         for second in seconds:
             objectives = first + (second - first) * going
             hopeful = (objectives < bar - 1e-9) & (low < high)
@@ -81,7 +91,7 @@ def exhaust(request: Json) -> Json:
                     float(objectives[index]),
                     (first, second, int(low[index]), int(high[index]), int(cuts[index])),
                 )
-    return {"plans": [] if best is None else [_table(spec, *best).plan().to_json(claim)]}
+    return None if best is None else _table(spec, *best).plan()
 
 
 def simon(request: Json) -> Json:
@@ -129,7 +139,10 @@ def _final_cuts(
     totals = np.arange(
         counts[0], min(counts[-1] + second - first, math.ceil(second * rates[1] + 4 * math.sqrt(second))) + 2
     )
-    totals = totals[totals >= second * rates[0] - 4 * math.sqrt(second)]
+    # A rejection needs an estimate beyond H0's rate.
+    totals = totals[totals > second * rates[0] + TIE]
+    if not len(totals):
+        return np.zeros(len(low), int), np.zeros(len(low), bool)
     at_least = np.pad(binomials(second - first, rates)[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
     joint = chances[:, counts, None] * at_least.take(totals - counts[:, None], axis=1, mode="clip")
     running = np.pad(joint.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))

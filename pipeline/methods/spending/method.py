@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from scipy.special import ndtr
+
 from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Json
 from ....verify.data.plan import Plan
@@ -29,6 +31,12 @@ class ErrorSpending(Method):
         smallest_test = spec.claim.theta1 is None and spec.stages == 1
         if not (spec.claim.claims_power or spec.sizes or spec.max_n or smallest_test):
             raise BadInput("without beta, nothing says how large the plan must be; give sizes, or add beta")
+        z = spec.spending and spec.spending.interim_z
+        if z and spec.stages != 1 and one_sided_alpha(spec.claim) < 2 * ndtr(-z):
+            raise BadInput(
+                f"an interim look at z = {z:g} spends {ndtr(-z):.5f} on a side, which leaves too little of "
+                'so small an alpha for the last; use spending = "obrien-fleming"'
+            )
 
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
         for caution in CAUTIONS:
@@ -80,14 +88,17 @@ def find_thresholds(request: Json) -> Json:
 
 def spent(spec: Spec, sizes: Sizes, caution: float = 1, sketch: bool = False) -> Spent:
     claim, shares = spec.claim, [information(look) / information(sizes[-1]) for look in sizes]
-    alphas = (spec.spending or Spending()).budgets(one_sided_alpha(claim), shares)
+    spending = spec.spending or Spending()
+    alphas, least_z = spending.budgets(one_sided_alpha(claim), shares), spending.interim_z
     betas = (spec.futility_spending or Spending()).budgets(float(claim.risks[1]), shares)
     budgets = []
     for look, (alpha, beta) in enumerate(zip(alphas[:-1], betas, strict=False)):
         # A look whose share is no more than the last one's has nothing to spend.
-        rejects = spec.may_stop(look, 1) and alpha > (alphas[look - 1] if look else 0)
+        rejects = spec.may_stop(look, 1) and (
+            least_z is not None or alpha > (alphas[look - 1] if look else 0)
+        )
         accepts = spec.may_stop(look, 0) and claim.claims_power and beta > (betas[look - 1] if look else 0)
-        budgets.append(Budget(dict.fromkeys(sides(claim), alpha * rejects), beta * accepts))
+        budgets.append(Budget(dict.fromkeys(sides(claim), alpha * rejects), beta * accepts, least_z))
     scale = scale_of(claim, sizes[-1], sketch=sketch)
     return spend(spec, scale, sizes, [*budgets, whole_alpha(claim)], caution)
 
