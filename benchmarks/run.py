@@ -14,7 +14,8 @@ import speed
 PARTS = {
     part.__name__: part
     for part in (
-        *(savings.examples, savings.optimal, savings.trials, savings.sprt, slips.replanning),
+        *(savings.examples, savings.optimal, savings.trials, savings.sides, savings.sprt),
+        slips.replanning,
         *(speed.proof, speed.start, speed.workers, speed.scale, speed.large),
         *(speed.cluster, speed.peers),
     )

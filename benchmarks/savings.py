@@ -1,11 +1,12 @@
 """How many units the plans need, beside published plans and the SPRT."""
 
 import json
+import subprocess
 from pathlib import Path
 
 import stagecert
 
-from timing import ROOT, STAGECERT, design, example, header, row, timed
+from timing import ROOT, STAGECERT, design, example, header, installed, row, timed
 
 MINIMAX = {"family": "bernoulli", "stages": "sequential", "objective": "minimax"}
 
@@ -96,6 +97,24 @@ def trials():
         ("optimal, max_n 129, not ordered", {"method": "optimal", "max_n": 129, "ordered": False}),
     ):
         show(name, design(example("two-arm", **changes)).json)
+
+
+def sides():
+    shapes = {"obrien-fleming": "asOF", "pocock": "asP", "haybittle-peto": "HP"}
+    header("Two sides, ours / rpact's", "Control and treatment rates", *shapes)
+    has_rpact = installed("Rscript", "-e", "library(rpact)")
+
+    def last_looks(control, treatment, shape):
+        changes = {"theta1": f"{treatment - control:.2f}", "power_baseline": control, "spending": shape}
+        ours = stagecert.load_plan(design(example("two-sided-trial", **changes)).json["path"]).sizes[-1][0]
+        plan = f"getDesignGroupSequential(3, alpha=0.05, beta=0.2, sided=2, typeOfDesign='{shapes[shape]}')"
+        size = f"getSampleSizeRates({plan}, pi1={treatment}, pi2={control})$maxNumberOfSubjects1"
+        command = ["Rscript", "-e", f"library(rpact); cat(ceiling({size}))"]
+        theirs = subprocess.run(command, capture_output=True, text=True).stdout if has_rpact else "–"
+        return f"{ours} / {theirs}"
+
+    for control, treatment in ((0.15, 0.05), (0.1, 0.3), (0.3, 0.5), (0.2, 0.1)):
+        row(f"{control}, {treatment}", *(last_looks(control, treatment, shape) for shape in shapes))
 
 
 def sprt():

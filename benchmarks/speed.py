@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import statistics
 import subprocess
 import sys
@@ -15,7 +14,7 @@ from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.two_arms.edge import TwoArms
 
 from grid_check import grid_check
-from timing import ROOT, STAGECERT, design, example, header, row, stored, timed
+from timing import ROOT, STAGECERT, design, example, header, installed, row, stored, timed
 
 
 def proof():
@@ -183,9 +182,6 @@ def peers():
     def compare(request, peer, theirs, spec):
         ours = design(spec, repeat=3)
         row(request, peer, theirs.seconds, ours.seconds, ours.seconds / theirs.seconds)
-
-    def installed(*command):
-        return shutil.which(command[0]) and not subprocess.run(command, capture_output=True).returncode
 
     if installed("Rscript", "-e", "library(rpact)"):
         # Its futility bounds are non-binding by default, so `trial` is the very request that it is given.

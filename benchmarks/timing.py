@@ -79,3 +79,8 @@ def row(*cells):
         "| " + " | ".join(f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
         flush=True,
     )
+
+
+def installed(*command):
+    """Whether a peer's command runs here."""
+    return shutil.which(command[0]) and not subprocess.run(command, capture_output=True).returncode

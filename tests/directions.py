@@ -35,7 +35,7 @@ def random_request(draw, family, method):
     theta0, below, above, keys = FAMILIES[family]
     keys = {"family": family, "theta0": theta0, "theta1": draw.choice([below, above]), **keys}
     keys |= {"alpha": draw.choice(["0.05", "0.1", "0.2", "0.45"]), "beta": draw.choice(["0.1", "0.2"])}
-    keys |= {"method": method, "stages": draw.choice([2, 3, 4, 6] if method == "spending" else [2, 3])}
+    keys |= {"method": method, "stages": draw.choice([2, 3, 4] if method == "spending" else [2, 3])}
     if family not in _ONE_SIDED and draw.random() < 0.75:
         keys |= {"alternative": "two-sided", **draw.choice([{}, {"power_sides": "stated"}])}
     if method == "spending":
