@@ -1,6 +1,7 @@
 """Timing whole commands, and printing tables."""
 
 import json
+import shutil
 import statistics
 import subprocess
 import sys
