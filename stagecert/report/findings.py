@@ -59,7 +59,7 @@ def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
         return "undefined" if value is None else f"{value:.{digits}g}".replace("inf", "infinity")
 
     adjustment = "" if found.ignores_futility else f" ({found.adjustment})"
-    coverage = "nominal" if found.ignores_futility else found.coverage
+    coverage = "approximate" if found.coverage == "nominal" else found.coverage
     of = f" of the {claim.family.replace('-', ' ')}, {' against '.join(sentences.arms(artifact))}:"
     of, unit = of if claim.arms > 1 else "", ""
     if claim.kind is Kind.STATISTIC:
@@ -98,15 +98,31 @@ def cautions(claim: Claim, found: "Inference", hypothesis: int, early_futility: 
     elif found.ignores_futility:
         notes.append(
             "Futility is non-binding, so these figures ignore its bounds. The p-value is valid either way. "
-            f"If the study would never have stopped for futility, the interval is {found.coverage} and the "
-            f"adjusted estimate {found.adjustment}; otherwise both are approximate."
+            "If the study would never have stopped for futility, the interval keeps its level and the "
+            f"adjusted estimate is {found.adjustment}; otherwise both are approximate."
         )
     elif found.coverage == "nominal":
         notes.append(
-            "A look of this plan goes on in several ranges, so its stops are not all ordered alike, and no "
-            "level is guaranteed."
+            "A look of this plan goes on in several ranges, so its stops are not all ordered alike, and the "
+            "interval's level is not guaranteed."
         )
-    return tuple(notes)
+        if found.p_value is not None:
+            notes.append("The p-value is valid: it orders the stops by their decision first.")
+    return *notes, *_missed_estimate(claim, found)
+
+
+def _missed_estimate(claim: Claim, found: "Inference") -> list[str]:
+    """A note if the interval leaves out the plain estimate."""
+    estimate, (low, high) = found.estimate, found.interval
+    if estimate is None or low <= estimate <= high or any(math.isclose(estimate, end) for end in (low, high)):
+        return []
+    where, null = "", float(claim.theta0)
+    if claim.tests_null and (high < null < estimate or estimate < null < low):
+        where = f", and lies wholly on the other side of θ = {sentences.theta(claim, claim.theta0)}"
+    return [
+        f"The interval leaves out the plain estimate{where}. It rests on the order of the plan's stops, in "
+        "which the look and the decision can outweigh the estimate. Check the data, and report both."
+    ]
 
 
 def outlook(claim: Claim, power: "ConditionalPower", held: Sequence[int], futile: bool) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 import stagecert
 
-from support import DATA, FROZEN, as_printed, forged, frozen, write
+from support import DATA, EXAMPLES, FROZEN, as_printed, forged, frozen, write
 
 TRIALS = DATA / "trials"
 UNITS = [1, 0, 0, 1, 0, 1, 1, 0, 1, 0]
@@ -275,3 +275,18 @@ def test_an_infinite_ratio_is_null_in_json(decide):
     found = json.loads(answer.out, parse_constant=pytest.fail)["inference"]
     assert (found["estimate"], found["interval"][1]) == (None, None)
     assert 1 < found["interval"][0] < math.inf
+
+
+def test_the_text_and_the_json_call_a_non_binding_interval_approximate():
+    keys = {"family": "bernoulli", "theta0": "0.2", "alternative": "greater", "alpha": "0.1"}
+    table = write("table.csv", "n,accept,reject\n13,3,\n43,12,13\n")
+    made = stagecert.certify_plan(keys, table, non_binding=True, direct=True, workers=1).plan.decide([2])
+    assert made.inference.coverage == made.to_json()["inference"]["coverage"] == "approximate"
+    assert "Approximate 95% interval" in str(made)
+
+
+def test_a_vaccines_interval_that_leaves_out_the_estimate_has_a_note():
+    table = write("table.csv", "n,accept,reject\n51,21,12\n117,43,35\n182,64,58\n248,84,83\n")
+    plan = stagecert.certify_plan(EXAMPLES / "vaccine.toml", table, direct=True, workers=1).plan
+    assert "leaves out the plain estimate" in plan.decide([16, 82]).notes[0]
+    assert not plan.decide([16, 45]).notes

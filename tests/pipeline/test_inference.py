@@ -1,6 +1,7 @@
 """Inference after a stop and conditional power, against reference values and every outcome of small plans."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
@@ -8,10 +9,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stagecert.pipeline.analysis.inference import conditional_power, infer, two_arm_paths
+from stagecert.pipeline.analysis.inference import conditional_power, infer, two_arm_paths, two_counts
 from stagecert.pipeline.evaluation.evidence import score_grid
 from stagecert.pipeline.evaluation.tables import GO_ON, GridTable
+from stagecert.pipeline.imported.rows import Bounds
+from stagecert.pipeline.imported.tables import plan_from_bounds
 from stagecert.pipeline.request.origin import moved_plan
+from stagecert.report.findings import cautions
 from stagecert.verify.data.claim import Claim
 from stagecert.verify.data.plan import Plan
 
@@ -174,6 +178,117 @@ def test_one_count_covers_holds_its_level_and_is_estimated_without_bias(name):
             found.check_p_values([stops, found.stops([theta])])
     if claim.tests_null:
         assert max(each.p_value for stop, each in found.items() if found.rejects(stop)) <= claim.risks[0]
+
+
+@pytest.mark.parametrize(("first_reject", "last_accept"), [(4, 9), (6, 5), (6, 7)])
+def test_a_plan_that_mixes_two_orders_has_a_valid_p_value(first_reject, last_accept):
+    """By the sums, the first two would have one too small by 0.02."""
+    stages = stages_of(
+        (8, [[0, 0], [2, 2]], [[first_reject, 8]]), (14, [[0, last_accept]], [[last_accept + 1, 14]])
+    )
+    found = Enumerated(spec_of("bernoulli", "0.3", theta1="0.7", alpha="0.3", beta="0.4"), stages)
+    found.check_p_values([found.stops([theta]) for theta in (0.05, 0.2, 0.3)])
+    assert {each.coverage for each in found.values()} == {"nominal"}
+    assert max(each.p_value for stop, each in found.items() if found.rejects(stop)) <= 0.3
+
+
+def obeying(stages):
+    """The table as it is followed, for each choice of the looks whose futility bounds are obeyed."""
+    for choice in product((0, 1), repeat=len(stages) - 1):
+        pairs = zip(stages, without_futility(stages), strict=True)
+        yield [pair[ignored] for pair, ignored in zip(pairs, (*choice, 0), strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("side", "stages"),
+    [
+        ("greater", stages_of((5, [[0, 1]], [[5, 5]]), (9, [[0, 3]], [[7, 9]]), (14, [[0, 8]], [[9, 14]]))),
+        ("less", stages_of((5, [[3, 5]], []), (9, [[4, 9]], [[0, 0]]), (14, [[3, 14]], [[0, 2]]))),
+        (
+            "two-sided",
+            stages_of(
+                (5, [[2, 2]], [[5, 5]], []),
+                (9, [[3, 4]], [[8, 9]], [[0, 0]]),
+                (14, [[3, 9]], [[10, 14]], [[0, 2]]),
+            ),
+        ),
+    ],
+)
+def test_one_counts_p_value_is_valid_whichever_futility_bounds_are_obeyed(side, stages):
+    found = Enumerated(spec_of("bernoulli", "0.4", side, non_binding=True), stages)
+    nulls = [at for at in (Fraction(k, 5) for k in range(1, 5)) if found.claim.contains(0, (at,))]
+    found.check_p_values([found.stops([at], followed) for at in nulls for followed in obeying(stages)])
+    assert {each.coverage for each in found.values()} == {"approximate"}
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        spec_of("difference", "0", non_binding=True),
+        spec_of("difference", "0", "less", baseline=["0.2", "0.9"]),
+        spec_of("difference", "0", "two-sided", non_binding=True),
+    ],
+)
+def test_two_arms_p_value_is_valid_whichever_futility_bounds_are_obeyed(spec, monkeypatch):
+    # A wide γ confines the control rate even at these sizes. The limits are not under test.
+    monkeypatch.setattr(two_counts, "_CONFINING", 0.1)
+    monkeypatch.setattr(two_counts.TwoCounts, "_limit", lambda *_: 0.0)
+    stages = z_stages(spec, [(2, 3, 0.1, 2.5), (4, 4, 0.5, 2.2), (5, 5, 1.8, 1.8)])
+    found = Enumerated(spec, stages)
+    rates = np.linspace(*map(float, found.claim.baseline), 9)
+    followed = obeying(stages) if found.claim.non_binding else [stages]
+    found.check_p_values([found.stops((py, py), each) for each in followed for py in rates])
+    assert any(0.5 < each.p_value < 1 for each in found.values())
+
+
+def test_a_futility_stop_that_points_away_from_h1_has_a_p_value_below_1():
+    spec = spec_of("difference", "0", non_binding=True)
+    found = infer(*read(spec, z_stages(spec, [(44, 44, -0.7, 3.7), (50, 50, 2, 2)])), 1, (10, 16), 0.95)
+    z, counts = score_grid(Claim.from_json(spec), (44, 44)), np.arange(45)
+    rates = np.linspace(*stats.binomtest(16, 44).proportion_ci(1 - 0.001 / 2), 200)
+    masses = stats.binom.pmf(counts, 44, rates[:, None])
+    largest = np.einsum("ri,ij,rj->r", masses, z >= z[10, 16] - 1e-9, masses).max()
+    assert found.p_value == pytest.approx(largest + 0.001, abs=1e-5)
+    assert as_printed(found.p_value, "0.925")
+
+
+@pytest.mark.parametrize("side", ["greater", "two-sided"])
+@pytest.mark.parametrize("family", ["normal", "mean-difference"])
+def test_a_measurements_futility_stop_has_at_least_the_p_value_of_binding_bounds(family, side):
+    """That one is uniform under H0. At look 2 it is checked against a bivariate normal too."""
+    spec, rows = (
+        spec_of(family, "0", side, sigma="1"),
+        [(8, "0.3", "2.6"), (18, "0.9", "2.3"), (32, "2", "2")],
+    )
+    arms = 1 if family == "normal" else 2
+    free, bound = (Claim.from_json(spec | {"non_binding": each}) for each in (True, False))
+    plan = plan_from_bounds(free, [Bounds((n,) * arms, *map(Fraction, z)) for n, *z in rows], "z", 1)
+    for look, z in ((1, 0.2), (2, 0.1), (2, 0.8)):
+        n = rows[look - 1][0]
+        sums = [Fraction(z * (n**0.5 if arms == 1 else (2 / n) ** 0.5))]
+        ignoring, binding = (infer(claim, plan, look, sums, LEVEL).p_value for claim in (free, bound))
+        assert ignoring >= binding - 1e-9
+    lower = [-2.6, -0.8] if side == "two-sided" else [-np.inf] * 2
+    weaker = stats.multivariate_normal(cov=[[1, 2 / 3], [2 / 3, 1]]).cdf([2.6, 0.8], lower_limit=lower)
+    assert ignoring == pytest.approx(1 - weaker, abs=1e-4)
+
+
+def test_an_interval_that_leaves_out_the_estimate_draws_a_note():
+    spec = spec_of("bernoulli", "0.3")
+    claim, plan = read(spec, stages_of((20, [[0, 5]], [[11, 20]]), (60, [[0, 24]], [[25, 60]])))
+    for total, missed in ((20, False), (50, True), (6, True)):
+        found = infer(claim, plan, 2, [total], 0.95)
+        assert missed != (found.interval[0] <= total / 60 <= found.interval[1])
+        notes = " ".join(cautions(claim, found, int(total > 24), False))
+        assert ("leaves out the plain estimate." in notes) == missed
+
+
+def test_an_interval_on_the_other_side_of_theta0_draws_a_note():
+    """The first look rejects downwards even at an estimate above θ0."""
+    stages = stages_of((40, [], [], [[0, 17]]), (50, [[0, 27]], [[28, 50]], []))
+    claim, plan = read(spec_of("bernoulli", "0.4", "two-sided"), stages)
+    found = replace(infer(claim, plan, 1, [17], 0.95), interval=(0.08, 0.39))
+    assert "wholly on the other side of θ = 0.4" in cautions(claim, found, 2, False)[-1]
 
 
 def test_a_limit_far_past_the_estimate_is_found():

@@ -35,7 +35,7 @@ def infer(claim: Claim, plan: Plan, look: int, sums: Sequence[Fraction | int], l
     if stop.hypothesis and found.p_value and alpha < found.p_value <= alpha * (1 + ROUNDING):
         found = replace(found, p_value=alpha)
     if claim.non_binding and any(stage.accept[0] for stage in plan.stages[:-1]):
-        found = replace(found, ignores_futility=True)
+        found = replace(found, coverage="approximate", ignores_futility=True)
     return found
 
 

@@ -14,7 +14,8 @@ from ....verify.data.plan import Plan, Stage
 ROUNDING = 1e-6
 
 Ordering = Literal["stage-wise", "sample-mean", "decision", "score"]
-Coverage = Literal["exact", "conservative", "nominal"]
+# Neither of the last two guarantees a level. Programs know "nominal", so it stays for a mix of two orders.
+Coverage = Literal["exact", "conservative", "approximate", "nominal"]
 Adjustment = Literal[
     "unbiased", "median-unbiased", "nearly median-unbiased", "unbiased as a share of the events"
 ]
@@ -24,7 +25,8 @@ Adjustment = Literal[
 class Inference:
     """In floats, and not proved. A ratio may be infinite, and is None where it is 0/0.
 
-    With `ignores_futility`, `coverage` and `adjustment` describe a study that never stops for futility.
+    With `ignores_futility`, `coverage` is approximate, and `adjustment` holds for a study that would never
+    stop for futility.
     """
 
     estimate: float | None

@@ -27,9 +27,11 @@ class OneCount(OneSum):
         if self._can_order_by_sum(stop):
             above, below = (self._by_sum(stop, side) for side in (1, -1))
             ordering = "stage-wise" if self._is_plain(stop, stop.look) else "sample-mean"
-            p_value = self._p_by_sum(stop) if claim.tests_null else None
-            # Stops that are ranked in two different ways make no single order.
-            coverage = coverage if self._is_plain(stop, len(stop.stages)) else "nominal"
+            if self._is_plain(stop, len(stop.stages)):
+                p_value = self._p_by_sum(stop) if claim.tests_null else None
+            else:
+                # Stops that are ranked in two different ways make no single order, which a p-value needs.
+                coverage, p_value = "nominal", self._p_by_decision(stop)
         else:
             above, below = (self._by_decision(Order.along_theta(claim, stop, side)) for side in (1, -1))
             ordering, p_value = "decision", self._p_by_decision(stop)
@@ -48,7 +50,7 @@ class OneCount(OneSum):
         return super()._rest(theta, taken, total) if self.family.is_within_limits(float(theta)) else None
 
     def _can_order_by_sum(self, stop: Stop) -> bool:
-        """Only where that leaves no rejection with a p-value above α."""
+        """Only where that leaves no rejection with a tail whose probability at θ0 is above α."""
         claim, alpha = self.claim, float(self.claim.risks[0])
         if not claim.tests_null or stop.monotone:
             return True

@@ -126,15 +126,31 @@ class TwoCounts(Analysis):
         return Tail(self._paths, order, Beyond(partial(self._score, theta), side, least))
 
     def _p_value(self, stop: Stop, rungs: Sequence[float]) -> float:
+        """The tail's largest probability over H0; above a half, over the control rates that the data allow.
+
+        A control rate of 0 or 1 gives a score of 0 for certain, and so a p-value of 1 to any lower score.
+        The mix is valid. Let q be the tail's probability at the true rates, and h the half. For u < h + γ,
+        p ≤ u implies q ≤ u. For any other u it implies q ≤ u − γ, unless py's interval has missed.
+        """
         claim, null = self.claim, float(self.claim.theta0)
         tail = self._tail(Order.against_null(claim, stop), null, claim.two_sided)
-        if stop.monotone or claim.two_sided:
-            return self._largest(tail, null, claim.baseline, edge_only=claim.two_sided)[0]
-        inside = (theta for theta in rungs[1:-1] if tail.order.side * (null - theta) > 0)
-        return peak(
-            lambda thetas: [self._largest(tail, theta, claim.baseline)[0] for theta in thetas],
-            sorted([null, *inside]),
-        )
+
+        def largest(rates: Range) -> float:
+            if stop.monotone or claim.two_sided:
+                return self._largest(tail, null, rates, edge_only=claim.two_sided)[0]
+            inside = (theta for theta in rungs[1:-1] if tail.order.side * (null - theta) > 0)
+            return peak(
+                lambda thetas: [self._largest(tail, theta, rates)[0] for theta in thetas],
+                sorted([null, *inside]),
+            )
+
+        p_value, half = largest(claim.baseline), max(0.5, float(claim.risks[0]))
+        if stop.hypothesis or p_value <= half or claim.two_sided or len(stop.planned) == 1:
+            return p_value
+        assert claim.regions[0].baseline
+        first, last = claim.regions[0].baseline
+        low, high = (min(max(end, first), last) for end in _confined(stop, _CONFINING / 2**stop.look))
+        return min(max(largest((low, high)), half) + _CONFINING, 1.0)
 
     def _frozen(self, stop: Stop, side: int, level: float, rungs: Sequence[float], alone: bool) -> Tail:
         """Outcomes rank by their asymptotic score limit, so the order does not move with the θ tested."""
