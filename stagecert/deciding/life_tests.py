@@ -114,7 +114,8 @@ def _assumptions(rows: Sequence[Times], before: Reading, now: Reading, fatal: in
             if earliest and before.time <= earliest and not fatal
             else []
         )
-        if before.time < latest < now.time:
+        # A failure at the very time to accept comes too late, unless it rejects.
+        if before.time < latest <= now.time and not (fatal and latest == now.time):
             limits.append(f"before {text(Fraction(latest))}")
         if limits:
             yield f"failure {count} came {' and '.join(limits)}"
