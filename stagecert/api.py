@@ -115,18 +115,19 @@ def certify_plan(
     progress: Progress = None,
 ) -> Result:
     """Prove the spec's claim for a table made elsewhere and store it, or refute the claim at a point."""
-    from .pipeline.imported.tables import closed
+    from .pipeline.imported.tables import check_can_reject, closed
     from .pipeline.verification import check_provable
 
     budget = _budget(timeout)
     with _workspace(store, direct, workers, dask, progress) as workspace:
         changes = _FOR_A_TABLE | _changes(non_binding, None)
         options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
-        checked, (claim, plan, account) = read_with_spec(
+        checked, (claim, plan, account, bad_lot) = read_with_spec(
             Path(table), lambda side: _spec(spec, workspace.store, {**changes, **side}), options
         )
         check_provable(claim, plan)
-        plan = closed(claim, plan, undecided)
+        plan = closed(claim, plan, undecided, bad_lot)
+        check_can_reject(claim, plan)
         check_monotone(claim, plan)
         check_fits_lot(checked.lot_size, plan)
         workspace.store.prepare()
@@ -274,13 +275,13 @@ def table_oc(
         raise BadInput("give --at, since a table has no hypotheses of its own")
     options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
     if spec is None:
-        (claim, plan, _), lot_size = read_table(Path(table), None, options), None
+        (claim, plan, _, bad_lot), lot_size = read_table(Path(table), None, options), None
     else:
-        checked, (claim, plan, _) = read_with_spec(
+        checked, (claim, plan, _, bad_lot) = read_with_spec(
             Path(table), lambda side: _spec(spec, Store(Path(store)), {**_FOR_A_TABLE, **side}), options, True
         )
         check_fits_lot(lot_size := checked.lot_size, plan)
-    return oc_at(claim, closed(claim, plan, undecided) if undecided else plan, points, (), lot_size)
+    return oc_at(claim, closed(claim, plan, undecided, bad_lot) if undecided else plan, points, (), lot_size)
 
 
 def _workspace(

@@ -14,6 +14,7 @@ from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import brief, texts
 from ...verify.data.plan import Plan, Span, Stage, Sum, support
 from ...verify.data.samples import Kind
+from ...verify.data.spaces import LIFE_TEST
 from ..evaluation.evidence import sides
 from ..evaluation.oc import operating
 from ..evaluation.reach import reach
@@ -48,24 +49,48 @@ def rejects_towards_h1(claim: Claim, plan: Plan) -> bool:
     )
 
 
-def closed(claim: Claim, plan: Plan, undecided: str | None) -> Plan:
-    """Give the last stage's open outcomes a decision: any if none can occur, else the one asked for."""
+def check_can_reject(claim: Claim, plan: Plan) -> None:
+    """Refuse a table that no data can make reject H0. Its α of 0 would only hide a misreading."""
+    if not claim.tests_null:
+        return
+    rejecting = [look for look, stage in enumerate(plan.stages) if any(stage.accept[1:])]
+    passed = sum(each.going_on for each in reach(claim, plan))
+    for look in (look for look in rejecting if look <= passed):
+        stage = plan.stages[look]
+        only_rejecting = Plan((*plan.stages[:look], Stage(stage.sizes, ((), *stage.accept[1:]))))
+        if list(reach(claim, only_rejecting))[-1].stopping:
+            return
+    cause = "an earlier look stops every path to a rejection" if rejecting else "no outcome rejects it"
+    raise BadInput(
+        f"the table can never reject H0: as it was read, {cause}. Check that its bounds suit the sizes, the "
+        "statistic and the side of H1. If it accepts and rejects a lot, head it 'accept lot' and 'reject lot'"
+    )
+
+
+def closed(claim: Claim, plan: Plan, undecided: str | None, bad_lot: bool = False) -> Plan:
+    """Give the last stage's open outcomes a decision: any if none can occur, else the one asked for.
+
+    `undecided` is said of H0. `bad_lot` says that the table spoke of a lot, which H0 calls bad.
+    """
     if undecided not in (None, "accept", "reject"):
         raise BadInput(f"--undecided is accept or reject, not {brief(undecided)}")
     if not (open_outcomes := plan.undecided(claim)):
         return plan
     if undecided and not claim.tests_null:
         raise BadInput("--undecided needs two hypotheses; give every outcome of the last stage a decision")
+    other_way = _other_way(claim, bad_lot)
     if not undecided and list(reach(claim, plan))[-1].going_on:
         points = operating(claim, plan, list(dict.fromkeys(claim.objective_points("average"))))
         chances = " and ".join(f"{point.undecided:.4g} at {','.join(texts(point.at))}" for point in points)
         raise BadInput(
             f"the plan can end undecided, with probability {chances}; close its last stage, or say what "
             "then happens with --undecided accept or --undecided reject"
+            + (other_way and f". That is said of H0, so here --undecided reject accepts the {other_way}")
         )
-    if undecided and claim.family == "variables" and claim.descending:
-        lot = "rejects" if undecided == "accept" else "accepts"
-        words = f"--undecided is said of H0, which here is the bad lot, so an open end {lot} the lot"
+    if undecided and other_way:
+        verb = "rejects" if undecided == "accept" else "accepts"
+        words = f"--undecided is said of H0, which here is the bad {other_way}, "
+        words += f"so an open end {verb} the {other_way}"
         warnings.warn(words, StagecertWarning, stacklevel=2)
     last = plan.stages[-1]
     added: list[Sequence[Span]] = [open_outcomes, *[()] * (claim.hypotheses - 1)]
@@ -77,6 +102,13 @@ def closed(claim: Claim, plan: Plan, undecided: str | None) -> Plan:
         added.reverse()
     accept = tuple((*spans, *more) for spans, more in zip(last.accept, added, strict=True))
     return _checked(claim, [*plan.stages[:-1], replace(last, accept=accept)])
+
+
+def _other_way(claim: Claim, bad_lot: bool) -> str:
+    """What is accepted when H0 is rejected, if the table speaks of such a thing."""
+    if claim.family == LIFE_TEST:
+        return "" if claim.descending else "equipment"
+    return "lot" if bad_lot or (claim.family == "variables" and claim.descending) else ""
 
 
 def _checked(claim: Claim, stages: list[Stage]) -> Plan:

@@ -179,7 +179,9 @@ def _table(command: ArgumentParser) -> None:
         help="which of the table's values reject H0 (default: H1's side; high for z)",
     )
     command.add_argument(
-        "--undecided", choices=("accept", "reject"), help="what an open last stage does with H0"
+        "--undecided",
+        choices=("accept", "reject"),
+        help="what an open last stage does with H0 (not with the lot)",
     )
     _selection(command)
 

@@ -55,8 +55,12 @@ def _as_bounds(claim: Claim, plan: Plan) -> Rows | None:
     if claim.family == "variables" and claim.descending:
         # The words are said of the lot, and this H0 is the bad one.
         bounds = [Bounds(look.sizes, look.reject, look.accept) for look in bounds]
+    headings = ["accept", "reject"]
+    if claim.sample.apart and all(None in look[1:] for look in bounds):
+        # Only a row with both bounds shows that they are not said of a lot.
+        headings = ["accept H0", "reject H0"]
     return [
-        [*view_of(claim).size_headings, "accept", "reject"],
+        [*view_of(claim).size_headings, *headings],
         *([*sizes, _cell(accept), _cell(reject)] for sizes, accept, reject in bounds),
     ]
 

@@ -31,7 +31,7 @@ def read(keys, table, **options):
 def stored(keys, table, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("error", StagecertWarning)
-        claim, plan, _ = read(keys, table, **options)
+        claim, plan, *_ = read(keys, table, **options)
     return [(stage["n"], *stage["accept"]) for stage in plan.to_json(claim)["stages"]]
 
 
@@ -193,7 +193,7 @@ def test_bounds_on_another_scale_draw_a_warning(keys, table):
     ],
 )
 def test_export_writes_what_was_read(keys, table):
-    claim, plan, _ = read(keys, table)
+    claim, plan, *_ = read(keys, table)
     assert table_csv(claim, plan) == table
 
 

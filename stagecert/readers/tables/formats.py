@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...pipeline.request.life_table import plan_of, rows_of
-from ...pipeline.request.reduction import check_monotone, working_claim
+from ...pipeline.request.reduction import check_monotone
 from ...verify.data.artifact import parse_json
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
@@ -23,7 +23,8 @@ from . import measured_headings, wide
 from .life_tests import check_no_life_table, read_life_table
 from .measured import read_measured
 from .rows import TableOptions, read_bounds
-from .statistics import COUNTED, HEADED, ROLES
+from .statistics import COUNTED, HARM, HEADED, ROLES
+from .unused import check_unused
 
 __all__ = ["ReadTable", "TableOptions", "is_surely_table", "is_table", "read_table"]
 
@@ -42,7 +43,7 @@ def _bound_on(statistic: str, own: str, opposite: str) -> str:
     """A bare p before the decision is left out: P(accept) is a chance, and no bound."""
     decision = f"(stop(for)?)?(({own})(h0)?|{opposite}h1){_NUMBER}"
     after = f"{decision}(if|at|when|on)?({statistic})(scale)?{_NUMBER}"
-    return f"({after}|(?!p(accept|reject|stop|fut|eff))({statistic}){_NUMBER}(for|to)?{decision})[≤≥]?"
+    return f"({after}|(?!p(accept|reject|stop|fut|eff|harm))({statistic}){_NUMBER}(for|to)?{decision})[≤≥]?"
 
 
 def _lacking(roles: set[str]) -> str:
@@ -70,6 +71,8 @@ _VOCABULARY = Vocabulary(
             f"reject {name}": _bound_on(words, "reject(ion)?|efficacy", "accept")
             for name, words in HEADED.items()
         },
+        HARM: f"(stop(for)?)?harm{_NUMBER}{_CONDITION}",
+        **{f"{HARM} {name}": _bound_on(words, HARM, HARM) for name, words in HEADED.items()},
         "look": LOOK,
         **{role: role for role in ("hypothesis", "kx", "from", "to")},
         "n {look}": f"(n|samplesize){_NUMBERED}",
@@ -87,11 +90,12 @@ _OF_EVENTS = _VOCABULARY._replace(
 
 
 class ReadTable(NamedTuple):
-    """`account` says in words what was read."""
+    """`account` says in words what was read. With `bad_lot`, to accept the table's lot is to reject H0."""
 
     claim: Claim
     plan: Plan
     account: str
+    bad_lot: bool = False
 
 
 def read_table(
@@ -120,11 +124,14 @@ def read_table(
         if not sheet.filled:
             raise BadInput("there are no rows below the headings")
         if wide.is_wide(set(sheet.columns)):
-            sheet, per_stage = wide.lengthened(sheet, options.per_stage)
+            sheet, per_stage = wide.lengthened(sheet, claim or _fitting(None, 1, 2), options.per_stage)
             options = replace(options, per_stage=per_stage)
         arms = 2 if {"nx", "ny"} <= sheet.columns.keys() else 1
         if {"hypothesis", "from", "to"} <= sheet.columns.keys():
+            bounds = [role for role in sheet.columns if role.startswith((*ROLES, HARM, "pair", "lone"))]
+            sheet = sheet.with_roles({}, [*bounds, "foreign"])
             claim, plan = _from_ranges(sheet, sheet.filled, arms, claim, options)
+            check_unused(sheet, sheet.filled, claim, lambda numbers: False, "give its stops as ranges")
             looks = counted(len(plan.stages), "look")
             read = f"{counted(len(sheet.filled), 'row')} of ranges at {looks}, with cumulative sizes"
             return ReadTable(claim, plan, sheet.account(read, path.name))
@@ -136,13 +143,13 @@ def read_table(
         # Whatever only other layouts use is an unknown column here.
         unused = [role for role in sheet.columns if role in ("kx", "from", "to") or role[-1].isdigit()]
         sheet = sheet.with_roles({}, unused)
-        plan, account = read_bounds(sheet, working_claim(claim), options, path.name, claimed)
+        plan, account, bad_lot = read_bounds(sheet, claim, options, path.name, claimed)
         if claim.exposure_ratio:
             account = account.replace("the cumulative sum", "the events on x", 1)
             account = account.replace("against θ = ", "against a share on x of ", 1).replace(
                 "for θ", "for one"
             )
-        return ReadTable(claim, plan, account)
+        return ReadTable(claim, plan, account, bad_lot)
 
 
 def is_table(path: Path) -> bool:

@@ -14,7 +14,9 @@ from ..files.grid import Row
 from ..files.headings import FAILURES, Vocabulary, plain
 from ..files.layout import read_sheet
 from ..files.sheet import Sheet, counted
-from .rows import TableOptions, _Cells, _check_one_plan
+from .cells import Cells
+from .rows import TableOptions, _check_one_plan
+from .unused import check_unused
 
 _ROLES = ("reject", "accept")
 _VOCABULARY = Vocabulary(
@@ -41,6 +43,11 @@ def read_life_table(content: bytes, claim: Claim, options: TableOptions, file: s
     if not 0 < len(sheet.filled) <= claim.most_units:
         raise BadInput(f"give a row for each number of failures from 0, to at most {claim.most_units - 1:,}")
     rows = [_times(sheet, claim, row, failures) for failures, row in enumerate(sheet.filled)]
+
+    def would_stop(times: dict[int, Fraction]) -> bool:
+        return any(rows[place].reject < time < rows[place].accept < NEVER for place, time in times.items())
+
+    check_unused(sheet, sheet.filled, claim, would_stop, "merge it into the times to reject or to accept")
     scale, unit = _scale(sheet, claim, rows)
     plan = plan_of(claim, [Times(*(time if time == NEVER else time * scale for time in row)) for row in rows])
     if len(rows) - 1 > (last := plan.stages[-1].units):
@@ -53,7 +60,8 @@ def read_life_table(content: bytes, claim: Claim, options: TableOptions, file: s
         f"reject the equipment at or before {sheet.named('reject')}, accept it at or after "
         f"{sheet.named('accept')}"
     )
-    return Plan.from_json(plan.to_json(claim), claim), sheet.account(read, file)
+    remark = "" if claim.descending else " H0 is the short life, so to accept the equipment is to reject H0."
+    return Plan.from_json(plan.to_json(claim), claim), sheet.account(read, file) + remark
 
 
 def check_no_life_table(content: bytes, options: TableOptions) -> None:
@@ -91,7 +99,7 @@ def _times(sheet: Sheet, claim: Claim, row: Row, failures: int) -> Times:
             "each number of failures, in order from 0"
         )
     cells, always = (
-        _Cells(sheet, claim, None, -1),
+        Cells(sheet, claim, None, -1),
         sheet.cell(row, "reject").casefold() in ("any", "any time"),
     )
     reject: Time = NEVER if always else max(cells.bound(row, "reject", 0) or Fraction(0), Fraction(0))

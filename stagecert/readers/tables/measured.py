@@ -13,15 +13,17 @@ from ..files.grid import Row
 from ..files.sheet import Sheet, counted, warn
 from ..files.sizes import Sizes, read_sizes
 from ..samples import reading_of
-from . import measured_doubts, measured_headings, statistics
-from .rows import TableOptions, _Cells, _check_one_plan, _is_from_a_standard, _with_two_columns, bounds_at
+from . import harm, lots, measured_doubts, measured_headings, statistics
+from .cells import Cells
+from .lots import Wording
+from .rows import TableOptions, _check_one_plan, _is_from_a_standard, _with_two_columns, bounds_at, worded
 from .statistics import ROLES, Statistic
 
 CONVERTED = "Each bound became "
 
 
-def read_measured(sheet: Sheet, claim: Claim, options: TableOptions, file: str) -> tuple[Plan, str]:
-    """The plan, and an account of the reading."""
+def read_measured(sheet: Sheet, claim: Claim, options: TableOptions, file: str) -> tuple[Plan, str, bool]:
+    """The plan, an account of the reading, and whether to accept the table's lot is to reject H0."""
     from ...pipeline.imported.tables import plan_from_bounds
 
     own = statistic_name(claim)
@@ -30,49 +32,49 @@ def read_measured(sheet: Sheet, claim: Claim, options: TableOptions, file: str) 
     if statistic.name == own:
         statistic = statistic._replace(name=None)
     measured_headings.check_statistic(sheet, claim, statistic.name)
-    of_lot = own == "k" and not statistic.name and not measured_headings.names_hypotheses(sheet)
-    side = _side(claim, statistic, options.reject_when, of_lot)
+    wording = _wording(sheet, claim, statistic, options.reject_when)
+    side = wording.side
     rows = items(sheet.filled, "the table", 1, claim.sample.most_stages)
     _check_one_plan(sheet, rows)
     sizes = _sizes(sheet, rows, claim, options.per_stage)
-    cells = _Cells(sizes.sheet, claim, statistic.name, side)
+    cells = Cells(sizes.sheet, claim, statistic.name, side, wording.subject)
     bounds = bounds_at(cells, rows, sizes)
-    statistics.check_bounds(claim, statistic, bounds, side)
     if len({sheet.columns[role] for role in ROLES if role in sheet.columns}) == 1:
         if (last := bounds[-1].accept if bounds[-1].reject is None else bounds[-1].reject) is None:
             raise BadInput("the last look has no bound; give it one")
         bounds[-1] = Bounds(bounds[-1].sizes, last, last)
-    tested = [Bounds(look.sizes, *(each and each / statistic.tails for each in look[1:])) for look in bounds]
-    tested_side = side
-    if of_lot and claim.descending:
-        # H0 is the bad lot, so to accept the lot is to reject H0.
-        tested, tested_side = [Bounds(look.sizes, look.reject, look.accept) for look in bounds], -side
+    stops = harm.merged(cells, rows, bounds, wording)
+    statistics.check_bounds(claim, statistic, stops, side)
+    tested = [Bounds(look.sizes, *(each and each / statistic.tails for each in look[1:])) for look in stops]
+    tested, tested_side = [wording.of_null(look, False) for look in tested], wording.null_side
     if statistic.name:
         doubt = statistics.doubt(sheet, claim, statistic, bounds, side)
     else:
         doubt = measured_doubts.doubt(
             claim, tested, tested_side, bool(options.statistic or options.reject_when)
         )
-    _check_not_crossed(sheet, rows, bounds, side, "the lot" if of_lot else "H0")
+    _check_not_crossed(sheet, rows, stops, side, wording.subject)
     plan = plan_from_bounds(claim, tested, statistic.name, tested_side)
     if doubt:
         warn(doubt)
     if len(rows) > 1 and not (sizes.both_kinds or options.per_stage) and _is_from_a_standard(sheet):
         warn(f"{sheet.named('n')} was read as cumulative; if it is each sample's own size, add --per-stage")
     read = f"{counted(len(rows), 'row')}, with {sizes.account}; by {_described(claim, statistic, side)}, "
-    account = sizes.sheet.account(read + _rules(sheet, side, "the lot" if of_lot else "H0"), file)
-    return plan, account + (doubt and f" Check: {doubt}.") + _conversion(claim, statistic.name)
+    account = sizes.sheet.account(read + _rules(sheet, side, wording.subject) + harm.rule(sheet, side), file)
+    account += wording.remark + (doubt and f" Check: {doubt}.") + _conversion(claim, statistic.name)
+    return plan, account, wording.is_reversed
 
 
-def _side(claim: Claim, statistic: Statistic, reject_when: str | None, of_lot: bool) -> int:
-    """1 if the table's high values are those under its heading reject."""
+def _wording(sheet: Sheet, claim: Claim, statistic: Statistic, reject_when: str | None) -> Wording:
+    """Bounds on k are said of the lot, unless their headings name a hypothesis."""
     side = statistics.rejecting_side(claim, statistic.name, reject_when)
     if claim.family != "variables" or statistic.name:
-        return side
+        return worded(sheet, claim, statistic.name, side)
+    of_lot = lots.subject(sheet, claim.descending) != "H0"
     usual = 1 if claim.descending and not of_lot else -1
     if reject_when and side != usual:
         raise BadInput("a large k is good: the lot is accepted at or above a bound; leave out --reject-when")
-    return usual
+    return Wording("the lot", usual, claim.descending) if of_lot else Wording("H0", usual)
 
 
 def _sizes(sheet: Sheet, rows: list[Row], claim: Claim, per_stage: bool) -> Sizes:

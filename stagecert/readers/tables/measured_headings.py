@@ -7,7 +7,8 @@ from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ..files.headings import RUNNING, Vocabulary, is_headed, plain
 from ..files.sheet import Sheet
-from .statistics import HEADED, ROLES
+from .lots import subject
+from .statistics import HARM, HEADED, ROLES
 
 _NAMES = {
     "t": "(abs|pooled|students?)?t(val(ue)?|stat(istic)?|score)?",
@@ -15,7 +16,7 @@ _NAMES = {
     "difference": "(abs)?(mean)?diff(erence)?((of|in)(the)?means)?",
     "raw mean": "(sample|raw)?(mean|average)|xbar|sum",
 }
-_WORDS = {"accept": "accept(ance)?|acc?|futility", "reject": "reject(ion)?|rej?|efficacy"}
+_WORDS = {"accept": "accept(ance)?|acc?|futility", "reject": "reject(ion)?|rej?|efficacy", HARM: HARM}
 _BOUND = "(bound|boundary|limit|value|threshold|criterion|cut(off)?)?"
 _CRITICAL = "crit(ical)?"
 
@@ -42,7 +43,7 @@ def vocabulary(claim: Claim, usual: Vocabulary) -> Vocabulary:
     sure = {
         "foreign": "|".join(_own(name, role) for name in others for role in ROLES),
         **{role: words for role, words in usual.sure.items() if "{" not in role and role != "kx"},
-        **{role: f"{counts}({usual.sure[role]})|{_own(own, role)}" for role in ROLES},
+        **{role: f"{counts}({usual.sure[role]})|{_own(own, role)}" for role in (*ROLES, HARM)},
         "lone": _lone(own),
         "df": "df|dof|degreesoffreedom",
         "n per arm": f"({RUNNING})?(n|size|samplesize|units|patients|subjects)(per|each|ineach)(arm|group)",
@@ -94,12 +95,12 @@ def with_bounds(sheet: Sheet, claim: Claim) -> Sheet:
 def check_statistic(sheet: Sheet, claim: Claim, name: str | None) -> None:
     """`name` is z or p, or None for the family's own statistic."""
     own = statistic_name(claim)
-    for role in (role for role in ROLES if name and role in sheet.columns):
+    for role in (role for role in (*ROLES, HARM) if name and role in sheet.columns):
         if is_headed(sheet.heading(role), f"(?!{_CRITICAL}value)({_own(own, role)}|{_lone(own)})"):
             raise BadInput(
                 f"--statistic is {name}, but the heading {sheet.named(role)} names another; correct one"
             )
-        if own == "k" and claim.descending and not names_hypotheses(sheet):
+        if own == "k" and claim.descending and subject(sheet, True) != "H0":
             raise BadInput(
                 "this spec's H0 is the bad lot, so accept and reject could mean H0 or the lot; for bounds "
                 f"on {name}, head them 'accept H0' and 'reject H0'"
@@ -109,9 +110,3 @@ def check_statistic(sheet: Sheet, claim: Claim, name: str | None) -> None:
             f"two-sided bounds are on the absolute value, which needs theta0 = 0; give bounds on |z| with "
             f"--statistic z, or list ranges of the {own} as stagecert export does"
         )
-
-
-def names_hypotheses(sheet: Sheet) -> bool:
-    """Otherwise accept and reject are said of the lot, whichever hypothesis is H0."""
-    headings = (plain(sheet.heading(role)) for role in ROLES if role in sheet.columns)
-    return any(re.search("h[01]|futility|efficacy", heading) for heading in headings)

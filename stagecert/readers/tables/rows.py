@@ -1,15 +1,15 @@
 """Tables with a row for each look, and bounds at which H0 is accepted and rejected."""
 
-import math
 import re
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 
 from ...pipeline.imported.rows import AGAINST_NULL, BETWEEN_ARMS, Bounds
+from ...pipeline.request.reduction import working_claim
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.numbers import brief, items, text, whole
+from ...verify.data.numbers import brief, items, whole
 from ...verify.data.plan import Plan
 from ..files.grid import Row
 from ..files.headings import is_headed, plain
@@ -17,19 +17,13 @@ from ..files.selection import Selection
 from ..files.sheet import Sheet, counted, look_number, warn
 from ..files.sizes import Sizes, read_sizes
 from ..samples import reading_of
-from . import statistics
-from .statistics import ROLES
+from . import harm, lots, statistics
+from .cells import NO_BOUND, Cells
+from .lots import Wording
+from .statistics import HARM, ROLES
+from .unused import PLAN_LABELS, check_unused
 
-_NO_BOUND = {"", "#", "*", "**", "†", "-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "x", "×", "."}
-_INFINITE = {"inf", "infinity", "∞"}
-_CELL = re.compile(
-    r"(?P<sign>[≤≥]|[<>]=?)?\s*(?P<number>.*?)\s*(?P<words>or (less|fewer|more))?(?P<mark>[*†‡]*)"
-)
-_SIDES = {"≤": -1, "<": -1, "<=": -1, "or less": -1, "or fewer": -1, "≥": 1, ">": 1, ">=": 1, "or more": 1}
-_PLAN_LABELS = (
-    "(sampling)?plan(no|id|name)?|(samplesize)?code(letter)?|letter|aql%?|design|scenario|severity|lotsize"
-    "|inspection(level|type)?"
-)
+_AS_BOUNDS = "head it accept, reject or harm, on the scale of the other bounds, or merge it into one of those"
 
 
 @dataclass(frozen=True)
@@ -44,10 +38,15 @@ class TableOptions:
 
 def read_bounds(
     sheet: Sheet, claim: Claim, options: TableOptions, file: str, claimed: bool
-) -> tuple[Plan, str]:
-    """The plan, and an account of the reading. Unless `claimed`, the claim stands for its family alone."""
+) -> tuple[Plan, str, bool]:
+    """The plan, an account of the reading, and whether to accept the table's lot is to reject H0.
+
+    Unless `claimed`, the claim stands for its family alone.
+    """
     from ...pipeline.imported.tables import closed, plan_from_bounds
 
+    could_be_a_lot = claimed and claim.arms == 1 and not claim.exposure_ratio
+    claim = working_claim(claim)
     if not claim.tests_null:
         raise BadInput(
             "accept and reject decide between two hypotheses; list ranges as stagecert export does"
@@ -55,14 +54,18 @@ def read_bounds(
     sheet, statistic = statistics.chosen(_with_two_columns(sheet), claim, options.statistic)
     if statistic.name in AGAINST_NULL and not claimed:
         raise BadInput(f"{statistic.name} is taken against a spec's H0; use stagecert oc SPEC --plan TABLE")
+    if HARM in sheet.columns and not (claimed or statistic.name):
+        raise BadInput(f"{sheet.named(HARM)} is read against a spec's H0; use stagecert oc SPEC --plan TABLE")
     side = statistics.rejecting_side(claim, statistic.name, options.reject_when)
-    cells = _Cells(sheet, claim, statistic.name, side)
+    wording = worded(sheet, claim, statistic.name, side) if could_be_a_lot else Wording("H0", side)
+    side = wording.side
+    cells = Cells(sheet, claim, statistic.name, side, wording.subject)
     rows = items(_without_start(sheet, cells), "the table", 1, claim.sample.most_stages)
     _check_one_plan(sheet, rows)
     sizes = read_sizes(sheet, rows, reading_of(claim).size_roles(sheet), options.per_stage)
     bounds = bounds_at(cells, rows, sizes)
     statistics.check_bounds(claim, statistic, bounds, side)
-    doubt = (
+    doubt = wording.doubt or (
         ""
         if statistic.name in BETWEEN_ARMS and not claimed
         else statistics.doubt(sheet, claim, statistic, bounds, side)
@@ -72,7 +75,7 @@ def read_bounds(
     if one_kind := "open end" in sheet.columns or not all(role in sheet.columns for role in ROLES):
         bounds[-1] = cells.closing(bounds[-1])
     if not options.reject_when or statistic.name in AGAINST_NULL:
-        _check_side(bounds, claim, statistic.name, side)
+        _check_side(bounds, cells)
     if cells.whole_numbers and not statistic.name:
         _check_counts(bounds, claim, side)
     if len(rows) > 1 and not (sizes.both_kinds or options.per_stage) and _is_from_a_standard(sheet):
@@ -80,9 +83,11 @@ def read_bounds(
             f"{sheet.named('n')} was read as cumulative; standards often give each sample's own size, and "
             "then you must add --per-stage"
         )
+    bounds = harm.merged(cells, rows, bounds, wording)
+    statistics.check_bounds(claim, statistic, bounds, side)
     directions = ("at or below", "at or above")[::side]
     rules = [
-        f"{role} H0 {direction} {sheet.named(role)}"
+        f"{role} {wording.subject} {direction} {sheet.named(role)}"
         for role, direction in zip(ROLES, directions, strict=True)
         if role in sheet.columns and sheet.heading(role)
     ]
@@ -90,73 +95,29 @@ def read_bounds(
     by = statistics.described(claim, statistic, side)
     read = f"{counted(len(rows), 'row')}, with {sizes.account}; by {by}, {', '.join(rules)}{rest}"
     one_tail = [Bounds(look.sizes, *(p and p / statistic.tails for p in look[1:])) for look in bounds]
-    plan = plan_from_bounds(claim, one_tail, statistic.name, side)
+    tested = [wording.of_null(look, cells.whole_numbers) for look in one_tail]
+    plan = plan_from_bounds(claim, tested, statistic.name, wording.null_side)
     if one_kind and statistic.name and bounds[-1].reject is None:
         plan = closed(claim, plan, "reject")
     # The account stays beside the verdict, where a warning may have scrolled away or been silenced.
-    return plan, sizes.sheet.account(read, file) + (doubt and f" Check: {doubt}.")
+    account = sizes.sheet.account(read + harm.rule(sheet, side), file) + wording.remark
+    return plan, account + (doubt and f" Check: {doubt}."), wording.is_reversed
 
 
-def bounds_at(cells: "_Cells", rows: list[Row], sizes: Sizes) -> list[Bounds]:
+def worded(sheet: Sheet, claim: Claim, statistic: str | None, side: int) -> Wording:
+    return lots.wording(sheet, claim, statistic, side, Cells(sheet, claim, statistic, side).shown_side())
+
+
+def bounds_at(cells: Cells, rows: list[Row], sizes: Sizes) -> list[Bounds]:
     bounds, sheet = [], cells.sheet
     for row, look in zip(rows, sizes.cumulative, strict=True):
         checked = tuple(whole(n, f"{sheet.place(row)}: the size", 1, cells.claim.most_units) for n in look)
         bounds.append(Bounds(checked, *(cells.bound(row, role, sum(look)) for role in ROLES)))
     _check_no_total(sheet, rows, bounds)
-    _check_one_kind(sizes.sheet, bounds)
+    missing = next((role for role in ROLES if role not in sheet.columns), "")
+    check_unused(sizes.sheet, rows, cells.claim, partial(cells.would_stop, bounds), _AS_BOUNDS, missing)
+    _check_lone_letter(sheet, missing, len(rows))
     return bounds
-
-
-class _Cells:
-    """Reads bounds. A sign in a cell or a heading must point the way that the claim does."""
-
-    def __init__(self, sheet: Sheet, claim: Claim, statistic: str | None, side: int) -> None:
-        self.sheet, self.claim, self.statistic, self.side = sheet, claim, statistic, side
-        self.signed = statistic != "p" and (bool(statistic) or claim.space.unit[0] is None)
-        self.whole_numbers = reading_of(claim).whole and statistic in (None, "count-difference")
-
-    def bound(self, row: Row, role: str, size: int) -> Fraction | None:
-        sheet = self.sheet
-        typed = sheet.cell(row, role).casefold()[:200] if role in sheet.columns else ""
-        if typed in _NO_BOUND or typed.lstrip("+-−") in _INFINITE:
-            return None
-        parts = _CELL.fullmatch(typed.replace("\n", " ").replace("≦", "≤").replace("≧", "≥"))
-        assert parts
-        outward, what = self.side * (1 if role == "reject" else -1), f"{sheet.place(row)}: {role}"
-        for sign in (parts["sign"], parts["words"], plain(sheet.heading(role))[-1:]):
-            if _SIDES.get(sign, outward) != outward:
-                if self.claim.family == "variables" and not self.statistic:
-                    raise BadInput(f"{what} is marked {sign}, but a large k accepts the lot; correct it")
-                remedy = "exchange theta0 and theta1, or " * (self.statistic not in AGAINST_NULL)
-                remedy += "say which values reject with --reject-when"
-                raise BadInput(
-                    f"{what} is marked {sign}, but {'high' if self.side > 0 else 'low'} values should reject "
-                    f"H0; {'correct it' if self.statistic == 'p' or self.claim.two_sided else remedy}"
-                )
-        if self.whole_numbers:
-            number = sheet.count_of(row, role, size, parts["number"])
-        else:
-            number = sheet.number(row, role, False, parts["number"])
-        if parts["mark"]:
-            warn(f"{what} has a footnote mark; it was read as {text(number)}, whatever the note says")
-        if parts["sign"] in ("<", ">"):
-            if not self.whole_numbers:
-                raise BadInput(f"{what} is {brief(typed)}, but a bound includes its own value; write ≤ or ≥")
-            return Fraction(outward * (math.floor(outward * number) + 1))
-        if number == -1 and self.signed:
-            warn("this statistic can be negative, so -1 is read as a bound; leave a blank for no bound")
-        return None if number == -1 and not self.signed else number
-
-    def closing(self, last: Bounds) -> Bounds:
-        """A last look with one bound gives every other outcome the other decision."""
-        if last.reject is not None:
-            return last._replace(accept=last.reject) if last.accept is None else last
-        if last.accept is not None and self.whole_numbers:
-            return last._replace(reject=Fraction(self.side * (math.floor(self.side * last.accept) + 1)))
-        if self.statistic and last.accept is None:
-            raise BadInput("the last look has no bound; give it one")
-        # An outcome may lie on a statistic's bound, and must then still accept.
-        return last if self.statistic else last._replace(reject=last.accept)
 
 
 def _with_two_columns(sheet: Sheet) -> Sheet:
@@ -172,14 +133,14 @@ def _with_two_columns(sheet: Sheet) -> Sheet:
     for row in sheet.filled:
         typed = sheet.cell(row, "pair")
         pair = re.split(r"\s*[/,;]\s*" if re.search("[/,;]", typed) else r"\s+", typed[:200])
-        if len(pair) != 2 and typed.casefold() not in _NO_BOUND:
+        if len(pair) != 2 and typed.casefold() not in NO_BOUND:
             raise BadInput(f"{sheet.place(row)}: write the two bounds as in 2/5, not {brief(typed)}")
         rows.append(Row(row.line, [*map(row.at, range(width)), *(pair if len(pair) == 2 else ("", ""))]))
     headings = [*sheet.headings, *[sheet.heading("pair")] * 2]
     return replace(sheet, headings=headings, rows=rows).with_roles({"accept": width, "reject": width + 1})
 
 
-def _without_start(sheet: Sheet, cells: _Cells) -> list[Row]:
+def _without_start(sheet: Sheet, cells: Cells) -> list[Row]:
     """Sequential tables often start from no units at all, where nothing can be decided."""
     first, roles = sheet.filled[0], [role for role in ("n", "total n", "nx", "ny") if role in sheet.columns]
     if not all(re.fullmatch(r"0+([.,]0*)?", sheet.cell(first, role)) for role in roles):
@@ -191,14 +152,16 @@ def _without_start(sheet: Sheet, cells: _Cells) -> list[Row]:
         )
     for role, outward in zip(ROLES, (-cells.side, cells.side), strict=True):
         if (bound := cells.bound(first, role, 0)) is not None and outward * bound <= 0:
-            raise BadInput(f"{sheet.place(first)} would {role} H0 before any unit is taken; correct it")
+            raise BadInput(
+                f"{sheet.place(first)} would {role} {cells.subject} before any unit is taken; correct it"
+            )
     return sheet.filled[1:]
 
 
 def _check_one_plan(sheet: Sheet, rows: list[Row]) -> None:
     for column in sheet.others:
         if (
-            is_headed(sheet.headings[column], _PLAN_LABELS)
+            is_headed(sheet.headings[column], PLAN_LABELS)
             and len({row.at(column) for row in rows} - {""}) > 1
         ):
             raise BadInput(
@@ -232,40 +195,31 @@ def _check_no_total(sheet: Sheet, rows: list[Row], bounds: list[Bounds]) -> None
         raise BadInput(f"{sheet.place(rows[-1])} is a summary, the total of the rows above; remove it")
 
 
-def _check_one_kind(sheet: Sheet, bounds: list[Bounds]) -> None:
-    """With one column of bounds, an unknown column of numbers may well be the other."""
-    for role in (role for role in ROLES if role not in sheet.columns):
-        other = ROLES[role == "accept"]
-        letter = len(plain(sheet.heading(other))) == 1 and (other == "reject" or len(bounds) > 1)
-        letter &= "lone" not in sheet.columns
-        numeric = [
-            column
-            for column in sheet.others
-            if any(re.match(r"[≤≥<>=\s]*[-−+.]?[0-9]", row.at(column)) for row in sheet.rows)
-            and not is_headed(sheet.headings[column], f"{_PLAN_LABELS}|sample|lot")
-        ]
-        if letter or numeric:
-            cause = (
-                f"{sheet.named(numeric[0])} is no known heading"
-                if numeric
-                else f"{sheet.named(other)} could be either"
-            )
-            raise BadInput(
-                f"no row has the headings n, accept and reject. The heading {role} is missing, and {cause}; "
-                "add it, with a blank for no bound"
-            )
+def _check_lone_letter(sheet: Sheet, missing: str, looks: int) -> None:
+    """One letter could be either bound, but for a single plan's c or a."""
+    other = "reject" if missing == "accept" else "accept"
+    if not missing or "lone" in sheet.columns or (other == "accept" and looks == 1):
+        return
+    if len(plain(sheet.heading(other))) == 1:
+        raise BadInput(
+            f"no row has the headings n, accept and reject. The heading {missing} is missing, and "
+            f"{sheet.named(other)} could be either; add it, with a blank for no bound"
+        )
 
 
-def _check_side(bounds: list[Bounds], claim: Claim, statistic: str | None, side: int) -> None:
+def _check_side(bounds: list[Bounds], cells: Cells) -> None:
+    side = cells.side
     gaps = [
         side * (reject - accept) for _, accept, reject in bounds if accept is not None and reject is not None
     ]
     if gaps and min(gaps) < 0 and max(gaps) <= 0:
         wanted, seen = ("low", "below") if side < 0 else ("high", "above")
         others = ", or theta0 and theta1, or say which values reject with --reject-when high or low"
+        if cells.statistic in AGAINST_NULL or cells.claim.two_sided or cells.subject != "H0":
+            others = ""
         raise BadInput(
-            f"{wanted} values should reject H0, but accept lies {seen} reject in the table; exchange the two "
-            f"columns{'' if statistic in AGAINST_NULL or claim.two_sided else others}"
+            f"{wanted} values should reject {cells.subject}, but accept lies {seen} reject in the table; "
+            f"exchange the two columns{others}{cells.if_of_lot}"
         )
     if gaps and min(gaps) < 0:
         warn("in some rows accept and reject overlap; there, reject comes first")

@@ -13,6 +13,7 @@ from ...verify.data.terms import NO_SIDE
 from ..files.sheet import warn
 from ..files.text import naming, read_file
 from .formats import ReadTable, TableOptions, read_table
+from .lots import REVERSED
 from .measured import CONVERTED
 from .statistics import ON_P
 
@@ -47,6 +48,8 @@ def read_with_spec(
 def _told(table: ReadTable, aloud: bool) -> ReadTable:
     if aloud and CONVERTED in table.account:
         warn(table.account[table.account.rindex(CONVERTED) :])
+    if aloud and table.bad_lot and table.claim.family != "variables":
+        warn(f"the table speaks of the lot. {REVERSED}")
     return table
 
 

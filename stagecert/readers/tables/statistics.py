@@ -14,6 +14,7 @@ from ..files.sheet import Sheet
 from ..samples import reading_of
 
 ROLES = ("accept", "reject")
+HARM = "harm"
 COUNTED = "count|defects|defectives|responses|events|failures"
 _SUMS = f".*({COUNTED})[≤≥]?"
 ON_P = "-sided p of "
@@ -66,11 +67,12 @@ def chosen(
         raise BadInput(f"the columns {listed} seem to bound different statistics; head them alike")
     if _BOTH_TAILS in kinds and not claim.two_sided:
         raise BadInput('the p-values are two-sided; halve them, or set alternative = "two-sided"')
+    used |= _harm_column(sheet, name)
     sheet.check_sure(_role(*each) for each in used.items())
     roles = {role: sheet.columns[_role(role, each)] for role, each in used.items()}
     rivals = {role: found for role, found in sheet.rivals.items() if not used.get(role)}
     sheet = replace(sheet, rivals=rivals).with_roles(
-        roles, [_role(role, each) for role in ROLES for each in HEADED]
+        roles, [_role(role, each) for role in (*ROLES, HARM) for each in (None, *HEADED)]
     )
     _check_known(claim, name)
     return sheet, Statistic(None if name == "sum" else name, name is not None, 1 + (_BOTH_TAILS in kinds))
@@ -181,6 +183,16 @@ def against_null(claim: Claim, statistic: Statistic, side: int) -> str:
 
 def _role(decision: str, statistic: str | None) -> str:
     return f"{decision} {statistic}" if statistic else decision
+
+
+def _harm_column(sheet: Sheet, name: str | None) -> dict[str, str | None]:
+    """The statistic in the heading of the harm bounds to read, if there are any."""
+    found = [each for each in (*HEADED, None) if _role(HARM, each) in sheet.columns]
+    fitting = [each for each in (name, _ALSO_HEADED.get(name or ""), None) if each in found]
+    if found and (not fitting or fitting[0] == _BOTH_TAILS):
+        column = sheet.named(_role(HARM, found[0]))
+        raise BadInput(f"the column {column} is on another statistic than the other bounds; give them alike")
+    return {HARM: fitting[0]} if found else {}
 
 
 def _named_by_all(sheet: Sheet, columns: dict[str, list[str | None]]) -> str | None:
