@@ -53,13 +53,10 @@ def check_can_reject(claim: Claim, plan: Plan) -> None:
     """Refuse a table that no data can make reject H0. Its α of 0 would only hide a misreading."""
     if not claim.tests_null:
         return
-    rejecting = [look for look, stage in enumerate(plan.stages) if any(stage.accept[1:])]
-    passed = sum(each.going_on for each in reach(claim, plan))
-    for look in (look for look in rejecting if look <= passed):
-        stage = plan.stages[look]
-        only_rejecting = Plan((*plan.stages[:look], Stage(stage.sizes, ((), *stage.accept[1:]))))
-        if list(reach(claim, only_rejecting))[-1].stopping:
-            return
+    rejections = Plan(tuple(Stage(stage.sizes, ((), *stage.accept[1:])) for stage in plan.stages))
+    if any(look.stopping for look in reach(claim, plan, among=rejections)):
+        return
+    rejecting = any(any(stage.accept) for stage in rejections.stages)
     cause = "an earlier look stops every path to a rejection" if rejecting else "no outcome rejects it"
     raise BadInput(
         f"the table can never reject H0: as it was read, {cause}. Check that its bounds suit the sizes, the "

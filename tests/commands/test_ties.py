@@ -47,10 +47,10 @@ def test_a_life_test_decides_alike_whichever_hypothesis_is_h0(side, theta0):
         assert plan.decide(data=log).hypothesis == hypothesis
 
 
-@pytest.mark.parametrize("side", ["greater", "less"])
+@pytest.mark.parametrize(("side", "theta0"), [("greater", "0.05"), ("less", "0.2")])
 @pytest.mark.parametrize("limit", ["upper_limit", "lower_limit"])
-def test_a_k_on_a_cut_stops_and_on_a_shared_cut_accepts_the_lot(limit, side):
-    keys = {"family": "variables", "theta0": "0.1", "alternative": side, "sigma": 1, limit: 0}
+def test_a_k_on_a_cut_stops_and_on_a_shared_cut_accepts_the_lot(limit, side, theta0):
+    keys = {"family": "variables", "theta0": theta0, "alternative": side, "sigma": 1, limit: 0}
     plan = certified("n,accept,reject\n5,2,0.5\n10,1.25,1.25\n", **keys)
     accepts, rejects = (0, 1) if side == "greater" else (1, 0)
     cases = {
