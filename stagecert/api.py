@@ -5,10 +5,12 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .cautions import warn_of_large_risks, wrong_way_caution
 from .designing import SpecLike, design_all, design_one, prepare, result_of
 from .flows import amending, audit
 from .flows import design as operations
@@ -26,6 +28,7 @@ from .readers.tables.formats import TableOptions, read_table
 from .readers.tables.sides import read_with_spec
 from .replanning import replanned
 from .report import presenter
+from .report.sentences import printable
 from .results import Result
 from .verify.data.artifact import Artifact, read_bytes
 from .verify.data.errors import BadInput, StagecertWarning
@@ -125,6 +128,7 @@ def certify_plan(
         checked, (claim, plan, account, bad_lot) = read_with_spec(
             Path(table), lambda side: _spec(spec, workspace.store, {**changes, **side}), options
         )
+        warn_of_large_risks(checked)
         check_provable(claim, plan)
         plan = closed(claim, plan, undecided, bad_lot)
         check_can_reject(claim, plan)
@@ -187,7 +191,9 @@ def verify_plan(plan: Place, *, store: Place = "artifacts") -> Result:
 
     artifact = Artifact.from_bytes(content)
     follows = follows_rule(artifact) if verdict.verdict != "invalid" else None
-    return replace(result, name=artifact.name, _artifact=artifact, follows_rule=follows)
+    cautions = wrong_way_caution(artifact) if verdict.certified else []
+    notes = (*result.notes, *(f"Warning: {words}." for words in cautions))
+    return replace(result, name=artifact.name, _artifact=artifact, follows_rule=follows, notes=notes)
 
 
 def verify_job(request: Json) -> Json:
@@ -221,8 +227,8 @@ def audit_store(
             lambda runner: audit.audit(opened, runner, budget),
             lambda outcome: audit.fault(outcome[0]),
         )
-    unchecked = [audit.unchecked(opened, found) for found in findings]
-    for words in filter(None, (unrecorded, *unchecked)):
+    remarks = [(audit.unchecked(opened, found), *_wrong_way(found)) for found in findings]
+    for words in filter(None, chain([unrecorded], *remarks)):
         warnings.warn(words, StagecertWarning, stacklevel=2)
     return [
         Result(
@@ -231,10 +237,17 @@ def audit_store(
             found.verdict.exit_code,
             found.verdict,
             opened,
-            notes=tuple(filter(None, (unrecorded, note))),
+            notes=tuple(filter(None, (unrecorded, *notes))),
         )
-        for found, note in zip(findings, unchecked, strict=True)
+        for found, notes in zip(findings, remarks, strict=True)
     ]
+
+
+def _wrong_way(found: audit.Finding) -> list[str]:
+    if not (found.verdict.certified and found.content):
+        return []
+    cautions = wrong_way_caution(Artifact.from_bytes(found.content))
+    return [f"{printable(found.title)}: {words}" for words in cautions]
 
 
 def accept_change(plan: Place, *, reason: str, store: Place = "artifacts") -> Result:

@@ -1,6 +1,7 @@
 """What someone who has just designed or certified a plan should be told about its table."""
 
 import math
+import warnings
 from fractions import Fraction
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from .pipeline.request.spec import Spec
 from .report import looks, sentences
 from .verify.data.artifact import Artifact
 from .verify.data.claim import NO_LIMIT
+from .verify.data.errors import StagecertWarning
 from .verify.data.measurements import LEAST_STEP
 from .verify.data.numbers import text
 from .verify.data.spaces import LIFE_TEST
@@ -20,7 +22,8 @@ _MOST_LISTED = 8
 _FOR_ORDER = "allow larger sizes for an ordered plan, or set ordered = true to refuse any other"
 
 
-def cautions(spec: Spec, artifact: Artifact, figures: Figures | None) -> list[str]:
+def warn_of_table(spec: Spec, artifact: Artifact, figures: Figures | None) -> None:
+    """Warn of decisions that are out of order, and of looks that can never stop."""
     imported, found = artifact.design.get("method") == "imported", []
     if figures and figures.disorder:
         found.append(f"{looks.disorder_words(figures)}. {_remedy(spec, artifact, imported)}")
@@ -33,7 +36,7 @@ def cautions(spec: Spec, artifact: Artifact, figures: Figures | None) -> list[st
         which = f"look{'s' * (len(idle) > 1)} {_some([str(look + 1) for look in idle])}"
         marking = "" if imported else ', or write "none" there in an early_stopping list'
         found.append(f"{which} can never stop the plan; leave out or move such a look{marking}")
-    return [f"{sentences.printable(spec.name)}: {words}" for words in found]
+    _warn(spec.name, found)
 
 
 def wrong_way_caution(artifact: Artifact) -> list[str]:
@@ -46,19 +49,23 @@ def wrong_way_caution(artifact: Artifact) -> list[str]:
     ]
 
 
-def implausible_risks(spec: Spec) -> list[str]:
-    """Warnings for limits above a half, which are nearly always a confidence or a power typed as a risk."""
+def warn_of_wrong_way(name: str, artifact: Artifact) -> None:
+    _warn(name, wrong_way_caution(artifact))
+
+
+def warn_of_large_risks(spec: Spec) -> None:
+    """Warn of limits above a half, which are nearly always a confidence or a power typed as a risk."""
     claim = spec.claim
     keys = [("alpha", "confidence"), ("beta", "power")]
     if not claim.tests_null:
         keys = [("an entry in risks", "confidence")] * claim.hypotheses
-    return [
-        f"{sentences.printable(spec.name)}: {key} of {text(limit)} looks like a {meant}, but it is read as a "
-        f"risk, so a wrong decision may come {text(100 * limit)}% of the time; for a {meant} of "
-        f"{text(100 * limit)}%, set {key} to {text(1 - limit)}"
+    found = [
+        f"{key} of {text(limit)} looks like a {meant}, but it is read as a risk, so a wrong decision may "
+        f"come {text(100 * limit)}% of the time; for that {meant}, set {key} to {text(1 - limit)}"
         for (key, meant), limit in zip(keys, claim.risks, strict=False)
         if Fraction(1, 2) < limit < NO_LIMIT
     ]
+    _warn(spec.name, found)
 
 
 def power_sides(spec: Spec, artifact: Artifact) -> list[str]:
@@ -110,6 +117,11 @@ def dropped(artifact: Artifact) -> tuple[str, ...]:
             f"least {LEAST_STEP} units between looks, and more after a large one."
         )
     return tuple(notes)
+
+
+def _warn(name: str, found: list[str]) -> None:
+    for words in found:
+        warnings.warn(f"{sentences.printable(name)}: {words}", StagecertWarning, stacklevel=5)
 
 
 def _fell_back(spec: Spec, artifact: Artifact) -> bool:

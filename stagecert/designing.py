@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,7 +9,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from .cautions import cautions, dropped, implausible_risks, power_sides, wrong_way_caution
+from .cautions import dropped, power_sides, warn_of_large_risks, warn_of_table, warn_of_wrong_way
 from .flows import design as operations
 from .flows.halting import Halted
 from .flows.storage import Stored
@@ -20,11 +19,10 @@ from .listing import Place
 from .pipeline.request.spec import Spec
 from .readers.spec import spec_files
 from .report import looks, presenter
-from .report.sentences import printable
 from .results import Result
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
-from .verify.data.errors import InternalError, NoPlan, StagecertError, StagecertWarning
+from .verify.data.errors import InternalError, NoPlan, StagecertError
 from .verify.data.verdict import Verdict
 
 SpecLike = Place | Mapping[str, object]
@@ -32,8 +30,7 @@ SpecLike = Place | Mapping[str, object]
 
 def prepare(spec: Spec, workspace: Workspace) -> None:
     """Refuse at once what no search could deliver, or no store could keep."""
-    for caution in implausible_risks(spec):
-        warnings.warn(caution, StagecertWarning, stacklevel=3)
+    warn_of_large_risks(spec)
     if operations.is_heavy(spec):
         workspace.warm_up()
     from .pipeline.design import check_request
@@ -124,9 +121,9 @@ def result_of(spec: Spec | None, stored: Stored, store: Store) -> Result:
     code = NoPlan.exit_code if late else verdict.exit_code
     figures = looks.trusted(stored.artifact)
     name = (spec or stored.artifact).name
-    wrong_way = [f"{printable(name)}: {words}" for words in wrong_way_caution(stored.artifact)]
-    for caution in wrong_way + (cautions(spec, stored.artifact, figures) if spec else []):
-        warnings.warn(caution, StagecertWarning, stacklevel=3)
+    warn_of_wrong_way(name, stored.artifact)
+    if spec:
+        warn_of_table(spec, stored.artifact, figures)
     return Result(
         name,
         stored.path,

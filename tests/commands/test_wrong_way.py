@@ -24,7 +24,7 @@ def test_a_stored_table_keeps_its_certificate_and_every_command_warns(released, 
     assert audit.code == 0 and "5 of 5 certified" in audit.out
     assert audit.err.count("that the estimate is not on") == 2 and WARNING in audit.err
     verified = cli("verify", "wrong-side")
-    assert verified.code == 0 and WARNING in verified.err
+    assert verified.code == 0 and WARNING in verified.out
     assert WARNING in cli("show", "wrong-side").out
     assert WARNING in stagecert.load_plan("wrong-side").report()
     assert WARNING in cli("decide", "wrong-side", 6).out

@@ -1,16 +1,13 @@
 """Harm bounds: stops without rejection, where the evidence points away from H1."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ...pipeline.evaluation.direction import null_value
 from ...pipeline.imported.rows import Bounds
-from ...pipeline.request.summaries import statistic_name
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.measurements import information
 from ...verify.data.numbers import text
-from ...verify.data.samples import Kind
 from ..files.grid import Row
 from ..files.sheet import Sheet
 from .cells import Cells
@@ -63,8 +60,4 @@ def _no_evidence(claim: Claim, statistic: str | None, sizes: tuple[int, ...]) ->
     """The statistic's value where the data favour neither side."""
     if statistic:
         return Fraction(1, 2) if statistic == "p" else Fraction(0)
-    if claim.kind is not Kind.STATISTIC:
-        return sizes[0] * claim.theta0
-    if statistic_name(claim) == "t":
-        return claim.theta0 * Fraction(math.sqrt(information(sizes)))
-    return claim.theta0
+    return null_value(claim, sizes, 1)
