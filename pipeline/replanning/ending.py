@@ -31,7 +31,7 @@ class Ending(Replanning):
         if not last or len(typed) != 1:
             raise BadInput(
                 "a life test has no sizes to miss, and may be read at any time. To end it early, give its "
-                "total time on test as the one size, with --last"
+                "total time on test as the one size, with no commas, and with --last"
             )
         if (time := typed_number(typed[0], "the total time on test")) <= 0:
             raise BadInput("the total time on test must be above 0")

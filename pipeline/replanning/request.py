@@ -11,7 +11,7 @@ from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan, Stage
 from ..request.spec import Spec, information
-from ..request.values import typed_count
+from ..request.values import check_no_thousands, typed_count
 from .lineage import KEY, Lineage, betrayal, kept_looks, lineage_in
 
 Look = tuple[int, ...]
@@ -46,6 +46,7 @@ class Replanning:
                 "risk for sure, and this plan names none to come first. Design it again with --sizes before "
                 "any look is made"
             )
+        check_no_thousands(typed, 2 * max(parent.plan.stages[-1].sizes))
         sizes = [_look(look, number, parent) for number, look in enumerate(typed, 1)]
         if not 0 < len(sizes) < claim.sample.most_stages + last:
             raise BadInput(f"give the sizes of 1 to {claim.sample.most_stages - 1:,} looks")

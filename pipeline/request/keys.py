@@ -16,7 +16,7 @@ from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS, POWER_SIDE
 from .reduction import OTHER_SIDE, check_not_hazard_ratio
 from .sizes import Sizes, arm_sizes
 from .spending import Spending
-from .values import suggestion, typed_choice, typed_count, typed_list, typed_number
+from .values import check_no_thousands, suggestion, typed_choice, typed_count, typed_list, typed_number
 
 KEYS = (*CLAIM_KEYS, *DESIGN_KEYS, *LATER_KEYS)
 SIMON = ("simon-optimal", "simon-minimax")
@@ -92,8 +92,9 @@ def read_allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...
 def read_sizes(given: Mapping[str, object], claim: Claim, allocation: tuple[int, ...]) -> Sizes | None:
     if "sizes" not in given:
         return None
-    looks = []
-    for look in typed_list(given["sizes"], "sizes", 1, claim.sample.most_stages):
+    looks, typed = [], typed_list(given["sizes"], "sizes", 1, claim.sample.most_stages)
+    check_no_thousands(typed)
+    for look in typed:
         if claim.arms == 2 and isinstance(look, (list, tuple)):
             pair = typed_list(look, "each of sizes", 2, 2)
             looks.append(tuple(typed_count(n, "each of sizes", 1, claim.most_units) for n in pair))

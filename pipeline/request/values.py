@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, exact, items, text, whole
@@ -37,6 +38,22 @@ def typed_number(value: object, key: str) -> Fraction:
     if typed.endswith("%"):
         return exact(typed[:-1].rstrip(), key) / 100
     return exact("/".join(part.strip() for part in typed.split("/")), key)
+
+
+def check_no_thousands(looks: Sequence[object], largest: int = 0) -> None:
+    """Refuse sizes that were split at a thousands comma, as 1,050 is into 1 and 050.
+
+    Without a leading zero, both readings must be possible: the one number is no more than `largest`.
+    """
+    for before, after in pairwise(looks):
+        typed = f"{before},{after}" if isinstance(before, str) and isinstance(after, str) else ""
+        if re.fullmatch(r" *[1-9]\d{0,2},\d{3}", typed):
+            joined = int(typed.replace(",", ""))
+            if joined % 1000 < 100 or joined <= largest:
+                raise BadInput(
+                    f"{typed.strip()} could be one size or two, since commas part the looks; write {joined}, "
+                    f'or for two looks "{joined // 1000}, {joined % 1000}"'
+                )
 
 
 def suggestion(word: str, known: Sequence[str]) -> str:

@@ -96,7 +96,7 @@ class Ledger:
             accept[side > 0] = scale.outward(
                 paths, -side, self.beta[side], budget.beta, scale.value(sizes, 0)
             )
-            if scale.claim.stated_side_only:
+            if scale.claim.stated_side_only and scale.can_reject(scale.last, -side):
                 # No β sets the other side's futility bound, and with none that side could hardly reject.
                 accept[side < 0] = scale.mirrored(sizes, accept[side > 0])
         return Cuts(rejects[-1], rejects[1], (accept[0], accept[1]))
@@ -114,6 +114,8 @@ class Ledger:
     def _weakest(self, side: int, budget: Budget, last: bool, ordered: bool) -> float:
         """The threshold that a rejection must reach, even where few paths are left and α would allow more."""
         scale, sizes = self.scale, self.null.sizes
+        if scale.claim.stated_side_only and not scale.can_reject(sizes, side):
+            return side * math.inf
         thresholds = [scale.past_null(sizes, side)]
         if ordered and not last:
             thresholds.append(scale.significant(sizes, side, nominal_z(scale.claim)))

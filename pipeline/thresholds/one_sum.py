@@ -7,7 +7,7 @@ import numpy as np
 
 from ...verify.data.claim import Claim
 from ...verify.data.plan import Stage
-from ..evaluation.evidence import sum_scale
+from ..evaluation.evidence import one_sided_alpha, sum_scale
 from ..evaluation.families import base, distribution_of
 from ..evaluation.families.base import Array, Distribution
 from ..evaluation.families.counts import Counts
@@ -54,6 +54,13 @@ class CountScale(MeasurementScale):
     def eased(self, share: float, whole: float) -> float:
         """Whole counts fall well short of most budgets."""
         return share + min(0.15 * share, 0.35 * (whole - share))
+
+    def can_reject(self, sizes: Look, side: int) -> bool:
+        (n,), tail = sizes, self.family.at_least if side > 0 else self.family.at_most
+        extreme = n * self.family.unit[side > 0]
+        return math.isinf(extreme) or tail(n, extreme, float(self.claim.theta0)) <= one_sided_alpha(
+            self.claim
+        )
 
     def at(self, points: Sequence[At], sizes: Look) -> Paths:
         assert isinstance(self.family, Counts)

@@ -130,6 +130,10 @@ class Scale(ABC):
         steps = null_value(self.claim, sizes, side) / Fraction(str(self.step))
         return side * (math.floor(side * steps) + 1) * self.step
 
+    def can_reject(self, sizes: Look, side: int) -> bool:
+        """Whether a fixed sample of these sizes could reject H0 on this side."""
+        return True
+
     def mirrored(self, sizes: Look, threshold: float) -> float:
         """The threshold with the opposite score z."""
         if math.isinf(threshold):

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # Smaller chances are lost among the outcomes that floats leave out.
 _SMALLEST_P = 1e-10
+# A figure this small beside its interval's width is a rounding error about 0.
+_NOISE = 1e-12
 _ORDERINGS = {
     "stage-wise": "by stage-wise ordering",
     "sample-mean": "by sample-mean ordering",
@@ -52,6 +54,8 @@ def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
         digits += min(max(math.floor(math.log10(max(-low, high) / (high - low))), 0), 13)
 
     def shown(value: float | None) -> str:
+        if value is not None and abs(value) < _NOISE * min(high - low, 1):
+            value = 0.0
         if claim.family == EFFICACY and value is not None and math.isfinite(value):
             return f"{value:z,.{digits - 3}%}"
         if claim.family == "variables" and value is not None:

@@ -5,11 +5,13 @@ from fractions import Fraction
 from statistics import NormalDist
 
 from ..pipeline.analysis.figures import Boundary, Figures, LookFigures
-from ..pipeline.evaluation.evidence import one_sided_alpha, sides
+from ..pipeline.evaluation.direction import wrong_way_looks
+from ..pipeline.evaluation.evidence import one_sided_alpha, prefers_mid_p, sides
 from ..pipeline.request.reduction import counted_in
 from ..pipeline.request.spec import information
 from ..pipeline.request.spending import Spending
 from ..verify.data.artifact import Artifact
+from ..verify.data.claim import Claim
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import rounded, texts
 from ..verify.data.samples import Kind
@@ -43,11 +45,19 @@ def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> 
             f"These bounds on the risks were proved with stagecert (plan {artifact.id}). They hold with or "
             f"without replacement of failed units, and assume {sentences.assumption(claim)}."
         )
-        return " ".join([sentences.claim_sentence(artifact, verdict), *life_tests.rules(artifact), proved])
+        return " ".join(
+            [
+                sentences.claim_sentence(artifact, verdict),
+                *life_tests.rules(artifact),
+                *filter(None, [_wrong_way(artifact)]),
+                proved,
+            ]
+        )
     parts = [
         sentences.claim_sentence(artifact, verdict),
         _schedule(artifact),
         *_rules(artifact, figures),
+        _wrong_way(artifact),
         _spending(artifact, figures) if figures else "",
         *sentences.scope(claim, artifact.plan),
         f"These bounds on the error rates were proved with stagecert (plan {artifact.id}). They hold for "
@@ -55,6 +65,15 @@ def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> 
         _RE_PLANNING * claim.tests_null,
     ]
     return " ".join(filter(None, parts))
+
+
+def _wrong_way(artifact: Artifact) -> str:
+    if not (wrong := wrong_way_looks(artifact.claim, artifact.plan)):
+        return ""
+    return (
+        f"As written, {sentences.wrong_way(artifact.claim, wrong)}. Such an outcome is not taken to reject "
+        "H0, which keeps the type I error but may lower the power."
+    )
 
 
 def _schedule(artifact: Artifact) -> str:
@@ -124,7 +143,7 @@ def _spending(artifact: Artifact, figures: Figures) -> str:
     with suppress(BadInput):
         spending = Spending.typed(artifact.spec.get("spending"), "spending")
         if spending.interim_z:
-            return _fixed_interim_bounds(figures, spending.interim_z)
+            return _fixed_interim_bounds(claim, figures, spending.interim_z)
         budgets = spending.budgets(
             one_sided_alpha(claim), [float(information(look) / information(sizes[-1])) for look in sizes]
         )
@@ -140,7 +159,7 @@ def _spending(artifact: Artifact, figures: Figures) -> str:
     return ""
 
 
-def _fixed_interim_bounds(figures: Figures, z: float) -> str:
+def _fixed_interim_bounds(claim: Claim, figures: Figures, z: float) -> str:
     p = NormalDist().cdf(-z)
 
     def reaches(boundary: Boundary) -> bool:
@@ -151,7 +170,9 @@ def _fixed_interim_bounds(figures: Figures, z: float) -> str:
 
     if not all(reaches(boundary) for look in figures.looks[:-1] for boundary in look.efficacy):
         return ""
+    unequal = claim.space.treated and any(prefers_mid_p(claim, look.sizes, 1) for look in figures.looks[:-1])
+    which = " Where the arms are unequal, that p may be Fisher's mid-p value." if unequal else ""
     return (
         "The efficacy bounds are Haybittle–Peto bounds: an interim analysis rejects H0 only at a nominal "
-        f"one-sided p of {p:.5f} (z = {z:g}) or less, and the last may spend the rest of α."
+        f"one-sided p of {p:.5f} (z = {z:g}) or less, and the last may spend the rest of α.{which}"
     )

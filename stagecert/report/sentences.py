@@ -303,9 +303,10 @@ def scope(claim: Claim, plan: Plan) -> list[str]:
     elif len(plan.stages) > 1:
         notes.append("Every stop is binding: the risks are for a plan that is followed as written.")
     if claim.stated_side_only:
-        notes.append(
-            f"No power is claimed for {direction(claim, 2)}, though H0 can be rejected that way too."
-        )
+        other = "; α counts any rejection that way too."
+        if not any(stage.accept[2] for stage in plan.stages):
+            other = ", and at these sizes no outcome rejects H0 that way."
+        notes.append(f"No power is claimed for {direction(claim, 2)}{other}")
     if claim.exposure_ratio:
         notes += _exposures(claim)
     if parties(claim) and claim.population:

@@ -98,3 +98,24 @@ def test_a_comma_in_a_number_gets_advice_that_keeps_its_value(typed, advice):
         stagecert.design_plan(
             {"family": "life-test", "theta0": typed, "theta1": 1, "alpha": 0.2}, direct=True
         )
+
+
+def test_the_protocol_paragraph_of_a_wrong_way_table_says_what_is_done(released):
+    assert "Such an outcome is not taken to reject H0" in stagecert.load_plan("wrong-side").report()
+    assert "Such an outcome" not in stagecert.load_plan("simon").report()
+
+
+def test_a_size_with_a_thousands_comma_is_not_taken_for_two_looks(cli):
+    keys = {"family": "bernoulli", "theta0": 0.01, "theta1": 0.02, "alpha": 0.05, "beta": 0.2, "stages": 1}
+    assert cli("design", write("rare.json", keys), "--direct").code == 0
+    for command, sizes in (("replan", "1,050"), ("replan", "400,1,100"), ("design", "1,050")):
+        said = cli(command, "rare", "--sizes", sizes, "--direct")
+        assert said.code == 2 and f"write {sizes[-5:].replace(',', '')}," in said.err
+    assert cli("replan", "rare", "--sizes", "50,100", "--direct").code == 0
+
+
+def test_a_side_that_can_never_reject_still_gets_a_plan():
+    keys = {"family": "poisson", "theta0": 1, "theta1": 1.6, "alpha": 0.1, "beta": 0.2, "stages": 1}
+    first = stagecert.design_plan(keys | {"alternative": "two-sided", "method": "spending"}, direct=True)
+    short = stagecert.replan_plan(first.id, [2], last=True, direct=True)
+    assert short.certified and short.risks[2].upper == 1

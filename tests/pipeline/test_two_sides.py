@@ -140,3 +140,9 @@ def test_haybittle_peto_bounds_stay_at_three_when_looks_move():
     first = stagecert.design_plan(MEAN | PETO, direct=True)
     later = stagecert.replan_plan(first.id, [100, 400, 625], direct=True).to_json()
     assert [look["efficacy"][0]["z"][0] for look in later["looks"][:3]] == pytest.approx([3] * 3, abs=1e-3)
+
+
+def test_a_side_that_can_never_reject_is_named_and_is_no_reason_to_go_on():
+    result = stagecert.design_plan(RATE | {"theta1": "0.35", "stages": 3, "method": "spending"}, direct=True)
+    assert "no outcome rejects H0 that way" in str(result)
+    assert result.plan.decide([0, 0]).hypothesis == 0

@@ -270,3 +270,32 @@ def test_a_column_that_describes_the_plan_changes_nothing(table, column):
     found = read(GOOD, beside(table, column))
     assert found.plan == read(GOOD, "\n".join(table)).plan
     assert "Not used: the column" in found.account
+
+
+@pytest.mark.parametrize(
+    ("theta0", "table"),
+    [("0.75", "n,Ac\n15,13\n"), ("0.5", "n,accept lot\n15,13\n"), ("0.9", "n,accept\n38,36\n")],
+)
+def test_the_good_units_needed_to_pass_are_not_taken_for_a_bound_on_h0(theta0, table):
+    keys = {"family": "bernoulli", "theta0": theta0, "alternative": "greater", "alpha": "0.1"}
+    with pytest.raises(stagecert.BadInput, match="write ≥ before it"):
+        stagecert.certify_plan(keys, write("plain.csv", table), direct=True)
+    n, least = map(int, table.split()[-1].split(","))
+    marked = stagecert.certify_plan(keys, write("marked.csv", f"n,accept lot\n{n},≥{least}\n"), direct=True)
+    assert float(marked.risks[0].lower) == pytest.approx(
+        stats.binom.sf(least - 1, n, float(theta0)), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("heading", ["Allowed failures", "Max defects", "Number of defectives permitted"])
+def test_the_most_defects_allowed_is_an_acceptance_number(heading):
+    keys = {"family": "bernoulli", "theta0": "0.05", "alternative": "less", "alpha": "0.05"}
+    found = stagecert.certify_plan(keys, write("plan.csv", f"n,{heading}\n59,1\n"), direct=True)
+    assert float(found.risks[0].lower) == pytest.approx(0.199083, abs=2e-6)
+
+
+def test_a_note_that_adds_a_rule_is_refused():
+    keys = {"family": "bernoulli", "theta0": "0.01", "theta1": "0.1", "alpha": "0.1"}
+    table = write("plan.csv", "n,Ac,Re,Note\n30,0,3,reject if 2 consecutive fail\n60,2,3,\n")
+    with pytest.raises(stagecert.BadInput, match="'Note' could be a bound"):
+        stagecert.certify_plan(keys, table, direct=True)

@@ -31,6 +31,8 @@ __all__ = ["ReadTable", "TableOptions", "is_surely_table", "is_table", "read_tab
 _ACCEPT, _REJECT = "accept(ance)?|acc?|futility", "reject(ion)?|rej?|efficacy"
 _NUMBER = "(numbers?|no|nr|num|bound|boundary|limit|value|threshold|criterion)?"
 _CONDITION = f"(if|at|when)?({COUNTED}|d|k|x)?[≤≥]?"
+_DEFECTS, _ALLOWED = "((number|no)of)?(failures|defects|defectives)", "max(imum)?|allow(ed|able)|permitted"
+_MOST_DEFECTS = f"({_ALLOWED})+{_DEFECTS}({_ALLOWED})?|{_DEFECTS}({_ALLOWED})"
 _NUMBERED = "(?P<look>[1-9][0-9]?)"
 
 
@@ -61,7 +63,7 @@ _VOCABULARY = Vocabulary(
     {
         **SIZES,
         "pair": f"({_ACCEPT})({_REJECT}){_NUMBER}",
-        "accept": _bound(_ACCEPT, "reject", "ac|a|c"),
+        "accept": _bound(_ACCEPT, "reject", "ac|a|c") + f"|{_MOST_DEFECTS}",
         "reject": _bound(_REJECT, "accept", "re|r"),
         **{
             f"accept {name}": _bound_on(words, "accept(ance)?|futility", "reject")

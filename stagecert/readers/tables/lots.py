@@ -19,8 +19,10 @@ _OF_LOT = (
     f"({RUNNING})?((ac(?!cept)|re(?!ject)).*|(c[0-9]*)+[≤≥]?)|.*(lot|defect|failures).*"
     "|.*(accept(ance)?|reject(ion)?)((num|no|nr).*|(ac|c|re)[≤≥]?)"
 )
-# A θ0 from here up is taken for the share of good units, and not of defective ones.
-_RELIABILITY = Fraction(4, 5)
+# From these θ0 up, θ is taken for the share of good units. Nobody samples lots that are half defective,
+# but where no heading speaks of a lot, such a θ0 is as likely to be a trial's response rate.
+_RELIABILITY_OF_A_LOT, _RELIABILITY = Fraction(1, 2), Fraction(4, 5)
+_IF_GOOD = "If it is the least number of good units that passes, write ≥ before it, under 'accept lot'"
 
 
 class Wording(NamedTuple):
@@ -72,7 +74,7 @@ def subject(sheet: Sheet, bad_null: bool) -> str:
 
 def wording(sheet: Sheet, claim: Claim, statistic: str | None, side: int, shown: int) -> Wording:
     """For one sample. `side` is 1 if high values reject H0, and `shown` is the table's own side, or 0."""
-    usual = _rejecting_side(claim)
+    usual = _rejecting_side(claim, _RELIABILITY)
     if statistic or claim.two_sided:
         bad_null = usual == (1 if claim.descending else -1) and not claim.two_sided
         if subject(sheet, bad_null) == "the lot" and bad_null:
@@ -81,21 +83,23 @@ def wording(sheet: Sheet, claim: Claim, statistic: str | None, side: int, shown:
                 "here is the bad lot; head the bounds 'accept H0' and 'reject H0'"
             )
         return Wording("H0", side)
-    said = subject(sheet, usual == -side)
+    said, of_lot = subject(sheet, usual == -side), _rejecting_side(claim, _RELIABILITY_OF_A_LOT)
     if said == "H0" or shown == side == -usual:
         return Wording("H0", side)
     # One cut of a measurement makes the same plan, whatever it is called.
     if not (shown or claim.sample.apart or sheet.filled[1:]):
         return Wording("H0", side)
     if said:
-        return _of_lot(sheet, claim, side, shown, usual)
-    return Wording("H0", side, doubt=_doubt(sheet, claim, side) if usual == -side and not shown else "")
+        return _of_lot(sheet, claim, side, shown, of_lot)
+    if shown or -side not in (usual, of_lot):
+        return Wording("H0", side)
+    return Wording("H0", side, doubt=_doubt(sheet, claim, likely=usual == -side))
 
 
-def _rejecting_side(claim: Claim) -> int:
+def _rejecting_side(claim: Claim, reliability: Fraction) -> int:
     """1 if a high sum is a bad lot, −1 if a low one is, and 0 if the family does not tell."""
     if claim.space.unit == (0, 1):
-        return 1 if claim.theta0 < _RELIABILITY else -1
+        return 1 if claim.theta0 < reliability else -1
     return {"poisson": 1, "exponential": -1}.get(claim.family, 0)
 
 
@@ -104,8 +108,8 @@ def _of_lot(sheet: Sheet, claim: Claim, side: int, shown: int, usual: int) -> Wo
     if claim.sample.apart and usual < 0 and shown not in (usual, side):
         raise BadInput(
             f"the numbers under {named} should count defective units, but theta0 = {text(claim.theta0)} "
-            "looks like the share of good ones; state the spec in defective units, or if the table counts "
-            "what θ does, head it 'accept H0' and 'reject H0'"
+            f"looks like the share of good ones; state the spec in defective units. {_IF_GOOD}. If the table "
+            "is not about a lot, head it 'accept H0' and 'reject H0'"
         )
     if not (usual or shown):
         raise BadInput(
@@ -116,12 +120,16 @@ def _of_lot(sheet: Sheet, claim: Claim, side: int, shown: int, usual: int) -> Wo
     return Wording("the lot", own, own != side)
 
 
-def _doubt(sheet: Sheet, claim: Claim, side: int) -> str:
-    """Plain headings fit both readings. Read of H0, a lot's accept would understate α, and its reject not."""
+def _doubt(sheet: Sheet, claim: Claim, likely: bool) -> str:
+    """Plain headings fit both readings. Read of H0, a lot's accept would understate α, and its reject not.
+
+    `likely` says that H0 is likely to be a bad lot, and not merely that it could be one.
+    """
     roles = [role for role in ROLES if role in sheet.columns and sheet.heading(role)]
-    if roles[1:] and not claim.sample.apart:
+    if (roles[1:] and not claim.sample.apart) or not (likely or roles[0] == "accept"):
         return ""
     either = f"{sheet.named(roles[0])} could speak of the lot or of H0, which here is the bad lot"
-    if roles[0] == "accept" and side < 0:
-        raise BadInput(f"{either}; {REMEDY}")
-    return f"{either}. It was read of H0; to settle it, {REMEDY}"
+    remedy = REMEDY if claim.descending or not claim.sample.apart else f"{REMEDY}. {_IF_GOOD}"
+    if roles[0] == "accept" and likely and (claim.descending or claim.sample.apart):
+        raise BadInput(f"{either}; {remedy}")
+    return f"{either}. It was read of H0; to settle it, {remedy}"

@@ -42,7 +42,10 @@ _A_STATISTIC = f"{_OTHER_SCALES}|sided|value|score|^[zpt]|[zpt]$|(hr|ve|cp)$|cou
 _Z = "(?<!ha)(?<!si)z"
 _FIGURE = r"(?P<number>[-−+]?[0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]+)?)(?P<percent>%)?(?![-.,:]?[0-9]|[a-z])"
 _BARE = re.compile(rf"(?:\|?[a-z]{{1,2}}\|?\s*(?=[≤≥<>]))?[≤≥<>=\s]*{_FIGURE}")
-_IN_WORDS = re.compile(rf"(?:stop|halt|harm|terminat).*?(?:[≤≥<>]=?|below|above|under|over)\s*{_FIGURE}")
+_IN_WORDS = re.compile(
+    r"(?:(?:stop|halt|harm|terminat).*?(?:[≤≥<>]=?|below|above|under|over)"
+    rf"|(?:stop|reject|accept)(?: the)?(?: lot)? (?:if|when|on|after)(?: any)?)\s*{_FIGURE}"
+)
 # No bound on z lies further out, and programs print about this much for no bound.
 _FARTHEST_Z, _NO_Z = 10, 6
 
