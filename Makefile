@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-processes lint bench
+.PHONY: demo test test-processes lint bench mutants
 
 demo: .venv/installed
 	$(BIN)/stagecert design examples/two-arm.toml
@@ -23,6 +23,11 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
+# Plants faults in verify/. ONLY picks a part, such as `make mutants ONLY=two_arms`; see docs/mutation-testing.md.
+JOBS ?= 2
+mutants: .venv/installed-mutants
+	$(BIN)/python tests/mutants/run.py "$(ONLY)" --jobs $(JOBS) $(if $(RESUME),--resume)
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stagecert needs Python 3.11 or later; set PYTHON")'
 	$(PYTHON) -m venv .venv
@@ -34,3 +39,7 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]'
 	@touch $@ .venv/installed
+
+.venv/installed-mutants: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[mutants]'
+	@touch $@
