@@ -14,7 +14,7 @@ from stagecert.verify.reduction import reduced, reduced_claim, stated_point
 F = Fraction
 RISKS = {"alpha": "0.1", "beta": "0.2"}
 FEW, MANY, MIDDLE, OUTER = [[0, 1]], [[2, 3]], [[1, 2]], [[0, 0], [3, 3]]
-# Rate ratios of 1/2 and 2, with exposures from 1 to 3/2. The first is worst at odds of 3/4, and the second at 2.
+# With exposures from 1 to 3/2, a rate ratio of 1/2 is worst at odds of 3/4, and one of 2 at odds of 2.
 CASES = [
     ("rate-ratio", "1/2", "2", F(3, 7), F(2, 3)),
     ("rate-ratio", "2", "1/2", F(2, 3), F(3, 7)),

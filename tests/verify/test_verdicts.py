@@ -28,7 +28,10 @@ def no_second_opinion(monkeypatch):
 
 
 def both_of_two(null=None, **keys):
-    """Two events in two units reject, so the risks are θ² ≤ 1/4 and 1 − θ² ≤ 7/16. `null` edits H0's cover."""
+    """Two events in two units reject, so the risks are θ² ≤ 1/4 and 1 − θ² ≤ 7/16.
+
+    `null` edits the cover of H0.
+    """
     spec = {"family": "bernoulli", "theta0": "0.5", "theta1": "0.75", "alpha": "0.3", "beta": "0.5", **keys}
     covers = [
         {"witness": [spec["theta0"]], "lower": "0", "cells": [[None, spec["theta0"], "1"]], **(null or {})},
