@@ -97,6 +97,7 @@ def main():
     # A fork is safe only while there is one thread.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     sys.path.insert(0, str(ROOT))
+    # Some mutants import everything again, which is slow without cached bytecode.
     sys.dont_write_bytecode = False
     start, (_, on_import) = time.monotonic(), traced(lambda: import_module("stagecert.verify.check"))
     with tempfile.TemporaryDirectory() as scratch:

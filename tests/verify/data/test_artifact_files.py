@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -71,6 +72,29 @@ def test_a_file_of_format_3_is_read():
     covers = Artifact.from_json(data).certificate.covers[:2]
     artifact = Artifact(spec, claim, Plan.from_json(data["plan"], claim), Certificate(covers), {})
     assert Artifact.from_bytes(artifact.to_bytes()) == artifact
+
+
+def test_a_file_may_have_each_key_of_a_claim():
+    for keys in (
+        {"family": "hypergeometric", "population": 10, "non_binding": True},
+        {"family": "ratio", "power_baseline": ["0.1", "0.2"]},
+        {"family": "rate-ratio", "exposure_ratio": ["1", "1"]},
+    ):
+        claim = Claim.from_json(PAIR | keys)
+        is_plane = claim.arms == 2
+        plan = Plan((Stage((1,) * claim.arms, ((), ())),))
+        covers = Artifact.from_json(frozen("odds-ratio" if is_plane else "bernoulli")).certificate.covers
+        artifact = Artifact(PAIR | keys, claim, plan, Certificate(covers), {"empty": {}, "none": []})
+        assert Artifact.from_bytes(content := artifact.to_bytes()) == artifact
+        assert b'"empty": {}' in content
+
+
+def test_a_new_option_is_stored_and_a_number_that_json_lacks_is_not():
+    artifact = Artifact.from_json(frozen("bernoulli"))
+    labelled = replace(artifact, spec=artifact.spec | {"labels": ["a", "b"]})
+    assert labelled.to_json()["design"]["options"] == {"labels": ["a", "b"]}
+    with pytest.raises(ValueError, match="not JSON compliant"):
+        replace(artifact, design={"asn": float("nan")}).to_bytes()
 
 
 def test_options_lie_in_the_design_record_of_format_1_and_in_the_spec_of_later_ones():

@@ -53,6 +53,16 @@ def test_a_claim_is_written_as_it_was_read():
         assert read(changes).to_json() == spec(changes)
 
 
+def test_a_claim_made_in_code_has_the_defaults_of_a_spec():
+    assert Claim("bernoulli", ((F("0.2"), F("0.3")),), (F("0.05"), F("0.1"))) == read({})
+
+
+def test_events_and_life_tests_name_the_family_that_they_are_proved_as():
+    families = "rate-ratio", "vaccine-efficacy", "life-test", "poisson"
+    proved_as = [read({"family": family}).space.reduces_to for family in families]
+    assert proved_as == ["bernoulli", "bernoulli", "exponential", ""]
+
+
 def test_other_spellings_are_the_same_claim():
     one_zone = {**NO_PAIR, "zones": [["0.2", "0.3"]], "risks": ["0.05", "0.1"]}
     for one, other in (
@@ -156,7 +166,7 @@ REFUSED = {
     "non_binding needs two": [{**GRADES, "non_binding": True}],
     "power_baseline needs two": [{**GRADES, **ARMS, "power_baseline": ["0", "0.5"]}],
     "non_binding must be true or false": [{"non_binding": 1}],
-    "population must be a whole number from 2 to 1,000,000,000,": [{**LOT, "population": 1}],
+    "population must be a whole number from 2 to 1,000,000,000, not": [{**LOT, "population": 1}],
     "a two-sided H0 is one lot": [{**LOT, **BOTH, "theta0": "0.25"}],
     "no whole number of units": [{**LOT, **GRADES, "zones": [["0.1", "0.22"], ["0.28", "0.4"]]}],
     "sigma must be above 0": [{**NORMAL, "sigma": "0"}, {**NORMAL, "sigma": "-1"}],

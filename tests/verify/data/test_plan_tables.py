@@ -111,6 +111,15 @@ def test_a_shared_end_goes_to_the_later_hypothesis_and_leaves_no_gap():
     assert not read(claim, (2, [], []), (3, [[None, "1"]], [["1", None]])).undecided(claim)
 
 
+def test_a_range_without_an_end_holds_every_greater_sum():
+    (stage,) = read(claim_for("poisson"), (2, [], [[3, None]])).stages
+    assert [stage.decision([total]) for total in (2, 3, 10**9)] == [None, 1, 1]
+
+
+def test_a_large_lot_has_the_limit_on_units_too():
+    assert claim_for("hypergeometric", population=10**9).most_units == 10**6
+
+
 def test_gaps_of_two_arms_run_along_ky_in_every_row():
     claim = claim_for("difference")
     assert read(claim, ([1, 3], [[0, 0, 1]], [])).undecided(claim) == [Span(2, 3, 0), Span(0, 3, 1)]
