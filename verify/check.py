@@ -120,7 +120,8 @@ def _check_risk(artifact: Artifact, hypothesis: int, refused: Verdict, stated: C
     surface = _SURFACES[claim.kind](claim, artifact.plan, hypothesis)
     surface.evaluate([witness])
     try:
-        bounds = surface.bounds(cover)
+        # Outward rounding can take the bound on a certain error just past 1.
+        bounds = [min(bound, Fraction(1)) for bound in surface.bounds(cover)]
         fault = _misstatement(cover, bounds, surface.seen[witness].lower)
     except BadInput as error:
         bounds, fault = [Fraction(1)], str(error)
@@ -130,7 +131,7 @@ def _check_risk(artifact: Artifact, hypothesis: int, refused: Verdict, stated: C
             at for at, risk in surface.seen.items() if risk.lower > limit and claim.contains(hypothesis, at)
         ]
         witness = max(broken, key=lambda at: (surface.seen[at].lower, at), default=witness)
-    lower, upper = max(surface.seen[witness].lower, Fraction(0)), min(max(bounds), Fraction(1))
+    lower, upper = max(surface.seen[witness].lower, Fraction(0)), max(bounds)
     proofs, exact = cross_check(Case(claim, artifact.plan, hypothesis, witness, surface.seen[witness], upper))
     witness = stated_point(stated, hypothesis, witness)
     risk = _reported(hypothesis, limit, lower if exact is None else exact, upper, witness, exact)

@@ -229,7 +229,7 @@ def test_simons_designs(given):
         ({"spending": "pocock", "method": "optimal"}, 'belongs to method = "spending"'),
         ({"early_stopping": ["both"], "stages": 3}, "early_stopping lists 2 looks"),
         ({"alternative": "less"}, "theta1 lies on the other side"),
-        ({"alternative": "two-sided", "theta1": 0.5}, "mirrored about theta0"),
+        ({"alternative": "two-sided", "theta1": 0.5, "power_sides": "both"}, "mirrored about theta0"),
         ({"theta1": None}, "missing theta1"),
         ({"theta1": None, "beta": None}, "say which side rejects"),
         ({"beta": None}, "give sizes, or add beta"),

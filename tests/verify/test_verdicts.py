@@ -72,6 +72,19 @@ def test_a_risk_may_equal_its_limit_and_its_stated_bounds():
     assert judged(both_of_two({"lower": "0.25", "cells": [[None, "0.5", "0.25"]]}, alpha="0.25")).certified
 
 
+def test_an_unclaimed_risk_of_1_is_confirmed_though_its_ball_reaches_past_1():
+    spec = {"family": "poisson", "theta0": "1", "theta1": "2", "alpha": "0.1"}
+    covers = [
+        {"witness": ["1"], "lower": "0", "cells": [[None, "1", "0.1"]]},
+        {"witness": ["2"], "lower": "0.99", "cells": [["2", None, "1"]]},
+    ]
+    plan = {"stages": [{"n": 1, "accept": [[[0, None]], []]}]}
+    verdict = judged(
+        both_of_two() | {"format": 2, "spec": spec, "plan": plan, "certificate": {"risks": covers}}
+    )
+    assert verdict.certified and verdict.risks[1].upper == 1
+
+
 JUST_UNDER, JUST_OVER = (text(F(1, 4) + way * F(1, 10**15)) for way in (-1, 1))
 
 
