@@ -101,13 +101,18 @@ def _rule(
 ) -> tuple[list[arb], list[arb], arb]:
     """A rule for (density of this step) × (risk from here on), and a ball around 0 for its error.
 
-    Both factors are entire: at height y off the real line they are at most exp(y²/2·step) and
-    exp(y²/2·next_step). On the ellipse of parameter ρ, where the product is at most M, its Chebyshev
-    coefficients are at most 2Mρ⁻ᵏ. The rule is exact for odd k and for k below 2·count, and otherwise
-    misses each by at most 8/3.
+    At height v off the real line, a normal density of variance s is exp(v²/2s) times as large as on it. So
+    the first factor is at most exp(v²/(2·step))/√(2π·step). The second is the integral of the next step's
+    density times a function with values in [0, 1], so it is entire and at most exp(v²/(2·next_step)).
+
+    Map a panel of half-width H to [−1, 1]. The ellipse of parameter ρ has |v| ≤ H·(ρ − 1/ρ)/2, and if the
+    product is at most M there, its Chebyshev coefficients are at most 2Mρ⁻ᵏ. The rule is exact for Tₖ if k is
+    odd or below 2·count. Otherwise it misses by at most 8/3: its weights sum to 2, and |∫Tₖ| = 2/(k² − 1).
+    Summed over k = 2·count, 2·count + 2, …, the error is at most H·(16/3)·M·ρ^(−2·count)/(1 − ρ⁻²).
     """
     nodes, weights, error = [], [], arb(0)
     steepness = ball(1 / (2 * step) + 1 / (2 * next_step))
+    peak = (2 * arb.pi() * ball(step)).rsqrt()
     for centre, half, count in panels:
         width = ball(half)
         nodes += [ball(centre) + width * root for root, _ in _legendre(count)]
@@ -115,7 +120,7 @@ def _rule(
         # Any ρ above 1 gives a bound; this one is near the least, and finite however thin the panel.
         aim = count / (max(float(half), 1e-20) ** 2 * float(steepness))
         rho = arb(math.exp(max(math.asinh(2 * aim) / 2, 0.01)))
-        largest = ((width * (rho - 1 / rho) / 2) ** 2 * steepness).exp()
+        largest = peak * ((width * (rho - 1 / rho) / 2) ** 2 * steepness).exp()
         error += width * 16 / 3 * largest / rho ** (2 * count) / (1 - 1 / rho**2)
     return nodes, weights, error.union(-error)
 
