@@ -18,7 +18,11 @@ from .normal import Normal
 
 
 class _Statistic(Family):
-    """Adding a constant to every x raises each look's statistic and no variance, as `envelope` needs."""
+    """A statistic that rises at every look when the data are shifted to a larger θ, as `envelope` needs.
+
+    The shift changes no variance. It moves every x up, or by variables every unit towards the bad side of the
+    limit, which is down for a lower limit and raises −k for either.
+    """
 
     def effect(self, theta: Fraction) -> arb:
         """δ, the mean or the difference of the means in units of σ. By variables, it is Φ⁻¹(θ)."""
@@ -30,9 +34,12 @@ class _Statistic(Family):
         return math.ceil(information(look.sizes))
 
     def growth(self, low: Fraction, high: Fraction, units: int) -> arb:
-        """At σ = 1, the data's density is exp(δ·S − I·δ²/2) times that at δ = 0, for a sum S and I ≤ units.
+        """Bound the rise of a probability inside a cell, by convexity in δ.
 
-        So log(chance) + units·δ²/2 is convex, and that parabola lies at most units·Δδ²/8 under its chord.
+        Measure the data in units of σ. Two arms' statistics ignore a common shift, so put their means at
+        δ·ny/N and −δ·nx/N, with the last look's sizes and N = nx + ny. For one arm or two, the density is
+        then exp(δ·S − I·δ²/2) times that at δ = 0, where S is linear in the data and I ≤ units. So
+        log(probability) + units·δ²/2 is convex, and that parabola lies at most units·Δδ²/8 under its chord.
         """
         width = self.effect(high) - self.effect(low) if low != high else arb(0)
         return (units * width * width / 8).exp()
