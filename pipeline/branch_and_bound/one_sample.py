@@ -6,7 +6,9 @@ from fractions import Fraction
 from itertools import count
 
 from ...verify.data.certificate import Cover, Interval
+from ...verify.data.measurements import tolerance
 from ..evaluation.families.base import Look
+from ..evaluation.families.pivots import proof_tolerance
 from ..evaluation.screening import ROUNDING
 from ..evaluation.tables import SpanTable
 from .slack import ABSOLUTE_SLACK, stated_bound, stated_lower, target
@@ -19,8 +21,13 @@ End = Fraction | None
 def cover_line(table: SpanTable, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
     """Split the cell with the highest bound until none is far above the largest risk found."""
     claim, family, units = table.claim, table.family, table.looks[-1].n
-    region, limit = claim.regions[hypothesis], float(claim.risks[hypothesis])
-    slack = 2 * table.tolerance
+    region, slack = (
+        claim.regions[hypothesis],
+        2 * proof_tolerance(claim, table.sizes, claim.risks[hypothesis]),
+    )
+    # The part of the slack that the verifier can do without, at more work.
+    spare = slack - 2 * float(tolerance(claim.risks, table.sizes, estimates_sigma=claim.estimates_sigma))
+    limit = float(claim.risks[hypothesis]) + spare
     envelopes = {rising: _envelope(table, hypothesis, rising) for rising in (True, False)}
     risks: dict[Fraction, float] = {}
     heap: list[tuple[float, tuple[float, int, int], End, End]] = []
@@ -51,7 +58,8 @@ def cover_line(table: SpanTable, hypothesis: int, root: str, stop_at_violation: 
         push(middle, high)
     witness = max(risks, key=risks.__getitem__)
     cells = [
-        Interval(low, high, stated_bound(-bound, claim.risks[hypothesis])) for bound, _, low, high in heap
+        Interval(low, high, stated_bound(-bound, claim.risks[hypothesis], spare))
+        for bound, _, low, high in heap
     ]
     cells.sort(key=lambda cell: (cell.low is not None, cell.low or 0, cell.high is None))
     return Cover((witness,), stated_lower(risks[witness] - 2 * slack), tuple(cells))

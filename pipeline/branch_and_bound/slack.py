@@ -18,11 +18,12 @@ def target(worst: float, limit: float) -> float:
     return min(close, limit * (1 + ROUNDING)) if worst <= limit * (1 + ROUNDING) else close
 
 
-def stated_bound(bound: float, limit: Fraction) -> Fraction:
+def stated_bound(bound: float, limit: Fraction, spare: float = 0) -> Fraction:
+    """Round a bound up, but not past a limit that it meets once `spare` is taken off."""
     padded = min(
         rounded(Fraction(min(bound, 1) * (1 + _RELATIVE_SLACK) + ABSOLUTE_SLACK), up=True), Fraction(1)
     )
-    return min(padded, limit) if bound <= float(limit) * (1 + ROUNDING) else padded
+    return min(padded, limit) if bound <= (float(limit) + spare) * (1 + ROUNDING) else padded
 
 
 def stated_lower(risk: float) -> Fraction:

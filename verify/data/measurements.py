@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
+from . import ceilings
 from .errors import BadInput
 from .numbers import Json, exact, text
 
@@ -21,6 +22,8 @@ MEASUREMENT_KEYS = {
 LEAST_STEP = 5
 # For a plan with such a short step, the digits of its smallest limit that a proof settles. Others get 6.
 _ROUGH_STEPS = {5: 3, 6: 3, 7: 4, 8: 4, 9: 5, 10: 5, 11: 5}
+# The share of a limit past which a tolerance is not loosened.
+_LOOSEST = Fraction(1, 10)
 
 
 def read_measurement_terms(spec: Json, family: str) -> dict[str, Any]:
@@ -81,7 +84,7 @@ def check_t_looks(looks: Sequence[Sequence[int]]) -> None:
 def tolerance(
     limits: Sequence[Fraction], looks: Sequence[Sequence[int]], *, estimates_sigma: bool
 ) -> Fraction:
-    """The width within which the proof aims to enclose a risk, from the limits and each look's sizes.
+    """The least width within which the proof aims to enclose a risk, from the limits and each look's sizes.
 
     The search's floats are closer than this to the truth, so twice this on each side of them holds the ball.
     """
@@ -92,3 +95,30 @@ def tolerance(
     # Floats lose a digit for each digit of the size.
     least = Fraction(max(2 * 10**5, sum(map(sum, looks[1:]))), 10**15)
     return max(width if steps else min(width, Fraction(1, 10**9)), least)
+
+
+def tolerances(finest: Fraction, limit: Fraction, looks: Sequence[Sequence[int]]) -> list[Fraction]:
+    """The widths that the proof of one limit tries in turn, with σ unknown. Any choice is sound.
+
+    Where the finest would be slow, the first is looser. The more of the limit that gives up, the more work
+    is accepted.
+    """
+    width = finest
+    while width < _LOOSEST * limit:
+        if sum(step_work(looks, width)) <= ceilings.WORK * max(Fraction(1, 16), 5 * width / limit):
+            break
+        width = min(2 * width, _LOOSEST * limit)
+    return sorted({width, max(width / 4, finest), finest}, reverse=True)
+
+
+def step_work(looks: Sequence[Sequence[int]], width: Fraction) -> list[float]:
+    """Estimate each step's operations in a proof with σ unknown, from the sizes alone.
+
+    The work is the square of a look's nodes. They are about √(1 − I/I′) apart, and closer by the p-th root
+    of the width, for the p derivatives that the step leaves. The constants are fitted to counted work.
+    """
+    fineness, work = (len(looks) - 1) ** 2 / (50 * float(width)), []
+    for before, after in pairwise(looks):
+        order = (sum(after) - sum(before) - 1) // 2
+        work.append(2000 * fineness ** (2 / order) / float(1 - information(before) / information(after)))
+    return work

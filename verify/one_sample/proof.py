@@ -1,6 +1,8 @@
 """Bounds on a one-parameter risk over the cells of a region."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
 from fractions import Fraction
 from itertools import pairwise
 
@@ -21,15 +23,15 @@ class Line:
 
     def __init__(self, claim: Claim, plan: Plan, hypothesis: int) -> None:
         self.claim, self.hypothesis = claim, hypothesis
-        self.family = family_of(claim)
         self.looks = looks_for(claim, plan, hypothesis)
+        self.family, *self.finer = family_of(claim).refinements(self.looks, claim.risks[hypothesis])
         self.seen: dict[Point, Enclosure] = {}
 
     @staticmethod
     def check_affordable(claim: Claim, plan: Plan) -> None:
         for hypothesis, region in enumerate(claim.regions[: claim.bounded]):
-            looks, edges = looks_for(claim, plan, hypothesis), {region.low, region.high}
-            ceilings.afford(sum(family_of(claim).work(looks, edge) for edge in edges if edge is not None))
+            line, edges = Line(claim, plan, hypothesis), {region.low, region.high}
+            ceilings.afford(sum(line.family.work(line.looks, edge) for edge in edges if edge is not None))
 
     def evaluate(self, points: Sequence[Point]) -> None:
         fresh = [at for at in dict.fromkeys(points) if at not in self.seen]
@@ -43,6 +45,27 @@ class Line:
     def bounds(self, cover: Cover) -> list[Fraction]:
         """A proved upper bound for each cell, after checking that the cells cover the region."""
         _check_chain(cover.intervals, self.claim.regions[self.hypothesis])
+        bounds = self._bounds(cover)
+        for family in self.finer:
+            if self._settles(cover, bounds):
+                break
+            finer = copy(self)
+            finer.family, finer.seen = family, {}
+            # Past the limit on work, the wider bounds stand.
+            with suppress(BadInput):
+                finer.evaluate([cover.witness])
+                bounds, self.seen = finer._bounds(cover), finer.seen
+        return bounds
+
+    def _settles(self, cover: Cover, bounds: Sequence[Fraction]) -> bool:
+        """Whether the limit is broken, or it and the stated figures are confirmed. It only saves work."""
+        limit, lower = self.claim.risks[self.hypothesis], max(self.seen[cover.witness].lower, Fraction(0))
+        within = (
+            bound <= min(cell.bound, limit) for cell, bound in zip(cover.intervals, bounds, strict=True)
+        )
+        return lower > limit or (cover.lower <= lower and all(within))
+
+    def _bounds(self, cover: Cover) -> list[Fraction]:
         joints: list[Point] = [(end,) for cell in cover.intervals for end in cell[:2] if end is not None]
         if not all(map(self.claim.admits, joints)):
             raise BadInput("a cell ends at a θ that the family does not have")

@@ -7,7 +7,7 @@ from fractions import Fraction
 from scipy.special import nctdtr, nctdtrit, ndtr, ndtri
 
 from ....verify.data.claim import Claim
-from ....verify.data.measurements import tolerance
+from ....verify.data.measurements import tolerance, tolerances
 from ....verify.data.plan import Sum
 from ...request.spec import Sizes, information
 from .base import Array, Law, Look
@@ -81,8 +81,16 @@ class Pivot:
         return student_stops(scaled, effect, self.claim.hypotheses)
 
 
-def proof_tolerance(claim: Claim, sizes: Sizes) -> float:
-    return float(tolerance(claim.risks, sizes, estimates_sigma=claim.estimates_sigma))
+def proof_tolerance(claim: Claim, sizes: Sizes, limit: Fraction | None = None) -> float:
+    """Half the room that the verifier's first enclosure needs on each side of a risk with this limit.
+
+    The default is the smallest limit, of which the room is the largest share.
+    """
+    if not (finest := tolerance(claim.risks, sizes, estimates_sigma=claim.estimates_sigma)):
+        return 0.0
+    first, *_ = tolerances(finest, limit or min(claim.risks), sizes)
+    # A loosened ball is nearly centred on the truth and dwarfs the floats' error, so half its width will do.
+    return float(max(first / 4, finest))
 
 
 class PivotLaw(Law):

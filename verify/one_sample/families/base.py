@@ -31,6 +31,10 @@ class Family(ABC):
         """The size of a look, as `growth` counts it."""
         return look.n
 
+    def refinements(self, looks: Sequence[Look], limit: Fraction) -> list["Family"]:
+        """Versions of the family to try in turn for this limit, with ever narrower balls and more work."""
+        return [self]
+
 
 def natural_growth(spread: arb, low: Fraction, high: Fraction, units: int) -> arb:
     """`growth` in an exponential family whose natural parameter η changes by `spread` over the cell.

@@ -9,7 +9,7 @@ from flint import arb
 
 from ...arithmetic.balls import ball, ends
 from ...data.claim import Claim
-from ...data.measurements import information, tolerance
+from ...data.measurements import information, tolerance, tolerances
 from ..fates import Look
 from ..student.chain import Chain
 from ..student.series import either_way
@@ -75,8 +75,11 @@ class KnownSigma(_Statistic):
 
 
 class UnknownSigma(_Statistic):
-    def __init__(self, claim: Claim) -> None:
+    """A chain of t statistics. Its balls aim at `width`, or else at the plan's finest tolerance."""
+
+    def __init__(self, claim: Claim, width: Fraction | None = None) -> None:
         super().__init__(claim)
+        self.width = width
         self.chains: dict[tuple[tuple[Look, ...], Fraction], Chain] = {}
 
     def work(self, looks: Sequence[Look], theta: Fraction) -> int:
@@ -85,10 +88,16 @@ class UnknownSigma(_Statistic):
     def risk(self, looks: Sequence[Look], theta: Fraction) -> arb:
         return self._chain(looks, theta).risk()
 
+    def refinements(self, looks: Sequence[Look], limit: Fraction) -> list[Family]:
+        widths = tolerances(self._width(looks), limit, [look.sizes for look in looks])
+        return [UnknownSigma(self.claim, width) for width in widths]
+
+    def _width(self, looks: Sequence[Look]) -> Fraction:
+        return self.width or tolerance(self.claim.risks, [look.sizes for look in looks], estimates_sigma=True)
+
     def _chain(self, looks: Sequence[Look], theta: Fraction) -> Chain:
         if (key := (tuple(looks), theta)) not in self.chains:
-            width = tolerance(self.claim.risks, [look.sizes for look in looks], estimates_sigma=True)
-            self.chains[key] = Chain(looks, self._unit, self.effect(theta), width)
+            self.chains[key] = Chain(looks, self._unit, self.effect(theta), self._width(looks))
         return self.chains[key]
 
     def _unit(self, look: Look) -> arb:
