@@ -21,10 +21,8 @@ End = Fraction | None
 def cover_line(table: SpanTable, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
     """Split the cell with the highest bound until none is far above the largest risk found."""
     claim, family, units = table.claim, table.family, table.looks[-1].n
-    region, slack = (
-        claim.regions[hypothesis],
-        2 * proof_tolerance(claim, table.sizes, claim.risks[hypothesis]),
-    )
+    region = claim.regions[hypothesis]
+    slack = 2 * proof_tolerance(claim, table.sizes, claim.risks[hypothesis])
     # The part of the slack that the verifier can do without, at more work.
     spare = slack - 2 * float(tolerance(claim.risks, table.sizes, estimates_sigma=claim.estimates_sigma))
     limit = float(claim.risks[hypothesis]) + spare

@@ -100,8 +100,8 @@ def tolerance(
 def tolerances(finest: Fraction, limit: Fraction, looks: Sequence[Sequence[int]]) -> list[Fraction]:
     """The widths that the proof of one limit tries in turn, with σ unknown. Any choice is sound.
 
-    Where the finest would be slow, the first is looser. The more of the limit that gives up, the more work
-    is accepted.
+    Where the finest would be slow, the first is looser. It is doubled until the estimated work is within a
+    budget, which grows with the share of the limit that is given up.
     """
     width = finest
     while width < _LOOSEST * limit:
@@ -114,8 +114,8 @@ def tolerances(finest: Fraction, limit: Fraction, looks: Sequence[Sequence[int]]
 def step_work(looks: Sequence[Sequence[int]], width: Fraction) -> list[float]:
     """Estimate each step's operations in a proof with σ unknown, from the sizes alone.
 
-    The work is the square of a look's nodes. They are about √(1 − I/I′) apart, and closer by the p-th root
-    of the width, for the p derivatives that the step leaves. The constants are fitted to counted work.
+    The work is the square of a look's nodes. Their spacing is in proportion to √(1 − I/I′), and to the p-th
+    root of the width, where the step's kernel has p derivatives. The constants are fitted to counted work.
     """
     fineness, work = (len(looks) - 1) ** 2 / (50 * float(width)), []
     for before, after in pairwise(looks):

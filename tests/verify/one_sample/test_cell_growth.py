@@ -108,9 +108,7 @@ def test_a_statistic_s_growth_is_attained_by_data_in_the_middle(claim, sizes, ce
 
 
 @pytest.mark.parametrize("rising", [True, False])
-@pytest.mark.parametrize(
-    "fates", ["".join(each) for n in (1, 2, 4) for each in product("RGW", repeat=n)][::2]
-)
+@pytest.mark.parametrize("fates", ["R", "W", "RGWR", "GWGR", *map("".join, product("RGW", repeat=3))])
 def test_the_envelope_is_monotone_and_never_better_than_the_plan(fates, rising):
     given = look(9, fates, *range(1, len(fates)))
     (found,) = envelope([given], rising=rising)

@@ -130,6 +130,13 @@ def test_a_window_has_only_sums_that_can_occur(family, theta, sums):
     assert family_of(CLAIMS[family]).window(Fraction(theta), 9) == sums
 
 
+@pytest.mark.parametrize("count", [10, 200])
+def test_the_work_follows_the_looks_times_the_likely_sums(count):
+    law, looks = family_of(CLAIMS["poisson"]), [look(50 * (k + 1), "G") for k in range(count)]
+    sums = sum(len(law.window(Fraction(9), at.n)) for at in looks)
+    assert sums / 4 <= law.work(looks, Fraction(9)) <= 2 * sums
+
+
 def test_sums_far_past_the_largest_boundary_are_refused():
     law, looks = family_of(CLAIMS["poisson"]), [look(1, "RGW", 1, 2), look(10, "RW", 5)]
     assert law.work(looks, Fraction(ceilings.COUNT * 9, 10)) < ceilings.WORK

@@ -1,6 +1,8 @@
 """Risks on lifetimes and on normal data with σ known, against integrals, and the error terms one by one."""
 
 import math
+from bisect import bisect_right
+from collections import Counter
 from fractions import Fraction
 
 import pytest
@@ -10,6 +12,7 @@ from scipy import optimize
 
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.one_sample.families import family_of, normal
+from stagecert.verify.one_sample.fates import Fate
 
 STEPS = [Fraction(10) ** power for power in range(-6, 5, 2)]
 NORMAL = claim_for("normal", sigma="1.5")
@@ -22,8 +25,8 @@ def _precise():
         yield
 
 
-def two_look_risk(looks, below, density, kinks=()):
-    """From the distribution and the density of the gain at a look, by its place."""
+def two_look_risk(looks, below, density, least=-mp.inf):
+    """From the distribution and the density of the gain at a look, by its place, and its least value."""
     first, second = looks
 
     def wrong(place, start):
@@ -31,7 +34,8 @@ def two_look_risk(looks, below, density, kinks=()):
 
     risk = wrong(0, 0)
     for low, high in segments(first, "G"):
-        ends = [low, *(end for end in map(number, second.cuts if kinks else ()) if low < end < high), high]
+        # A lifetime's distribution has a corner at 0, which the later cuts put into the integrand.
+        ends = [max(low, least), *(end for end in map(number, second.cuts) if low < end < high), high]
         risk += mp.quad(lambda x: density(x) * wrong(1, x), ends, method="gauss-legendre", maxdegree=4)
     return risk
 
@@ -56,6 +60,7 @@ def true_risk():
     [
         [look(2, "WGRGW", "0.5", "2", "3", "6"), look(5, "RWR", "1", "5")],
         [look(1, "RGW", "0.5", "4"), look(2, "WRW", "2", "4")],
+        [look(1, "GW", "2"), look(5, "RWR", "3", "5")],
     ],
 )
 def test_lifetimes_against_gamma_integrals(looks):
@@ -67,9 +72,50 @@ def test_lifetimes_against_gamma_integrals(looks):
     def below(place, x):
         return 1 - sum(arrivals(k, x) for k in range(added[place])) if 0 < x < mp.inf else int(x > 0)
 
-    true = two_look_risk(looks, below, lambda x: arrivals(added[0] - 1, x) / theta, kinks=True)
+    true = two_look_risk(looks, below, lambda x: arrivals(added[0] - 1, x) / theta, least=0)
     risk = family_of(claim_for("exponential")).risk(looks, Fraction("1.3"))
     assert holds(risk, true) and width(risk) < 1e-40
+
+
+@pytest.mark.parametrize("firsts", ["GG", "GW", "RG"])
+def test_lifetimes_at_three_looks_against_every_count_between_the_cuts(firsts):
+    """With cuts at whole times, a look's fate depends only on the unit of time in which its failure comes."""
+    looks = [look(2, firsts[0] + "WG", 1, 3), look(4, firsts[1] + "RG", 2, 4), look(7, "WRW", 3, 5)]
+    gains = [mp.exp(-2) * 2**k / math.factorial(k) for k in range(7)]
+    alive, true = {0: 1}, 0
+    for time in range(6):
+        before, alive = alive, Counter()
+        for count, mass in before.items():
+            staying = gains[: 7 - count] if time < 5 else []
+            for reached, gain in [*enumerate(staying, count), (7, 1 - sum(staying))]:
+                fates = [at.fates[bisect_right(at.cuts, time)] for at in looks if count < at.n <= reached]
+                if stops := [fate for fate in fates if fate is not Fate.GO_ON]:
+                    true += mass * gain * (stops[0] is Fate.WRONG)
+                else:
+                    alive[reached] += mass * gain
+    assert holds(family_of(claim_for("exponential")).risk(looks, Fraction(1, 2)), true)
+
+
+def test_the_work_on_lifetimes_covers_every_count_at_every_cut():
+    looks = [look(100 * k, "RGW", k, 1000 + k) for k in range(1, 11)]
+    assert 20 * 1000 <= family_of(claim_for("exponential")).work(looks, Fraction(1)) <= 200 * 1000
+
+
+def test_the_work_on_normal_data_covers_every_pair_of_nodes():
+    """The short step takes fine rules on both sides of it."""
+    looks = [look(n, "RGW", -100, 100) for n in (400, 401, 900)]
+    parts = [(Fraction(-200, 3), Fraction(200, 3))]
+    first, second, third = (
+        sum(count for *_, count in normal._panels(parts, at, Fraction(1))) for at in looks
+    )
+    pairs = first * second + second * third
+    assert 2 * pairs <= family_of(NORMAL).work(looks, Fraction(0)) <= 5 * pairs
+
+
+def test_a_short_step_between_wide_ranges_keeps_the_ball_narrow():
+    looks = [look(16, "RGR", -6, 6), look(17, "W")]
+    risk = family_of(claim_for("normal", sigma="0.25")).risk(looks, Fraction(0))
+    assert holds(risk, 1 - 2 * mp.ncdf(-6)) and width(risk) < 1e-18
 
 
 def test_a_normal_risk_is_narrow_and_holds_the_integral(true_risk):

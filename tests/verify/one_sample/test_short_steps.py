@@ -142,3 +142,13 @@ def test_a_refusal_advises_smaller_sizes_where_they_are_the_cause():
     stages[0]["accept"] = [[["3", None]], [[None, "1"]]]
     with pytest.raises(BadInput, match="use fewer looks or smaller sizes"):
         check_provable(claim, Plan.from_json({"stages": stages}, claim))
+
+
+def test_a_finer_pass_is_for_any_one_cell_and_takes_in_the_witness(monkeypatch):
+    claim, plan = loosened(monkeypatch, "0.05")
+    witness, cells = (Fraction(-1),), [(None, *ZERO, "1"), (*ZERO, *ZERO, "0.045")]
+    with precision():
+        line = Line(claim, plan, 0)
+        line.evaluate([witness])
+        found = line.bounds(Cover(witness, 0, tuple(Interval(a, b, Fraction(c)) for a, b, c in cells)))
+    assert found[1] <= 0.045 and line.seen[witness].upper < WIDTHS[1]

@@ -2,7 +2,8 @@
 
 import math
 from fractions import Fraction
-from itertools import pairwise
+from itertools import cycle, pairwise
+from types import SimpleNamespace
 
 import pytest
 from flint import arb
@@ -14,6 +15,7 @@ from stagecert.verify.data import ceilings
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.one_sample.families import family_of
 from stagecert.verify.one_sample.student import chain as chains
+from stagecert.verify.one_sample.student import zones as zoning
 from stagecert.verify.one_sample.student.chain import Chain
 from stagecert.verify.one_sample.student.law import Law
 from stagecert.verify.one_sample.student.rules import Rule
@@ -58,6 +60,14 @@ def test_zones_make_up_a_range_and_bound_its_probability(start, end):
         assert mass <= float(zone.chance) == pytest.approx(min(map(float, tails)))
         zone.tighten(law, arb(1e-9))
         assert mass <= float(zone.chance) <= mass + float(min(tails)) / 90
+
+
+def test_zones_make_up_a_range_whatever_joints_the_floats_choose(monkeypatch):
+    joints = cycle([500, 7, -3, 2])
+    floats = SimpleNamespace(asinh=math.asinh, ceil=math.ceil, sinh=lambda place: next(joints))
+    monkeypatch.setattr(zoning, "math", floats)
+    found = [ends_of(zone) for zone in cut(Law(3, arb(1)), arb(1), arb(100), True, arb(1))]
+    assert [end for ends in found for end in ends] == pytest.approx([1, 1, 1, 2, 2, 7, 7, 100, 100, 100])
 
 
 def test_an_empty_range_has_no_zones_and_one_that_may_not_be_has_one():
@@ -138,6 +148,16 @@ def test_looks_that_never_stop_leave_a_noncentral_t(sizes, tolerance):
 def test_looks_after_one_that_always_stops_add_nothing():
     risk = chain_of([look(5, "RW", "1"), look(20, "GW", "0"), look(40, "W")]).risk()
     assert holds(risk, stats.t.sf(1, 4)) and width(risk) < COARSE
+
+
+def test_a_middle_look_may_be_the_last_that_any_path_reaches():
+    risk = chain_of([look(10, "G"), look(40, "RW", "1"), look(80, "W")]).risk()
+    assert holds(risk, stats.t.sf(1, 39)) and width(risk) < COARSE
+
+
+def test_zones_end_at_the_window_however_far_the_cuts_lie():
+    near, far = chain_of([look(10, "W")]), chain_of([look(10, "RWR", -(10**9), 10**9)])
+    assert list(map(ends_of, far.stages[0].zones)) == list(map(ends_of, near.stages[0].zones))
 
 
 def test_the_tails_beyond_every_window_count_as_wrong(monkeypatch):
@@ -229,3 +249,14 @@ def test_the_counted_work_covers_the_kernel_s_evaluations():
         for before, after in pairwise(chain.stages)
     )
     assert 5 * pairs < chain.work < 20 * pairs
+
+
+def test_a_table_of_very_many_ranges_is_refused_before_its_zones_are_planned(monkeypatch):
+    planned = []
+    monkeypatch.setattr(Zone, "tighten", lambda zone, *_: planned.append(zone))
+    monkeypatch.setattr(ceilings, "WORK", 50_000)
+    for ranges, most in ((100, 30), (3_000, 0)):
+        planned.clear()
+        with pytest.raises(BadInput, match="operations, past the limit"):
+            chain_of([look(10, "RW" * ranges, *(Fraction(k, ranges) for k in range(1, 2 * ranges)))])
+        assert most / 3 <= len(planned) <= most

@@ -9,14 +9,16 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import arb
+from flint import arb, ctx
 from numpy.polynomial import legendre
 from one_sample_cases import holds, mp, width
 from scipy import integrate, optimize, special, stats
 
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.data.errors import BadInput
+from stagecert.verify.one_sample.student import law as laws
 from stagecert.verify.one_sample.student import series
+from stagecert.verify.one_sample.student import step as steps
 from stagecert.verify.one_sample.student.law import Law
 from stagecert.verify.one_sample.student.rules import Rule, cheapest, peano
 from stagecert.verify.one_sample.student.series import enclosing_polynomial
@@ -85,8 +87,8 @@ def test_the_density_is_a_mixture_of_normal_ones_however_early_its_series_is_cut
         assert float(narrow) == pytest.approx(true, rel=1e-7, abs=1e-20) and wide.contains(narrow.mid())
 
 
-@pytest.mark.parametrize(("degrees", "shift"), [(1, 0), (4, -2.5), (30, 9)])
-@pytest.mark.parametrize("nearest", [0, 0.25, 6])
+@pytest.mark.parametrize(("degrees", "shift"), [(1, 0), (4, -2.5), (100, 1)])
+@pytest.mark.parametrize("nearest", [0, 0.75, 6])
 def test_the_density_s_derivatives_are_bounded_by_the_better_of_two_moments(degrees, shift, nearest):
     found, expected = Law(degrees, arb(shift)).masses(arb(0.25), arb(nearest)), [0.25]
     for j in range(1, 33):
@@ -148,17 +150,47 @@ def test_the_kernel_is_an_integral_over_the_ratio_of_the_deviations(before, afte
     assert all(wide.contains(narrow.mid()) for wide, narrow in zip(coarse, fine, strict=True))
 
 
-@pytest.mark.parametrize(("before", "after"), [((2,), (7,)), ((3,), (43,)), ((40,), (46,))])
-@pytest.mark.parametrize("reach", [0.25, 0.875, 1])
-def test_the_kernel_s_series_is_cut_only_where_its_terms_shrink_for_good(before, after, reach):
-    step = Step(before, after)
-    cut, degrees, n = step._within(arb(reach), ANY).degree(), before[0] - 1, after[0] - 3
-    assert all(reach**2 * abs((degrees - j) * (n - j)) <= j * (j - 1) for j in range(cut, cut + 200))
+def series_asked_for(module, monkeypatch):
+    """The factor, envelope and reach of each series that a module goes on to sum."""
+    asked = []
+
+    def record(*given):
+        asked.append(given[1:4])
+        return enclosing_polynomial(*given)
+
+    monkeypatch.setattr(module, "enclosing_polynomial", record)
+    return asked
+
+
+@pytest.mark.parametrize(("before", "after"), [(2, 7), (3, 43), (40, 46)])
+def test_the_kernel_s_series_may_be_cut_only_where_its_terms_shrink_for_good(before, after, monkeypatch):
+    asked = series_asked_for(steps, monkeypatch)
+    Step((before,), (after,))._within(arb(1), ANY)
+    ((factor, envelope, _),) = asked
+    for reach in (0.125, 0.5, 0.875, 1):
+        first = next(j for j in range(2, 200) if reach**2 * envelope(j) <= j * (j - 1))
+        assert all(reach**2 * abs(factor(j)) <= j * (j - 1) for j in range(first, 200))
+
+
+def test_the_kernel_s_series_reaches_every_argument_in_the_balls(monkeypatch):
+    """Here X is x·√2 and U is y, so r is XU/√(1 + X² − U²). It is never above 1."""
+    asked, step = series_asked_for(steps, monkeypatch), Step((5,), (10,))
+    masses = [(arb(0.25), arb(1)), (arb(-1.5, 2**-10), arb(1))]
+    list(step.carried(masses, [arb(-0.75, 2**-12), arb(1 - 2**-10, 2**-10 - 2**-20)], ANY))
+    x, u = (1.5 + 2**-10) * math.sqrt(2), 0.75 + 2**-12
+    largest = x * u / math.sqrt(1 + x * x - u * u)
+    assert largest <= float(asked[0][2]) < 1.001 * largest and asked[1][2] <= 1
+
+
+def test_the_density_s_series_reaches_every_argument_in_the_balls(monkeypatch):
+    asked = series_asked_for(laws, monkeypatch)
+    Law(4, arb(3, 0.5)).densities([arb(0.25), arb(-0.75)], ANY)
+    assert float(asked[0][2]) == pytest.approx(3.5 * 0.75 / 1.25)
 
 
 @pytest.mark.parametrize(
     ("x", "y"),
-    [(arb(1), arb(1, 1e-30)), (arb(1.25, 0.25), arb(2)), (arb(0, 9), arb(2)), (arb(-2, 9), arb(2))],
+    [(arb(1), arb(1, 1e-30)), (arb(1.2247, 0.001), arb(2)), (arb(0, 0.1), arb(1.001)), (arb(-2, 9), arb(2))],
 )
 def test_a_ball_that_leaves_the_kernel_s_branch_open_is_refused(x, y):
     with pytest.raises(BadInput, match="could not be computed"):
@@ -287,3 +319,23 @@ def test_a_chosen_rule_meets_its_aim_with_an_order_that_its_nodes_and_the_bounds
     assert rule.panels == 1 or rule._replace(panels=rule.panels - 1).error(arb(2), sizes, masses) > float(
         allowed
     )
+
+
+@pytest.mark.parametrize(("order", "allowed"), [(2, 1e-3), (5, 1e-6), (8, 1e-9), (32, 1e-3), (32, 1e-30)])
+def test_a_chosen_rule_has_the_fewest_nodes(order, allowed):
+    bounds = [arb(3) ** j for j in range(order + 1)]
+    chosen = cheapest(arb(2), bounds, bounds, arb(allowed))
+    for count in (2, 4, 8, 12, 16):
+        if panels := (chosen.size - 1) // count:
+            assert Rule(count, min(2 * count, order), panels).error(arb(2), bounds, bounds) > allowed
+
+
+def test_bounds_that_are_cut_to_one_number_are_rounded_up():
+    """With 12 bits, a rounding the wrong way is far larger than all that follows it."""
+    step, ends = Step((12,), (24,)), [(arb(2 + k / 8), arb(k / 16)) for k in range(40)]
+    ends += [(arb(0), arb(k / 1024 - 1)) for k in range(1, 20)]
+    fine = [step.masses(*each)[-1] for each in ends], peano(2, 4)
+    with ctx.workprec(12):
+        coarse = [step.masses(*each)[-1] for each in ends], peano.__wrapped__(2, 4)
+    assert all(rough.upper() >= true for rough, true in zip(coarse[0], fine[0], strict=True))
+    assert coarse[1] >= fine[1]
