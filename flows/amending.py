@@ -24,10 +24,7 @@ def proved(store: Store, path: Path) -> Finding:
     finding = audit.read(store, store.root / place)
     if finding.content is None:
         return finding
-    finding = replace(finding, verdict=verify(finding.content))
-    if finding.verdict.certified and (reason := audit.misfiling(store, finding)):
-        return replace(finding, verdict=replace(finding.verdict, verdict="invalid", reason=reason))
-    return finding
+    return audit.placed(store, replace(finding, verdict=verify(finding.content)))
 
 
 def accept(store: Store, finding: Finding, page: str, reason: str) -> str:
@@ -55,10 +52,8 @@ def renew_page(store: Store, finding: Finding, page: str) -> None:
 
 
 def _change(store: Store, finding: Finding) -> str:
-    """What an audit would find, without its advice."""
-    return audit.filed(store, finding, audit.expected_of(store, finding.path)).verdict.reason.partition(";")[
-        0
-    ]
+    """How an audit would find the files changed, if at all."""
+    return audit.filed(store, finding, audit.expected_of(store, finding.path)).change
 
 
 def _rewrite(store: Store, finding: Finding, page: str, by: str, details: Json) -> Path:

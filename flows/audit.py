@@ -23,7 +23,12 @@ _HEAVY_BYTES = 50_000
 
 @dataclass(frozen=True)
 class Finding:
-    """`report` is the hash of the page, and `stated` the plan's and the page's as plan.sha256 gives them."""
+    """What was found of one stored plan.
+
+    `report` is the hash of the page, and `stated` the plan's and the page's as plan.sha256 gives them.
+    `change` says how the files of a proved plan differ from the record, and `unchecked` what could not be
+    compared.
+    """
 
     path: Path
     name: str
@@ -31,6 +36,8 @@ class Finding:
     content: bytes | None = None
     report: str = ""
     stated: tuple[str, str] = ("", "")
+    change: str = ""
+    unchecked: str = ""
 
     @classmethod
     def at(cls, path: Path, verdict: Verdict, content: bytes | None, name: str = "") -> "Finding":
@@ -40,6 +47,9 @@ class Finding:
     @property
     def title(self) -> str:
         return f"{self.name} ({self.path.parent.name})" if self.name else self.path.parent.name
+
+    def at_fault(self, reason: str) -> "Finding":
+        return replace(self, verdict=replace(self.verdict, verdict="invalid", reason=reason), unchecked="")
 
     def entry(self, store: Store) -> history.Entry:
         digest, verdict = None if self.content is None else text_checksum(self.content), self.verdict
@@ -173,48 +183,42 @@ def filed(store: Store, finding: Finding, expected: Expected, alone: bool = Fals
 
     A plan that is `alone` needs no checksum or page beside it.
     """
-    verdict = finding.verdict
-    if not verdict.certified:
+    if not (finding := placed(store, finding)).verdict.certified:
         return finding
-    if not (reason := misfiling(store, finding)):
-        change = plan_change(finding, expected) or (
-            "" if alone else _checksum_missing(finding) or _page_change(finding, expected)
-        )
-        if not change:
-            return finding
-        reason = f"{change}; restore it, or run stagecert accept {verdict.id} --reason TEXT"
-    return replace(finding, verdict=replace(verdict, verdict="invalid", reason=reason))
+    change = plan_change(finding, expected)
+    if not (change or alone):
+        change = _checksum_missing(finding) or _page_change(finding, expected)
+    if not change:
+        return finding
+    remedy = f"restore it, or run stagecert accept {finding.verdict.id} --reason TEXT"
+    return replace(finding, change=change).at_fault(f"{change}; {remedy}")
 
 
-def misfiling(store: Store, finding: Finding) -> str:
-    """A plan in the wrong folder or the wrong chain, which accepting it cannot mend."""
+def placed(store: Store, finding: Finding) -> Finding:
+    """Check that a certified plan is in its own folder, and keeps what its parent settled.
+
+    Accepting a change can mend neither.
+    """
+    if not finding.verdict.certified:
+        return finding
     if store.place(finding.path) != f"{finding.verdict.id}/{PLAN}":
-        return f"misfiled: its proof holds, but it belongs in the folder {finding.verdict.id}"
-    return _against_parent(store, finding)[0]
-
-
-def unchecked(store: Store, finding: Finding) -> str:
-    """What could not be checked of a certified plan."""
-    return _against_parent(store, finding)[1] if finding.verdict.certified else ""
-
-
-def _against_parent(store: Store, finding: Finding) -> tuple[str, str]:
-    """A re-planned plan's fault, and why its looks could not be compared with its parent's."""
+        return finding.at_fault(
+            f"misfiled: its proof holds, but it belongs in the folder {finding.verdict.id}"
+        )
     if f'"{KEY}"'.encode() not in (content := finding.content or b""):
-        return "", ""
+        return finding
     child = Artifact.from_bytes(content)
+    if KEY not in child.design:
+        return finding
     if not (lineage := lineage_in(child.design)):
-        return "unfaithful: its proof holds, but its record of re-planning is damaged" * (
-            KEY in child.design
-        ), ""
+        return finding.at_fault("unfaithful: its proof holds, but its record of re-planning is damaged")
     with suppress(OSError, StagecertError):
         parent = Artifact.from_bytes(read_bytes(store.root / lineage.parent / PLAN))
         if parent.id == lineage.parent:
-            return (how := betrayal(child, parent)) and f"unfaithful: its proof holds, but {how}", ""
-    return (
-        "",
-        f"{child.id} was not compared with its parent {lineage.parent}, which is not whole in this store",
-    )
+            how = betrayal(child, parent)
+            return finding.at_fault(f"unfaithful: its proof holds, but {how}") if how else finding
+    words = f"{child.id} was not compared with its parent {lineage.parent}, which is not whole in this store"
+    return replace(finding, unchecked=words)
 
 
 def plan_change(finding: Finding, expected: Expected) -> str:

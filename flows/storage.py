@@ -71,7 +71,7 @@ def keep(
         if not kept.verdict.certified:
             aside = store.set_aside(path)
             history.record(store, "set-aside", [kept.entry(store)], {"set_aside": store.place(aside)})
-            damage = kept.verdict.reason.partition("; restore")[0]
+            damage = kept.change or kept.verdict.reason
             notes.append(f"The stored copy was damaged ({damage}), and was moved to {aside}.")
             runner.progress(notes[-1])
             _, new = runner.step(STORAGE, add, artifact.id)

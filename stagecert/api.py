@@ -227,7 +227,7 @@ def audit_store(
             lambda runner: audit.audit(opened, runner, budget),
             lambda outcome: audit.fault(outcome[0]),
         )
-    remarks = [(audit.unchecked(opened, found), *_wrong_way(found)) for found in findings]
+    remarks = [(found.unchecked, *_wrong_way(found)) for found in findings]
     for words in filter(None, chain([unrecorded], *remarks)):
         warnings.warn(words, StagecertWarning, stacklevel=2)
     return [
