@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from stagecert.verify.check import verify
-from stagecert.verify.data.artifact import Artifact
+from stagecert.verify.data.artifact import FORMAT, Artifact
 from stagecert.verify.data.numbers import text
 
 from random_plans import accepted
@@ -74,7 +74,7 @@ def overlapping_regions(data):
 
 
 def later_format(data):
-    data["format"] = 3
+    data["format"] = FORMAT + 1
 
 
 def unknown_key(data):
