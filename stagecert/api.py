@@ -24,7 +24,8 @@ from .pipeline.request.spec import Spec
 from .plans import StoredPlan, load_plan, oc_at
 from .readers.files.selection import Selection, Where
 from .readers.spec import read_spec, spec_from
-from .readers.tables.formats import TableOptions, read_table
+from .readers.tables.formats import read_table
+from .readers.tables.rows import TableOptions
 from .readers.tables.sides import read_with_spec
 from .replanning import replanned
 from .report import presenter
@@ -125,7 +126,7 @@ def certify_plan(
     with _workspace(store, direct, workers, dask, progress) as workspace:
         changes = _FOR_A_TABLE | _changes(non_binding, None)
         options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
-        checked, (claim, plan, account, bad_lot) = read_with_spec(
+        checked, (claim, plan, account, bad_lot, _) = read_with_spec(
             Path(table), lambda side: _spec(spec, workspace.store, {**changes, **side}), options
         )
         warn_of_large_risks(checked)
@@ -288,9 +289,9 @@ def table_oc(
         raise BadInput("give --at, since a table has no hypotheses of its own")
     options = TableOptions(statistic, per_stage, reject_when, Selection.typed(sheet, where))
     if spec is None:
-        (claim, plan, _, bad_lot), lot_size = read_table(Path(table), None, options), None
+        (claim, plan, _, bad_lot, _), lot_size = read_table(Path(table), None, options), None
     else:
-        checked, (claim, plan, _, bad_lot) = read_with_spec(
+        checked, (claim, plan, _, bad_lot, _) = read_with_spec(
             Path(table), lambda side: _spec(spec, Store(Path(store)), {**_FOR_A_TABLE, **side}), options, True
         )
         check_fits_lot(lot_size := checked.lot_size, plan)

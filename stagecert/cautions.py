@@ -9,13 +9,14 @@ from .pipeline.analysis.figures import Figures
 from .pipeline.evaluation.direction import wrong_way_looks
 from .pipeline.request.reduction import counted_in
 from .pipeline.request.spec import Spec
+from .readers.files.sheet import counted
 from .report import looks, sentences
+from .report.sections import sections_of
 from .verify.data.artifact import Artifact
 from .verify.data.claim import NO_LIMIT
 from .verify.data.errors import StagecertWarning
 from .verify.data.measurements import LEAST_STEP
 from .verify.data.numbers import text
-from .verify.data.spaces import LIFE_TEST
 from .verify.data.terms import mirror_image
 
 _MOST_LISTED = 8
@@ -33,7 +34,7 @@ def warn_of_table(spec: Spec, artifact: Artifact, figures: Figures | None) -> No
             f"follow the strength of the evidence; {_FOR_ORDER}"
         )
     if idle := _idle(spec, artifact, imported):
-        which = f"look{'s' * (len(idle) > 1)} {_some([str(look + 1) for look in idle])}"
+        which = f"{'looks' if idle[1:] else 'look'} {_some([str(look + 1) for look in idle])}"
         marking = "" if imported else ', or write "none" there in an early_stopping list'
         found.append(f"{which} can never stop the plan; leave out or move such a look{marking}")
     _warn(spec.name, found)
@@ -113,7 +114,7 @@ def dropped(artifact: Artifact) -> tuple[str, ...]:
     count, asked = len(artifact.plan.stages), artifact.spec["stages"]
     if artifact.claim.estimates_sigma and count + len(sizes) < asked:
         notes.append(
-            f"The plan has {count} look{'s' * (count > 1)}, not {asked}: with σ unknown, the proof needs at "
+            f"The plan has {counted(count, 'look')}, not {asked}: with σ unknown, the proof needs at "
             f"least {LEAST_STEP} units between looks, and more after a large one."
         )
     return tuple(notes)
@@ -129,8 +130,9 @@ def _fell_back(spec: Spec, artifact: Artifact) -> bool:
 
 
 def _some(words: list[str]) -> str:
-    more = [f"{len(words) - _MOST_LISTED:,} more"] * (len(words) > _MOST_LISTED)
-    return sentences.listed(words[:_MOST_LISTED] + more)
+    if len(words) > _MOST_LISTED:
+        words = [*words[:_MOST_LISTED], f"{len(words) - _MOST_LISTED:,} more"]
+    return sentences.listed(words)
 
 
 def _remedy(spec: Spec, artifact: Artifact, imported: bool) -> str:
@@ -139,8 +141,9 @@ def _remedy(spec: Spec, artifact: Artifact, imported: bool) -> str:
             "That does not affect the verdict; check the table, or make an ordered one with stagecert design"
         )
     if not spec.is_ordered:
-        keys = ["ordered = false"] * (spec.ordered is False)
-        keys += ['tuning = "bisection"'] * (spec.tuning == "bisection" and spec.method == "confidence-limits")
+        keys = ["ordered = false"] if spec.ordered is False else []
+        if spec.tuning == "bisection" and spec.method == "confidence-limits":
+            keys.append('tuning = "bisection"')
         return f"For an ordered plan, remove {' and '.join(keys)}"
     if artifact.from_file:
         return "For an ordered plan, design it again without --skip-unchanged"
@@ -153,15 +156,11 @@ def _remedy(spec: Spec, artifact: Artifact, imported: bool) -> str:
 
 def _idle(spec: Spec, artifact: Artifact, imported: bool) -> list[int]:
     """Of the looks that the user placed. A plan that looks after every unit is bound to have some."""
-    from .pipeline.evaluation.reach import idle_looks
-
     stages = artifact.plan.stages
     sequential = len(stages) > 2 and all(
         after.units == before.units + 1 for before, after in pairwise(stages)
     )
-    if artifact.claim.family == LIFE_TEST:
-        return []
     if sequential or len(stages) == 1 or not (imported or spec.sizes or spec.stops_by_look):
         return []
     meant = [look for look, word in enumerate(spec.stops_by_look or ()) if word == "none"]
-    return [look for look in idle_looks(artifact.claim, artifact.plan) if look not in meant]
+    return [look for look in sections_of(artifact).idle_looks() if look not in meant]

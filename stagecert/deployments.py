@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 # Not relative: a deployment may load this file by its path.
-from stagecert.flows.server import environment, logs
+from .flows.server import environment, logs
 
 # These stay set, since Prefect may start a server for the flows before any of their code runs.
 os.environ.update(environment.NO_ANALYTICS)
@@ -24,16 +24,16 @@ with logs.loading_prefect():
     from prefect.exceptions import FailedRun
     from pydantic import BeforeValidator
 
-    from stagecert import api
-    from stagecert.flows.halting import Cancelled
-    from stagecert.flows.server.connection import connection
-    from stagecert.flows.store.folders import Store
-    from stagecert.flows.tasks.prefect_runner import FlowRunner, own_run
-    from stagecert.flows.tasks.watch import CANCELLED, is_cancelled
-    from stagecert.flows.workers.local import Pool
-    from stagecert.flows.workers.processes import follow_owner
-    from stagecert.pipeline.runner import VERIFICATION
-    from stagecert.results import Result
+    from . import api
+    from .flows.halting import Cancelled
+    from .flows.server.connection import connection
+    from .flows.store.folders import Store
+    from .flows.tasks.prefect_runner import FlowRunner, own_run
+    from .flows.tasks.watch import CANCELLED, is_cancelled
+    from .flows.workers.local import Pool
+    from .flows.workers.processes import follow_owner
+    from .pipeline.runner import VERIFICATION
+    from .results import Result
 
 __all__ = ["PlansAtFault", "audit", "certify", "design", "verify"]
 

@@ -18,7 +18,8 @@ from .flows.workspace import Workspace
 from .listing import Place
 from .pipeline.request.spec import Spec
 from .readers.spec import spec_files
-from .report import looks, presenter
+from .report import presenter
+from .report.sections import trusted
 from .results import Result
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
@@ -119,7 +120,7 @@ def result_of(spec: Spec | None, stored: Stored, store: Store) -> Result:
     late = bool(stored.unfinished)
     verdict = replace(stored.verdict, reason=stored.unfinished) if late else stored.verdict
     code = NoPlan.exit_code if late else verdict.exit_code
-    figures = looks.trusted(stored.artifact)
+    figures = trusted(stored.artifact)
     name = (spec or stored.artifact).name
     warn_of_wrong_way(name, stored.artifact)
     if spec:

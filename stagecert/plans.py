@@ -8,32 +8,28 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .cautions import wrong_way_caution
-from .comparing.comparison import Comparison, compare
-from .comparing.life_tests import compare_life_test
-from .deciding.decision import Decision, decide
-from .deciding.life_tests import decide_life_test
-from .deciding.wrong_way import right_way
+from .comparing.comparison import Comparison, comparer_of
+from .deciding.decider import decider_of
+from .deciding.decision import Decision
 from .flows.storage import Stored
 from .flows.store import history
 from .flows.store.folders import Store
 from .listing import Listing, Place, listing
 from .pipeline.replanning.lineage import lineage_in
 from .pipeline.request.values import typed_number
-from .readers.data.observed import DataOptions, Observed, as_arguments
+from .readers.data.observed import DataOptions, Observed, as_arguments, typed_parts
 from .readers.data.sources import observe
 from .readers.files.selection import Selection, Where
 from .readers.files.text import naming, read_file
-from .readers.tables.formats import is_surely_table
-from .report import looks, rectifying, sentences, terminal
-from .report.chain import chain_words
-from .report.cost import recorded_cost
+from .readers.tables.formats import is_surely_table, table_csv
+from .report import rectifying, sentences, terminal
 from .report.operating import with_further_figures
+from .report.sections import chain_words, sections_of
 from .verify.data.artifact import Artifact
 from .verify.data.claim import Claim
 from .verify.data.errors import BadInput, NoPlan, NotCertified
 from .verify.data.numbers import Json, Point
 from .verify.data.plan import Plan
-from .verify.data.spaces import LIFE_TEST
 from .verify.data.verdict import Risk, Verdict
 
 if TYPE_CHECKING:
@@ -121,33 +117,15 @@ class StoredPlan:
         observed = observed._replace(given=as_arguments(counts, data, options, typed))
         parent = self._certified()
 
-        def by(stored: Stored, decider: Callable[..., Decision], **options: bool) -> Decision:
-            return right_way(
-                stored.artifact, lambda plan: decider(plan, observed, level, overrule_futility, **options)
-            )
+        def at_sizes(sizes: Sequence[object]) -> Artifact:
+            return self._replanned(parent, sizes, last, direct, progress).artifact
 
-        if parent.artifact.claim.family == LIFE_TEST:
-            made = by(parent, decide_life_test)
-            if not (last and made.action == "continue"):
-                return made
-            ended = self._replanned(parent, made.sums, last, direct, progress)
-            return by(ended, decide_life_test, went_on=True)
-        made = by(parent, decide)
-        ends_here = last and made.look == len(observed.looks)
-        if not (replan and observed.looks) or (made.action != "not-covered" and not ends_here):
-            return made
-        from .replanning import sizes_reached
-
-        sizes = sizes_reached(observed.looks, parent.artifact.plan)
-        child = self._replanned(parent, sizes, last, direct, progress)
-        if data is not None:
-            # What is in hand towards the coming look was counted for the parent's.
-            observed = observed._replace(so_far=None, pending=0)
-        return by(child, decide)
+        decider = decider_of(parent.artifact.claim)(observed, level, overrule_futility)
+        return decider.decide(parent.artifact, at_sizes if replan else None, last)
 
     def compare(self) -> Comparison:
         """The ASN across θ beside the fixed sample and Wald's SPRT at the same attained risks."""
-        return (compare_life_test if self._artifact.claim.family == LIFE_TEST else compare)(self._artifact)
+        return comparer_of(self._artifact).compare()
 
     def report(self, decision: Decision | None = None) -> str:
         """The self-contained HTML report. The plan is verified first; a refuted one shows where it breaks.
@@ -162,16 +140,15 @@ class StoredPlan:
 
     def export(self) -> str:
         """The table as CSV that `certify_plan` reads back."""
-        from .report.export import table_csv
-
         return table_csv(self._artifact.claim, self._artifact.plan)
 
     def to_json(self) -> Json:
         """What `show --json` prints. The risks are as the file states them."""
         stored = self._artifact.to_json()
+        sections = sections_of(self._artifact)
         stated = {"risks": [risk.to_json() for risk in self._stated_risks()]}
-        figures, recorded = looks.unverified(self._artifact)
-        by_look = looks.to_json(self._artifact.claim, figures)
+        figures, recorded = sections.unverified_figures()
+        by_look = sections.figures_json(figures)
         # In a listing, `looks` is their number.
         by_look["by_look"], by_look["figures_from"] = by_look.pop("looks"), "file" if recorded else "table"
         return {
@@ -183,19 +160,19 @@ class StoredPlan:
         }
 
     def __str__(self) -> str:
-        artifact = self._artifact
+        artifact, sections = self._artifact, sections_of(self._artifact)
         broken = any(risk.lower > risk.limit for risk in self._stated_risks())
         status = "REFUTED: do not use this plan" if broken else f"Last verification: {self._listing.status}"
         if not broken and self._listing.verdict != "certified":
             status += "; run stagecert verify before you rely on it"
-        figures, recorded = looks.unverified(artifact)
+        figures, recorded = sections.unverified_figures()
         parts = [
             f"{sentences.printable(self.name)} ({self.id})\n{status}",
             "\n".join(f"Warning: {words}." for words in wrong_way_caution(artifact)),
             "\n".join(chain_words(artifact)),
             terminal.risks_text(artifact, self._stated_risks(), "Risks as the file states them"),
             terminal.figures_text(artifact, figures, whole=True, recorded=recorded),
-            "\n".join(recorded_cost(artifact)),
+            "\n".join(sections.recorded_cost()),
             "\n".join(rectifying.words(artifact)),
             terminal.plan_text(artifact, whole=True),
         ]
@@ -247,8 +224,7 @@ class StoredPlan:
         return self._named() if self._listing.verdict == "certified" else self._certified().artifact
 
     def _page(self, standalone: bool, decision: Decision | None = None) -> str:
-        from .report.monitoring import Study
-        from .report.page import page
+        from .report.page import Study, page
 
         if self._verdict.verdict not in ("certified", "refuted"):
             raise NotCertified(f"{self.path} is invalid: {self._verdict.reason}")
@@ -308,7 +284,4 @@ def oc_at(
 
 
 def _point(typed: object) -> Point:
-    parts = (
-        typed.split(",") if isinstance(typed, str) else typed if isinstance(typed, tuple | list) else [typed]
-    )
-    return tuple(typed_number(part, "--at") for part in parts)
+    return tuple(typed_number(part, "--at") for part in typed_parts(typed))

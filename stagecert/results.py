@@ -9,9 +9,9 @@ from .flows.store.folders import Store
 from .pipeline.analysis.figures import Figures
 from .pipeline.replanning.lineage import lineage_in
 from .plans import StoredPlan
-from .report import looks, rectifying, terminal
-from .report.chain import chain_words
-from .report.cost import cost, proved_floor
+from .report import rectifying, terminal
+from .report.cost import proved_floor
+from .report.sections import chain_words, sections_of
 from .report.sentences import printable, reason
 from .verify.data.artifact import Artifact
 from .verify.data.errors import NotCertified
@@ -100,7 +100,8 @@ class Result:
         data |= {"timed_out": self.timed_out, "reused": self.reused, "follows_rule": self.follows_rule}
         data |= {"read": self.read, "notes": list(self.notes), "parent": self.parent}
         if self._artifact and self._fresh:
-            data |= looks.to_json(self._artifact.claim, self._figures) | {"design": self._artifact.design}
+            data |= sections_of(self._artifact).figures_json(self._figures)
+            data["design"] = self._artifact.design
             data |= rectifying.to_json(self._artifact)
         return data
 
@@ -108,7 +109,9 @@ class Result:
         known = f" ({self.id})" if self.id else ""
         state = self.verdict if self.certified else self.verdict.upper()
         why = reason(self._artifact.claim, self._verdict) if self._artifact else self.reason
-        rest = f": {why}" if why else ", unchanged" if self.reused else ""
+        rest = ", unchanged" if self.reused else ""
+        if why:
+            rest = f": {why}"
         return printable(f"{self.name or self.path}{known}: {state}{rest}")
 
     def __str__(self) -> str:
@@ -122,7 +125,7 @@ class Result:
             parts[-1] += f"\nProofs: {', '.join(self.proofs)}."
             if self._fresh:
                 parts.append(terminal.figures_text(artifact, self._figures, whole=False))
-                parts.append("\n".join(cost(artifact, self._verdict)))
+                parts.append("\n".join(sections_of(artifact).cost(self._verdict)))
                 parts.append("\n".join(rectifying.words(artifact)))
             elif self.floor is not None and (floor_for := self._verdict.floor_for):
                 parts[-1] += f"\n{proved_floor(artifact.claim, self.floor, floor_for)}"

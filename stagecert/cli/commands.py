@@ -15,6 +15,7 @@ from ..listing import list_plans
 from ..plans import StoredPlan, load_plan
 from ..readers.tables.formats import is_table
 from ..report import sentences, terminal
+from ..report.columns import aligned
 from ..results import Result
 from ..verify.data.errors import BadInput, NoPlan
 from .progress import progress_for
@@ -102,9 +103,7 @@ def listing(options: Namespace) -> Output:
         table.append([sentences.printable(cell or "") for cell in (*cells, entry.parent)])
     table[0] += ["Re-planned from" * any(entry.parent for entry in found)]
     empty = f"No plans in {sentences.printable(options.store)}; make one with stagecert design."
-    return Output(
-        lambda: [entry.to_json() for entry in found], lambda: terminal.aligned(table) if found else empty
-    )
+    return Output(lambda: [entry.to_json() for entry in found], lambda: aligned(table) if found else empty)
 
 
 def show(options: Namespace) -> Output:
@@ -190,7 +189,7 @@ def _many(results: Sequence[Result]) -> Output:
     total = f"{sum(result.certified for result in results)} of {len(results)} certified."
     return Output(
         lambda: [result.to_json() for result in results],
-        lambda: f"{terminal.aligned(table)}\n{total}" if results else "The store holds no plans.",
+        lambda: f"{aligned(table)}\n{total}" if results else "The store holds no plans.",
         min((result.exit_code for result in results if result.exit_code), default=0),
     )
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from ..flows.store.folders import Store
 from ..flows.workers.local import check_workers
 from ..readers.spec import read_spec, spec_files
+from ..report.columns import aligned
 from ..report.sentences import printable
-from ..report.terminal import aligned
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Json
 from .commands import Output, tell

@@ -1,16 +1,20 @@
 """A plan beside the fixed-sample test and Wald's SPRT."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from ..pipeline.request.reduction import has_range, reworded, working_claim
+from ..pipeline.request.reduction import counted_in, working_claim
+from ..procedures import procedure_of
 from ..report import sentences
+from ..report.columns import aligned
 from ..report.cost import fixed_sample
-from ..report.terminal import aligned
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import Json, text
-from ..verify.data.samples import Kind
+
+if TYPE_CHECKING:
+    from ..pipeline.evaluation.tables import At, SumTable, Table
 
 _RARELY = 0.001
 
@@ -28,6 +32,7 @@ class Comparison:
     sprt_risks: tuple[float, ...] | None = None
     sprt_size: int | None = None
     _claim: Claim | None = field(default=None, compare=False, repr=False)
+    _notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def to_json(self) -> Json:
         sprt = self.sprt_asn and {"asn": self.sprt_asn, "risks": self.sprt_risks, "size_999": self.sprt_size}
@@ -48,55 +53,65 @@ class Comparison:
         if self.sprt_risks:
             for name, ours, theirs in zip("αβ", self.plan_risks, self.sprt_risks, strict=True):
                 table.append([f"Attained {name}", f"{ours:.5g}", "", f"{theirs:.5g}"])
-            step = "pair of units" if self._claim and self._claim.arms == 2 else "unit"
-            note = (
-                f"The SPRT looks after every {step}, and one run in a thousand passes {self.sprt_size:,} "
-                "units.\nThe attained risks are at θ0 and θ1 with every stop obeyed; they are not proved "
-                "bounds."
-            )
-        elif self._claim and self._claim.estimates_sigma:
-            note = "There is no SPRT here: Wald's test needs a known σ."
+        return "\n".join(["Average sample number, of all arms together:", aligned(table), *self._notes])
+
+
+class Comparer:
+    """Compares a plan with the fixed-sample test and with the SPRT that has the same attained risks."""
+
+    def __init__(self, artifact: Artifact) -> None:
+        self.artifact, self.claim = artifact, artifact.claim
+
+    def compare(self) -> Comparison:
+        from ..pipeline.analysis.sprt import applies, attained, tuned_sprt
+        from ..pipeline.evaluation.oc import spanned, sweep
+        from ..pipeline.evaluation.samples import table_of
+        from ..pipeline.evaluation.tables import floats
+
+        claim, plan = self.claim, self.artifact.plan
+        table = table_of(claim, plan)
+        swept = sweep(spanned(table), 16)
+        points, largest = [floats(at) for at in swept.values()], plan.stages[-1].units
+        fixed = fixed_sample(self.artifact) or None
+        risks = attained(table)[: claim.bounded] if claim.hypotheses == 2 else ()
+        thetas = tuple(theta + table.origin for theta in swept)
+        found = Comparison(thetas, tuple(map(table.asn, points)), largest, risks, fixed, _claim=claim)
+        working, points = self._for_sprt(table.claim, points)
+        steps = (fixed or largest) // claim.arms
+        if claim.theta1 is not None and applies(working, steps):
+            wald = self._as_stated(tuned_sprt(working, risks, steps))
+            size = max(int((wald.stops(at).sum(axis=1).cumsum() < 1 - _RARELY).sum()) + 1 for at in points)
+            asn = tuple(claim.arms * wald.asn(at) for at in points)
+            found = replace(found, sprt_asn=asn, sprt_risks=attained(wald), sprt_size=claim.arms * size)
+        return replace(found, _notes=tuple(self._notes(found)))
+
+    def _for_sprt(self, claim: Claim, points: "list[At]") -> "tuple[Claim, list[At]]":
+        """The claim that the SPRT is built for, and the points at which it is evaluated."""
+        return working_claim(claim), points
+
+    def _as_stated(self, sprt: "SumTable") -> "Table":
+        """The SPRT as a table that takes those points."""
+        return sprt
+
+    def _why_no_sprt(self) -> str:
+        return "The SPRT needs one sample, two hypotheses (one-sided, with theta1) and moderate sizes."
+
+    def _notes(self, found: Comparison) -> list[str]:
+        units = counted_in(self.claim)
+        if found.sprt_risks:
+            step = f"pair of {units}" if self.claim.arms == 2 else units.removesuffix("s")
+            notes = [
+                f"The SPRT looks after every {step}, and one run in a thousand passes {found.sprt_size:,} "
+                f"{units}.",
+                "The attained risks are at θ0 and θ1 with every stop obeyed; they are not proved bounds.",
+            ]
         else:
-            sample = "" if self._claim and self._claim.kind is Kind.STATISTIC else "one sample, "
-            note = f"The SPRT needs {sample}two hypotheses (one-sided, with theta1) and moderate sizes."
-        if self.fixed_sample:
-            note += "\nThe fixed sample is as the file records it, unproved."
-        if self._claim and has_range(self._claim):
-            note += (
-                "\nThe ratio of exposures is at each hypothesis's worse end, and in between as oc gives it."
-            )
-        note = reworded(self._claim, note) if self._claim else note
-        return f"Average sample number, of all arms together:\n{aligned(table)}\n{note}"
+            notes = [self._why_no_sprt()]
+        if found.fixed_sample:
+            notes.append("The fixed sample is as the file records it, unproved.")
+        return notes
 
 
-def compare(artifact: Artifact) -> Comparison:
-    from ..pipeline.analysis import sprt
-    from ..pipeline.evaluation.oc import spanned, sweep
-    from ..pipeline.evaluation.samples import table_of
-    from ..pipeline.evaluation.samples.reduced import EventTable
-    from ..pipeline.evaluation.tables import Table, floats
-
-    claim = artifact.claim
-    table = table_of(claim, artifact.plan)
-    swept = sweep(spanned(table), 16)
-    points, largest = [floats(at) for at in swept.values()], artifact.plan.stages[-1].units
-    fixed = fixed_sample(artifact) or None
-    risks = sprt.attained(table)[: claim.bounded] if claim.hypotheses == 2 else ()
-    common = (
-        tuple(theta + table.origin for theta in swept),
-        tuple(map(table.asn, points)),
-        largest,
-        risks,
-        fixed,
-    )
-    working, steps = working_claim(table.claim), (fixed or largest) // claim.arms
-    if claim.kind is Kind.STATISTIC and claim.sigma:
-        working, moved = sprt.as_one_mean(claim)
-        points = list(map(moved, points))
-    if claim.theta1 is None or not sprt.applies(working, steps):
-        return Comparison(*common, _claim=claim)
-    tuned = sprt.tuned_sprt(working, risks, steps)
-    wald: Table = EventTable(claim, tuned) if claim.exposure_ratio else tuned
-    size = max(int((wald.stops(at).sum(axis=1).cumsum() < 1 - _RARELY).sum()) + 1 for at in points)
-    asn = tuple(claim.arms * wald.asn(at) for at in points)
-    return Comparison(*common, asn, sprt.attained(wald), claim.arms * size, claim)
+def comparer_of(artifact: Artifact) -> Comparer:
+    comparer: type[Comparer] = procedure_of(artifact.claim).comparer
+    return comparer(artifact)

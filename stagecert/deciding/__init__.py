@@ -1,1 +1,1 @@
-"""Applying a plan to data. Start at `decision`."""
+"""Applying a plan to data. Start at `decider`."""

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Sequence
 from operator import add
 
-from ..pipeline.replanning.lineage import Lineage, lineage_in
+from ..pipeline.replanning.lineage import Lineage
 from ..pipeline.request.reduction import counted_in
 from ..verify.data.artifact import Artifact
 from ..verify.data.numbers import rounded, text
-from ..verify.data.spaces import LIFE_TEST
-from . import life_tests, sentences
+from . import sentences
 
 ASSUMPTION = (
     "The guarantee assumes that the sizes, and which look is the last, were chosen without regard to the "
@@ -22,12 +21,7 @@ def typed_sizes(sizes: Iterable[Sequence[int]]) -> str:
     return ",".join(":".join(map(str, look)) for look in sizes)
 
 
-def chain_words(artifact: Artifact) -> list[str]:
-    """Nothing for an original plan."""
-    if not (lineage := lineage_in(artifact.design)):
-        return []
-    if artifact.claim.family == LIFE_TEST:
-        return life_tests.ending(artifact, lineage.parent, lineage.lost_beta)
+def origin(artifact: Artifact, lineage: Lineage) -> list[str]:
     ids = [*lineage.chain, artifact.id]
     shown = ids if len(ids) <= _MOST_SHOWN else [ids[0], f"{len(ids) - 3:,} more", *ids[-2:]]
     looks = "look 1" if lineage.used == 1 else f"looks 1 to {lineage.used:,}"

@@ -1,19 +1,18 @@
 """What a plan costs, in words. No proof covers a file's design record, so it is redone or marked."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
-from ..pipeline.request.reduction import reworded
+from ..pipeline.request.reduction import counted_in
 from ..verify.data import ceilings
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import OBJECTIVES, Claim
 from ..verify.data.numbers import Json, point, text
-from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import FloorFor, Verdict
-from . import life_tests
-from .samples import view_of
 from .sentences import place
+from .terms import terms_of
 
 _STOPS = {
     "both": "",
@@ -23,14 +22,12 @@ _STOPS = {
 _WORTH_A_HINT = 3  # per cent
 # Whoever chose another method had a reason to.
 _DEFAULT_METHOD = (None, "confidence-limits")
-_NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError)
+NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError)
 
 
-def cost(artifact: Artifact, verdict: Verdict, hint: bool = True) -> list[str]:
+def sample_numbers(artifact: Artifact, verdict: Verdict, hint: bool) -> list[str]:
     """For a verified plan. The sample numbers of one that was read from a file are worked out again."""
     claim, objective, figures = artifact.claim, _objective(artifact), artifact.design
-    if claim.family == LIFE_TEST:
-        return life_tests.worked_out_cost(artifact)
     if artifact.from_file:
         from ..pipeline.evaluation.oc import asn_figures
         from ..pipeline.evaluation.samples import table_of
@@ -47,21 +44,26 @@ def cost(artifact: Artifact, verdict: Verdict, hint: bool = True) -> list[str]:
             looks = "" if "sizes" in artifact.spec else ", and also moves the looks"
             lines.append(f'Designing with method = "optimal" may save much of that{looks}.')
     mark = "As the file records it, unproved: " if artifact.from_file else ""
-    return [reworded(claim, line) for line in lines + [mark + line for line in _yardsticks(artifact)]]
+    return lines + [mark + line for line in _yardsticks(artifact)]
 
 
-def recorded_cost(artifact: Artifact) -> list[str]:
+def recorded_sample_numbers(artifact: Artifact) -> list[str]:
     """For a file that was only read. A record that makes no sense says nothing."""
     lines = []
-    with suppress(*_NONSENSE):
+    with suppress(*NONSENSE):
         lines += _sample_numbers(artifact, artifact.design, _objective(artifact))
-    lines += _yardsticks(artifact)
+    return lines + _yardsticks(artifact)
+
+
+def as_recorded(artifact: Artifact, costs: Sequence[str]) -> list[str]:
+    """Costs from the file's record, with its lower bound on the ASN, marked as unproved."""
+    lines = list(costs)
     if floor := artifact.certificate.floor:
         condition = _condition(FloorFor(floor.objective, floor.early_stopping))
         lines.append(f"A floor of {text(floor.value)} is stated {condition}; stagecert verify checks it.")
     return lines and [
         "Costs as the file records them, unproved:",
-        *(f"  {reworded(artifact.claim, line)}" for line in lines),
+        *(f"  {line}" for line in lines),
     ]
 
 
@@ -100,44 +102,44 @@ def _condition(floor_for: FloorFor) -> str:
 
 def _measure(claim: Claim, objective: str) -> str:
     if objective == "minimax":
-        return f"largest ASN{view_of(claim).objective_line()}"
+        return f"largest ASN{terms_of(claim).objective_line()}"
     if objective == "average":
         return "mean ASN over the hypotheses' edges"
     return f"ASN at {place(claim.objective_points(objective)[0], claim)}"
 
 
+def _size(claim: Claim, units: int) -> str:
+    return f"{units:,} {counted_in(claim)}{terms_of(claim).all_arms()}"
+
+
 def _sample_numbers(artifact: Artifact, figures: Json, objective: str) -> list[str]:
-    claim, both = artifact.claim, view_of(artifact.claim).all_arms
-    if claim.family == LIFE_TEST:
-        return life_tests.cost(artifact, figures)
+    claim = artifact.claim
     if len(artifact.plan.stages) == 1:
-        return [f"The plan always takes {artifact.plan.stages[0].units:,} units{both}."]
+        return [f"The plan always takes {_size(claim, artifact.plan.stages[0].units)}."]
     at_ends = "; ".join(
         f"{entry['asn']:,.2f} at {place(point(entry['at'], 'a point', claim.sample.coordinates), claim)}"
         for entry in figures["asn"]
     )
     # A two-arm ASN is scanned along the objective's baseline alone.
     peak = f"The {_measure(claim, 'minimax')} is {figures['largest_asn']['asn']:,.2f}"
-    mean = f"The {_measure(claim, objective)} is {figures['objective']:,.2f}. " * (
-        objective != "minimax" and claim.theta1 is not None
-    )
+    mean = ""
+    if objective != "minimax" and claim.theta1 is not None:
+        mean = f"The {_measure(claim, objective)} is {figures['objective']:,.2f}. "
     return [
-        f"Average sample number (ASN){both}: {at_ends}.",
+        f"Average sample number (ASN){terms_of(claim).all_arms()}: {at_ends}.",
         f"{mean}{peak}.",
-        f"The plan never takes more than {artifact.plan.stages[-1].units:,} units{both}.",
+        f"The plan never takes more than {_size(claim, artifact.plan.stages[-1].units)}.",
     ]
 
 
 def _yardsticks(artifact: Artifact) -> list[str]:
     lines, largest = list[str](), artifact.plan.stages[-1].units
-    if artifact.claim.family == LIFE_TEST:
-        return lines
     if fixed := fixed_sample(artifact):
         # A plan that uses the order of its units can end sooner than any table of their totals.
         beaten = largest < fixed and _states_valid(artifact)
         test = "the smallest one-look table found takes" if beaten else "a fixed sample needs"
-        lines.append(f"For comparison, {test} {fixed:,} units{view_of(artifact.claim).all_arms}.")
-    with suppress(*_NONSENSE):
+        lines.append(f"For comparison, {test} {_size(artifact.claim, fixed)}.")
+    with suppress(*NONSENSE):
         bound = artifact.design["size_bound"]
         lines.append(f"Theorem 1 bounds the size by {bound:,.1f}; it is in fact {largest:,}.")
     return lines

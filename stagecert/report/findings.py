@@ -1,17 +1,15 @@
-"""What the data say, in words: the counts, the inference after a stop, and the outlook before one."""
+"""What the data say, in words: the inference after a stop, and the outlook before one."""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..pipeline.request.reduction import EFFICACY, has_range, middle_exposure
-from ..pipeline.request.summaries import statistic_name
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.numbers import text
-from ..verify.data.samples import Kind
-from . import measured_findings, sentences
+from . import sentences
+from .terms import terms_of
 
 if TYPE_CHECKING:
     from ..pipeline.analysis.inference import ConditionalPower, Inference
@@ -28,56 +26,26 @@ _ORDERINGS = {
 }
 
 
-def units_to_take(take: Sequence[int], arms: Sequence[str]) -> str:
-    names = [f" on {arm}" for arm in arms] if take[1:] else [""]
-    return " and ".join(f"{n:,} more{name}" for n, name in zip(take, names, strict=True))
-
-
-def seen(artifact: Artifact, look: int, sizes: Sequence[int], sums: Sequence[Fraction]) -> str:
-    if not artifact.claim.sample.apart:
-        places = 10 ** (len(text(sums[0]).partition(".")[2]) + len(str(sizes[0])) + 1)
-        mean = Fraction(round(sums[0] / sizes[0] * places), places)
-        about = "" if mean * sizes[0] == sums[0] else "about "
-        return f"At look {look}: a mean of {about}{text(mean)} in {sizes[0]:,} units (sum {text(sums[0])})."
-    if artifact.claim.exposure_ratio:
-        x, y = sentences.arms(artifact)
-        return f"At look {look}: {sizes[0]:,} events, {sums[0]} on {x} and {sizes[0] - sums[0]} on {y}."
-    counts = " and ".join(f"{text(total)} in {n:,} units" for total, n in zip(sums, sizes, strict=True))
-    arms = f" on {' and '.join(sentences.arms(artifact))}" if sums[1:] else ""
-    return f"At look {look}{arms}: {counts}."
-
-
 def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
     claim, (low, high) = artifact.claim, found.interval
-    digits = 4
+    terms, digits = terms_of(claim), 4
     if 0 < high - low < math.inf:
         digits += min(max(math.floor(math.log10(max(-low, high) / (high - low))), 0), 13)
 
     def shown(value: float | None) -> str:
-        if value is not None and abs(value) < _NOISE * min(high - low, 1):
-            value = 0.0
-        if claim.family == EFFICACY and value is not None and math.isfinite(value):
-            return f"{value:z,.{digits - 3}%}"
-        if claim.family == "variables" and value is not None:
-            return f"{100 * value:.{digits}g}%"
-        return "undefined" if value is None else f"{value:.{digits}g}".replace("inf", "infinity")
+        if value is None:
+            return "undefined"
+        return terms.estimate(0.0 if abs(value) < _NOISE * min(high - low, 1) else value, digits)
 
     adjustment = "" if found.ignores_futility else f" ({found.adjustment})"
     coverage = "approximate" if found.coverage == "nominal" else found.coverage
-    of = f" of the {claim.family.replace('-', ' ')}, {' against '.join(sentences.arms(artifact))}:"
-    of, unit = of if claim.arms > 1 else "", ""
-    if claim.kind is Kind.STATISTIC:
-        unit = ", in standard deviations" if statistic_name(claim) == "t" else ""
-        of = f" of {measured_findings.subject(artifact)}{unit}:"
+    estimand, unit = terms.estimand(sentences.arms(artifact)), terms.estimate_unit()
+    of = f" of {estimand}{unit}:" if estimand else ""
     lines = [
         f"Estimate{of} {shown(found.estimate)}; adjusted {shown(found.adjusted_estimate)}{adjustment}.",
         f"{coverage.capitalize()} {100 * found.level:g}% interval{unit}: {shown(low)} to {shown(high)}.",
+        *terms.inference_notes(),
     ]
-    if has_range(claim):
-        lines.append(
-            f"The estimates take exposure_ratio to be {text(middle_exposure(claim))}; the interval and the "
-            "p-value hold across its range."
-        )
     if found.p_value is not None:
         p = _p_value(found.p_value, float(claim.risks[0]))
         lines.append(f"{'Two' if claim.two_sided else 'One'}-sided p-value against H0: {p}.")
@@ -133,23 +101,25 @@ def outlook(claim: Claim, power: "ConditionalPower", held: Sequence[int], futile
     """`futile` says that non-binding futility bounds lie ahead, and were counted."""
     parts = []
     if power.theta1 is not None:
-        parts.append(f"{_chance(power.theta1)} if θ = {sentences.theta(claim, claim.theta1 or Fraction(0))}")
+        parts.append(
+            f"{_probability(power.theta1)} if θ = {sentences.theta(claim, claim.theta1 or Fraction(0))}"
+        )
     if power.estimate is not None:
-        parts.append(f"{_chance(power.estimate)} if θ is as estimated so far")
+        parts.append(f"{_probability(power.estimate)} if θ is as estimated so far")
     if not parts:
         return ()
-    lot = f" and {'accept' if claim.descending else 'reject'} the lot" * (claim.family == "variables")
-    lines = [f"Conditional power, the chance of going on to reject H0{lot}: {'; '.join(parts)}."]
-    if has_range(claim) and power.theta1 is not None:
-        lines.append("At θ1, the ratio of exposures is taken at the end of its range with the least power.")
-    if claim.kind is Kind.TWO_COUNTS:
-        rate = "the likeliest for each θ" if all(held) else text(claim.point(claim.theta1 or Fraction(0))[1])
-        lines.append(f"The control rate is taken to be {rate}.")
+    terms = terms_of(claim)
+    lines = [
+        f"Conditional power, the chance of going on to {terms.rejection()}: {'; '.join(parts)}.",
+        *terms.conditional_power_notes(power.theta1 is not None, held),
+    ]
     return *lines, *(["The futility bounds ahead are taken to be obeyed."] if futile else [])
 
 
-def _chance(value: float) -> str:
-    return "under 0.001" if value < 0.001 else "over 0.999" if value > 0.999 else f"{value:.3f}"
+def _probability(value: float) -> str:
+    if value < 0.001:
+        return "under 0.001"
+    return "over 0.999" if value > 0.999 else f"{value:.3f}"
 
 
 def _p_value(p: float, alpha: float) -> str:

@@ -1,34 +1,41 @@
 """The report: one self-contained HTML page. Users' text is escaped by the template."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from importlib.resources import files
+from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined, Template
 
 from ..pipeline.analysis.figures import MOST_RECORDED, Figures
 from ..pipeline.evaluation.direction import wrong_way_looks
 from ..pipeline.evaluation.samples import table_of
-from ..pipeline.evaluation.samples.reduced import LifeTable
 from ..pipeline.evaluation.tables import Table, floats
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
-from . import charts, columns, looks, monitoring, protocol, rectifying, sentences
-from .chain import chain_words
-from .cost import cost, fixed_sample
+from . import charts, columns, looks, rectifying, sentences
 from .proofs import MEANINGS
-from .samples import view_for
+from .sections import chain_words, paragraph, sections_of, trusted
 from .terminal import left_out
+from .terms import terms_of
+from .view import Seen, view_for
 
 _MOST_TABULATED_LOOKS = 20
+_MOST_LISTED = 30
 
 
-def page(
-    artifact: Artifact, verdict: Verdict, standalone: bool = True, study: monitoring.Study | None = None
-) -> str:
+class Study(NamedTuple):
+    """`path` has each look that was used, and `words` the decision first, then all that goes with it."""
+
+    path: Sequence[Seen]
+    words: Sequence[str]
+
+
+def page(artifact: Artifact, verdict: Verdict, standalone: bool = True, study: Study | None = None) -> str:
     """Without `standalone`, a fragment for a notebook, with long tables folded."""
     claim, plan = artifact.claim, artifact.plan
-    table, view = table_of(claim, plan), view_for(artifact)
+    table, view, sections = table_of(claim, plan), view_for(artifact), sections_of(artifact)
     many = len(table.sizes) > _MOST_TABULATED_LOOKS
     imported = artifact.design.get("method") == "imported"
     options = (
@@ -36,10 +43,12 @@ def page(
     )
     # A large two-arm plan's charts are matrix products, which run side by side.
     with ThreadPoolExecutor(2) as threads:
-        by_look = threads.submit(looks.trusted, artifact)
-        risk_charts = threads.map(partial(charts.risk_chart, table), verdict.risks)
+        by_look = threads.submit(trusted, artifact)
+        risk_charts = threads.map(partial(sections.risk_chart, table), verdict.risks)
         boundaries = threads.submit(view.boundary_charts, plan)
-        curves = threads.submit(charts.curves, view, table, fixed_sample(artifact), artifact.from_file)
+        curves = threads.submit(
+            lambda: [charts.operating_characteristic(view, table), *sections.cost_charts(table)]
+        )
     figures = by_look.result()
     chain, wrong_looks = chain_words(artifact), wrong_way_looks(claim, plan)
     if study:
@@ -55,23 +64,21 @@ def page(
         claim=sentences.claim_sentence(artifact, verdict),
         wrong_way=wrong_looks and sentences.wrong_way(claim, wrong_looks),
         chain=chain,
-        study=study and monitoring.section(artifact, figures, study),
-        scope=[*sentences.assumed(claim), *sentences.scope(claim, plan)],
-        in_sampling=claim.arms == 1
-        and claim.hypotheses == claim.bounded == 2
-        and not (sentences.parties(claim) or claim.exposure_ratio),
+        study=study and _study(artifact, figures, study),
+        scope=[*view.terms.unchecked(), *sentences.scope(claim, plan)],
+        in_sampling=claim.hypotheses == claim.bounded == 2 and view.terms.suits_sampling(),
         risks=sentences.risk_table(claim, verdict.risks),
         risk_charts=list(filter(None, risk_charts)),
         by_look=figures and _by_look(artifact, table, figures),
-        protocol=protocol.paragraph(artifact, verdict, figures),
+        protocol=paragraph(artifact, verdict, figures),
         arms=view.arms,
         instructions=view.instructions(),
         looks=view.look_table(plan),
         arm_tables=view.tables_by_look(plan),
         left_out=left_out(artifact),
-        thresholds=looks.thresholds(artifact, figures) if figures else {},
+        thresholds=sections.rules_by_look(figures) if figures else {},
         boundaries=boundaries.result(),
-        cost=cost(artifact, verdict, hint=False),
+        cost=sections.cost(verdict, hint=False),
         curves=[
             *curves.result(),
             *([charts.stopping(table)] if many else []),
@@ -86,17 +93,24 @@ def page(
 
 
 def _by_look(artifact: Artifact, table: Table, figures: Figures) -> dict[str, object]:
-    claim, curve, shown = artifact.claim, figures.curve, figures.spread(MOST_RECORDED)
+    sections, shown = sections_of(artifact), figures.spread(MOST_RECORDED)
     return {
         "table": looks.boundary_table(artifact, shown),
         "notes": looks.boundary_notes(artifact, shown),
-        "charts": [
-            charts.z_boundaries(claim, figures),
-            *([charts.power_by_rate(table, curve)] if curve else []),
-        ],
+        "charts": sections.figure_charts(table, figures),
         "disorder": figures.disorder and looks.disorder_words(figures),
-        "power": curve
-        and (looks.power_title(curve), looks.power_table(claim, curve), looks.power_note(claim, curve)),
+        "power": sections.power_table(figures),
+    }
+
+
+def _study(artifact: Artifact, figures: Figures | None, study: Study) -> dict[str, object]:
+    (header, *rows), scores = sections_of(artifact).path_table(study.path, with_z=bool(figures))
+    drawn = [charts.z_boundaries(artifact.claim, figures, scores)] if figures and study.path else []
+    return {
+        "decision": sentences.printable(study.words[0]),
+        "details": list(map(sentences.printable, study.words[1:])),
+        "table": [header, *rows[-_MOST_LISTED:]],
+        "charts": [*drawn, *view_for(artifact).boundary_charts(artifact.plan, study.path)[: len(study.path)]],
     }
 
 
@@ -117,18 +131,13 @@ def _template() -> Template:
 def _stopping(table: Table) -> columns.Table:
     """At each zone's ends; for a test of H0, with the part that rejects it."""
     points = list(dict.fromkeys(table.claim.objective_points("average")))
-    timed = isinstance(table, LifeTable)
-    result = [
-        [
-            "Failures" if timed else "Look",
-            *(sentences.place(table.from_zero(at), table.claim) for at in points),
-        ]
-    ]
+    claim, terms = table.claim, terms_of(table.claim)
+    result = [[terms.stage_heading, *(sentences.place(table.from_zero(at), claim) for at in points)]]
     for look in range(len(table.sizes)):
-        stops = (table.stops(floats(at))[look].clip(0, 1) for at in points)
-        cells = (
-            f"{row.sum():.3f}" + f" ({row[1:].sum():.3f} to reject H0)" * table.claim.tests_null
-            for row in stops
-        )
-        result.append([str(look + (not timed)), *cells])
+        cells = []
+        for at in points:
+            stops = table.stops(floats(at))[look].clip(0, 1)
+            rejecting = f" ({stops[1:].sum():.3f} to reject H0)" if claim.tests_null else ""
+            cells.append(f"{stops.sum():.3f}{rejecting}")
+        result.append([str(terms.first_stage + look), *cells])
     return result

@@ -5,11 +5,11 @@ from ..pipeline.runner import Rows
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict
 from . import looks, rectifying, sentences
-from .chain import chain_words
 from .columns import Table
-from .cost import cost
-from .samples import view_for
+from .sections import chain_words, sections_of, trusted
 from .terminal import left_out
+from .terms import terms_of
+from .view import view_for
 
 _MOST_LOOKS = 20
 
@@ -30,11 +30,11 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
             else sentences.reason(claim, verdict)
         ),
         _markdown(sentences.risk_table(claim, verdict.risks)),
-        *sentences.assumed(claim),
+        *terms_of(claim).unchecked(),
         *sentences.scope(claim, plan),
         *map(escaped, chain_words(artifact)),
         *_figures(artifact),
-        *cost(artifact, verdict),
+        *sections_of(artifact).cost(verdict),
         *rectifying.words(artifact),
         *filter(None, [left_out(artifact)]),
         f"Proofs: {', '.join(verdict.proofs)}. Check it with `stagecert verify {artifact.id}`.",
@@ -44,18 +44,17 @@ def summary(artifact: Artifact, verdict: Verdict) -> tuple[str, Rows]:
 
 
 def _figures(artifact: Artifact) -> list[str]:
-    if not (figures := looks.trusted(artifact)):
+    if not (figures := trusted(artifact)):
         return []
-    claim, shown = artifact.claim, figures.spread(_MOST_LOOKS)
-    parts = [f"**The {escaped(looks.disorder_words(figures))}.**"] * bool(figures.disorder)
+    shown = figures.spread(_MOST_LOOKS)
+    parts = [f"**The {escaped(looks.disorder_words(figures))}.**"] if figures.disorder else []
     parts += [
         "Boundaries, from the table in floating point (no part of the proof):",
         _markdown(looks.boundary_table(artifact, shown)),
         escaped(" ".join(looks.boundary_notes(artifact, shown))),
     ]
-    if curve := figures.curve:
-        parts += [f"{looks.power_title(curve)}:", _markdown(looks.power_table(claim, curve))]
-        parts += filter(None, [escaped(looks.power_note(claim, curve))])
+    if power := sections_of(artifact).power_table(figures):
+        parts += filter(None, [f"{power.title}:", _markdown(power.table), escaped(power.note)])
     return parts
 
 

@@ -1,12 +1,13 @@
-"""A paragraph for a protocol. It rests on the claim, the table and the verdict, never on a design record."""
+"""Sentences for a protocol. They rest on the claim and the table, never on a design record."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from statistics import NormalDist
 
-from ..pipeline.analysis.figures import Boundary, Figures, LookFigures
+from ..pipeline.analysis.figures import Boundary, Figures
 from ..pipeline.evaluation.direction import wrong_way_looks
-from ..pipeline.evaluation.evidence import one_sided_alpha, prefers_mid_p, sides
+from ..pipeline.evaluation.evidence import one_sided_alpha, prefers_mid_p
 from ..pipeline.request.reduction import counted_in
 from ..pipeline.request.spec import information
 from ..pipeline.request.spending import Spending
@@ -14,14 +15,12 @@ from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import rounded, texts
-from ..verify.data.samples import Kind
-from ..verify.data.spaces import LIFE_TEST
-from ..verify.data.verdict import Verdict
-from . import life_tests, looks, sentences
+from . import sentences
 from .columns import NONE
-from .samples import view_for
+from .terms import terms_of
+from .view import View
 
-_MOST_SPELT_OUT = 10
+MOST_SPELT_OUT = 10
 _RE_PLANNING = (
     "If an analysis comes at another size, for reasons unrelated to the outcomes, its boundaries and later "
     "ones are worked out again from the sizes alone, and proved afresh."
@@ -35,39 +34,34 @@ _SHAPES = {
 }
 
 
-def paragraph(artifact: Artifact, verdict: Verdict, figures: Figures | None) -> str:
-    """Only a certified plan has one."""
-    if not verdict.certified:
-        return ""
-    claim = artifact.claim
-    if claim.family == LIFE_TEST:
-        proved = (
-            f"These bounds on the risks were proved with stagecert (plan {artifact.id}). They hold with or "
-            f"without replacement of failed units, and assume {sentences.assumption(claim)}."
-        )
-        return " ".join(
-            [
-                sentences.claim_sentence(artifact, verdict),
-                *life_tests.rules(artifact),
-                *filter(None, [_wrong_way(artifact)]),
-                proved,
-            ]
-        )
-    parts = [
-        sentences.claim_sentence(artifact, verdict),
-        _schedule(artifact),
-        *_rules(artifact, figures),
-        _wrong_way(artifact),
-        _spending(artifact, figures) if figures else "",
-        *sentences.scope(claim, artifact.plan),
+def attached(artifact: Artifact) -> str:
+    return f"Each decision is read from the table of plan {artifact.id}, which is to be attached."
+
+
+def spelt_out(view: View, conditions: Sequence[Sequence[str]]) -> list[str]:
+    """A sentence for each analysis, from its condition for each hypothesis."""
+    claim, names, spelt = view.claim, view.actions(), []
+    futility = "optionally stop and" if claim.non_binding else "stop and"
+    for number, cells in enumerate(conditions, 1):
+        rules = [f"{name} if {cell}" for name, cell in zip(names[1:], cells[1:], strict=True) if cell != NONE]
+        rest = names[0]
+        if number < len(conditions):
+            rules, rest = [f"stop and {rule}" for rule in rules], "continue"
+            if cells[0] != NONE:
+                rules.append(f"{futility} {names[0]} if {cells[0]}")
+        spelt.append(f"At analysis {number}, {'; '.join([*rules, f'otherwise {rest}' if rules else rest])}.")
+    return spelt
+
+
+def proved(artifact: Artifact) -> str:
+    words = (
         f"These bounds on the error rates were proved with stagecert (plan {artifact.id}). They hold for "
-        f"analyses at exactly these sizes, and assume {sentences.assumption(claim)}.",
-        _RE_PLANNING * claim.tests_null,
-    ]
-    return " ".join(filter(None, parts))
+        f"analyses at exactly these sizes, and assume {terms_of(artifact.claim).assumption()}."
+    )
+    return f"{words} {_RE_PLANNING}" if artifact.claim.tests_null else words
 
 
-def _wrong_way(artifact: Artifact) -> str:
+def wrong_way(artifact: Artifact) -> str:
     if not (wrong := wrong_way_looks(artifact.claim, artifact.plan)):
         return ""
     return (
@@ -76,7 +70,7 @@ def _wrong_way(artifact: Artifact) -> str:
     )
 
 
-def _schedule(artifact: Artifact) -> str:
+def schedule(artifact: Artifact) -> str:
     stages = artifact.plan.stages
     totals = [sentences.sizes(stage.sizes) for stage in stages]
     units = (
@@ -86,56 +80,12 @@ def _schedule(artifact: Artifact) -> str:
     )
     if len(stages) == 1:
         return f"There is one analysis, after {totals[0]} {units}."
-    if len(stages) > _MOST_SPELT_OUT:
+    if len(stages) > MOST_SPELT_OUT:
         return f"There are up to {len(stages):,} analyses, from {totals[0]} to {totals[-1]} {units}."
     return f"There are up to {len(stages)} analyses, after {sentences.listed(totals)} {units} in all."
 
 
-def _rules(artifact: Artifact, figures: Figures | None) -> list[str]:
-    claim, stages, view = artifact.claim, artifact.plan.stages, view_for(artifact)
-    found = [each for look in figures.looks for each in (*look.efficacy, *look.futility)] if figures else []
-    if len(stages) > _MOST_SPELT_OUT or (
-        claim.kind is Kind.TWO_COUNTS and not (found and all(each.rule for each in found))
-    ):
-        return [f"Each decision is read from the table of plan {artifact.id}, which is to be attached."]
-    if claim.kind is Kind.TWO_COUNTS:
-        assert figures
-        conditions = [_thresholds(artifact, look) for look in figures.looks]
-        used = {each.rule.statistic for each in found if each.rule}
-        meanings = [f"{looks.z_meaning(claim)}, with no continuity correction, and 0 where it is 0/0"]
-        meanings = meanings * ("z" in used) + [looks.mid_p_meaning(claim)] * ("mid-p" in used)
-        lead = (
-            f"Below, {'; '.join(meanings)}. The thresholds were checked numerically to give the proved "
-            "table's decision at every outcome."
-        )
-    else:
-        conditions = [view.conditions(stage) for stage in stages]
-        lead = view.protocol_lead()
-    names, spelt = view.actions(), []
-    verbs = ["optionally " * claim.non_binding + "stop and ", *["stop and "] * (claim.hypotheses - 1)]
-    for number, cells in enumerate(conditions, 1):
-        last = number == len(stages)
-        stops = [
-            f"{verbs[index] * (not last)}{names[index]} if {cells[index]}"
-            for index in (*range(1, claim.hypotheses), *[0] * (not last))
-            if cells[index] != NONE
-        ]
-        rest = "otherwise " * bool(stops) + (names[0] if last else "continue")
-        spelt.append(f"At analysis {number}, {'; '.join([*stops, rest])}.")
-    return [lead, *spelt]
-
-
-def _thresholds(artifact: Artifact, look: LookFigures) -> list[str]:
-    """The condition for each decision, by hypothesis."""
-    claim = artifact.claim
-    cells = [" and ".join(looks.rule_words(claim, each) for each in look.futility) or NONE]
-    cells += [NONE] * (claim.hypotheses - 1)
-    for each in look.efficacy:
-        cells[sides(claim)[each.side]] = looks.rule_words(claim, each)
-    return cells
-
-
-def _spending(artifact: Artifact, figures: Figures) -> str:
+def spending_kept(artifact: Artifact, figures: Figures) -> str:
     """A function is named only if the table keeps to it."""
     claim, sizes = artifact.claim, [stage.sizes for stage in artifact.plan.stages]
     if artifact.design.get("method") == "imported" or not any(look.efficacy for look in figures.looks[:-1]):
@@ -152,9 +102,10 @@ def _spending(artifact: Artifact, figures: Figures) -> str:
             for look, budget in zip(figures.looks, budgets, strict=True)
         ):
             name = _SHAPES[spending.shape].format(", ".join(texts(spending.numbers)))
+            doubled = ", applied to α/2 and doubled" if claim.two_sided else ""
             return (
                 f"The type I error spent by each analysis keeps within {name}"
-                f"{', applied to α/2 and doubled' * claim.two_sided} (checked numerically, not proved)."
+                f"{doubled} (checked numerically, not proved)."
             )
     return ""
 

@@ -3,53 +3,15 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..pipeline.request.reduction import EFFICACY, has_range, middle_exposure
 from ..pipeline.request.words import typed_arm_names, typed_labels
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Point, text
 from ..verify.data.plan import Plan
-from ..verify.data.samples import Kind
-from ..verify.data.spaces import LIFE_TEST
 from ..verify.data.verdict import Risk, Verdict
-from . import measurements
-from .measurements import VARIABLES
+from .terms import terms_of
 
-_ARMS = "independent units with one event rate on each arm"
-_SPLIT = "independent events, at rates on the two arms that keep one ratio throughout"
-# What θ is, what the table's numbers are, and what the proof takes the data to be.
-_MEANINGS = {
-    "bernoulli": ("the chance of an event", "events so far", "independent units with one chance of an event"),
-    "poisson": ("the mean count in one unit", "the total count so far", "independent Poisson counts"),
-    "geometric": (
-        "the mean number of trials to a success",
-        "all trials so far (a unit is one success)",
-        "independent trials with one chance of success",
-    ),
-    "hypergeometric": (
-        "the share of marked units in the lot",
-        "marked units so far",
-        "units drawn at random, without replacement",
-    ),
-    "normal": ("the mean", "the mean so far", "independent normal measurements with that sigma"),
-    "exponential": ("the mean life", "the mean life so far", "independent, uncensored exponential lifetimes"),
-    "difference": ("the difference px − py", "events so far", _ARMS),
-    "ratio": ("the ratio px / py", "events so far", _ARMS),
-    "odds-ratio": ("the odds ratio of px to py", "events so far", _ARMS),
-    "rate-ratio": ("the event rate on {} over that on {}", "events on x so far", _SPLIT),
-    EFFICACY: ("the efficacy, 1 less the event rate on {} over that on {}", "events on x so far", _SPLIT),
-    LIFE_TEST: (
-        "the mean time between failures",
-        "the total time on test",
-        "independent failures at one constant rate",
-    ),
-}
-# What is done at a low θ, and at a high one.
-_ACTIONS = {
-    LIFE_TEST: ("reject the equipment", "accept the equipment"),
-    VARIABLES: ("accept the lot", "reject the lot"),
-}
 UNNAMED = ("x", "y")
 _HARMLESS = "\u00a0\u3000\u200c\u200d"  # spaces, and the joiners that some scripts need
 
@@ -61,14 +23,9 @@ def printable(words: object) -> str:
     )
 
 
-def number(value: Fraction | int) -> str:
-    """Always exact: rounding could widen a region, or move a point out of it."""
-    return text(value)
-
-
 def theta(claim: Claim | None, value: Fraction) -> str:
-    """An efficacy is a percentage."""
-    return f"{number(100 * value)}%" if claim and claim.family == EFFICACY else number(value)
+    """Always exact: rounding could widen a region, or move a point out of it."""
+    return terms_of(claim).theta(value) if claim else text(value)
 
 
 def place(at: Point, claim: Claim | None = None) -> str:
@@ -80,52 +37,29 @@ def sizes(arms: Sequence[int]) -> str:
     return " + ".join(f"{n:,}" for n in arms)
 
 
-def statistic(claim: Claim) -> str:
-    return _MEANINGS[claim.family][1]
-
-
-def assumption(claim: Claim) -> str:
-    if claim.kind is not Kind.STATISTIC:
-        return _MEANINGS[claim.family][2]
-    return f"independent normal measurements with {'that' if claim.sigma else 'one'} σ" + (
-        ", common to both arms" if claim.arms == 2 else ""
-    )
-
-
-def assumed(claim: Claim) -> list[str]:
-    """Said beside the risks, where real data may well be otherwise."""
-    if claim.kind is not Kind.STATISTIC:
-        return []
-    return [f"The risks are for {assumption(claim)}; no data are checked for that."]
-
-
 def listed(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else words[0]
 
 
 def parameter(artifact: Artifact) -> str:
-    claim = artifact.claim
     named = ("treatment (x)", "control (y)") if arms(artifact) == UNNAMED else arms(artifact)
-    if claim.kind is Kind.STATISTIC:
-        return measurements.parameter(claim, named)
-    words = _MEANINGS[claim.family][0]
-    if claim.arms == 2:
-        return f"{words}, with px the event rate on {named[0]} and py that on {named[1]}"
-    if claim.exposure_ratio:
-        return words.format(*named)
-    known = f" of {claim.population:,}" if claim.population else ""
-    return words + (f" (sigma {text(claim.sigma)})" if claim.sigma else known)
+    return terms_of(artifact.claim).parameter(named)
 
 
 def hypothesis(claim: Claim, index: int, baseline: bool = True) -> str:
     region = claim.regions[index]
     low, high = (None if end is None else theta(claim, end) for end in (region.low, region.high))
-    words = f"θ ≤ {high}" if low is None else f"θ ≥ {low}" if high is None else f"{low} ≤ θ ≤ {high}"
-    if claim.two_sided and index == 0:
-        words = f"θ = {theta(claim, claim.theta0)}" if low == high else words
+    if claim.two_sided and index == 0 and low == high:
+        words = f"θ = {theta(claim, claim.theta0)}"
+    elif low is None:
+        words = f"θ ≤ {high}"
+    elif high is None:
+        words = f"θ ≥ {low}"
+    else:
+        words = f"{low} ≤ θ ≤ {high}"
     if not (baseline and region.baseline):
         return words
-    first, last = map(number, claim.power_baseline if index and claim.power_baseline else claim.baseline)
+    first, last = map(text, claim.power_baseline if index and claim.power_baseline else claim.baseline)
     return f"{words} at py = {first}" if first == last else f"{words} at any py from {first} to {last}"
 
 
@@ -150,16 +84,14 @@ def arms(artifact: Artifact) -> tuple[str, str]:
 def direction(claim: Claim, index: int) -> str:
     """Where θ is found to lie when H0 is rejected for this hypothesis."""
     sign = ">" if claim.places[index] > claim.places[0] else "<"
-    if claim.two_sided and (null := measurements.raw_null(claim)):
+    if claim.two_sided and (null := terms_of(claim).raw_null()):
         return null.replace("=", sign)
     return f"θ {sign} {theta(claim, claim.theta0)}"
 
 
 def wrong_way(claim: Claim, looks: Sequence[int]) -> str:
     """What is wrong with a table whose rejections at these looks, counted from 1, may point the wrong way."""
-    where = f"look {looks[0]:,}" + (f" and {len(looks) - 1:,} more" if looks[1:] else "")
-    if claim.family == LIFE_TEST:
-        where = "some counts of failures"
+    where = terms_of(claim).at_looks(looks)
     return (
         f"at {where}, this table can reject H0 towards a side of θ = {theta(claim, claim.theta0)} that the "
         "estimate is not on"
@@ -168,7 +100,8 @@ def wrong_way(claim: Claim, looks: Sequence[int]) -> str:
 
 def action(claim: Claim, index: int) -> str:
     """What accepting this hypothesis does to the lot or the equipment, where the family has one."""
-    return _ACTIONS[claim.family][claim.places[index]] if claim.family in _ACTIONS else ""
+    actions = terms_of(claim).actions
+    return actions[claim.places[index]] if actions else ""
 
 
 def conclusion(artifact: Artifact, index: int) -> str:
@@ -177,7 +110,7 @@ def conclusion(artifact: Artifact, index: int) -> str:
     if not claim.tests_null:
         words = f"accept H{index}: {hypothesis(claim, index, baseline=False)}"
     else:
-        null = measurements.raw_null(claim) or hypothesis(claim, 0, baseline=False)
+        null = terms_of(claim).raw_null() or hypothesis(claim, 0, baseline=False)
         words = f"{'reject' if index else 'do not reject'} H0 ({null})"
         words += f" in favour of {direction(claim, index)}" if claim.two_sided and index else ""
     if done := action(claim, index):
@@ -189,7 +122,7 @@ def decisions(claim: Claim, given: Sequence[str] = ()) -> tuple[str, ...]:
     """A heading for each decision, with the user's label if there is one."""
     if not claim.tests_null:
         names = [f"Accept H{index}" for index in range(claim.hypotheses)]
-    elif claim.family in _ACTIONS:
+    elif terms_of(claim).actions:
         names = [
             f"{action(claim, index).capitalize()}: {name}"
             for index, name in enumerate(("do not reject H0", "reject H0"))
@@ -201,27 +134,17 @@ def decisions(claim: Claim, given: Sequence[str] = ()) -> tuple[str, ...]:
     return tuple(f"{name} ({given[index]})" if given else name for index, name in enumerate(names))
 
 
-def parties(claim: Claim) -> tuple[str, ...]:
-    """Whose risks α and β are in a lot, where the marked units are few enough to be the defective ones."""
-    if claim.family == LIFE_TEST:
-        return ("producer's risk", "consumer's risk")[:: 1 if claim.descending else -1]
-    is_lot = claim.population and claim.hypotheses == 2 and claim.theta0 < Fraction(1, 2)
-    if not (is_lot or claim.family == VARIABLES):
-        return ()
-    return ("producer's risk", "consumer's risk")[:: -1 if claim.descending else 1]
-
-
 def risk_name(claim: Claim, index: int) -> str:
     if not claim.tests_null:
         return f"Risk when H{index} is true"
-    if whose := parties(claim):
+    if whose := terms_of(claim).parties():
         return f"{whose[index].capitalize()} ({'αβ'[index]})"
     return "Power (1 − β)" if index else "Type I error (α)"
 
 
 def as_power(claim: Claim, index: int) -> bool:
     """Whether this hypothesis's risk is shown as the power, which is 1 less the risk."""
-    return claim.tests_null and index > 0 and not parties(claim)
+    return claim.tests_null and index > 0 and not terms_of(claim).parties()
 
 
 def reason(claim: Claim, verdict: Verdict) -> str:
@@ -234,7 +157,7 @@ def reason(claim: Claim, verdict: Verdict) -> str:
 
 def claim_sentence(artifact: Artifact, verdict: Verdict) -> str:
     words, has_power = _claim_on_theta(artifact, verdict), artifact.claim.claims_power or verdict.certified
-    return " ".join([words, *measurements.raw_units(artifact.claim)[: 1 + has_power]])
+    return " ".join([words, *terms_of(artifact.claim).raw_units()[: 1 + has_power]])
 
 
 def _claim_on_theta(artifact: Artifact, verdict: Verdict) -> str:
@@ -247,11 +170,12 @@ def _claim_on_theta(artifact: Artifact, verdict: Verdict) -> str:
         ]
         return f"{lead} The chance of a wrong decision is {', '.join(parts[:-1])}, and {parts[-1]}."
     against = f"θ ≠ {theta(claim, claim.theta0)}" if claim.two_sided else direction(claim, 1)
-    alpha, beta = [f" ({whose})" for whose in parties(claim)] or ["", ""]
+    alpha, beta = [f" ({whose})" for whose in terms_of(claim).parties()] or ["", ""]
+    both = ", both sides together," if claim.two_sided else ""
     words = (
         f"{lead} This is a {'two' if claim.two_sided else 'one'}-sided test of H0: "
         f"{hypothesis(claim, 0, baseline=False)} against {against}. The type I error{alpha} is at most "
-        f"{text(claim.risks[0])}{', both sides together,' * claim.two_sided} when {hypothesis(claim, 0)}."
+        f"{text(claim.risks[0])}{both} when {hypothesis(claim, 0)}."
     )
     others = range(1, claim.bounded)
     if not (claim.claims_power or (others and verdict.certified)):
@@ -260,7 +184,7 @@ def _claim_on_theta(artifact: Artifact, verdict: Verdict) -> str:
     when = " or ".join(hypothesis(claim, index) for index in others)
     if beta:
         return f"{words} The type II error{beta} is at most {text(worst)} when {when}."
-    power = "The power" + " to reject H0 in the right direction" * claim.two_sided
+    power = "The power to reject H0 in the right direction" if claim.two_sided else "The power"
     return f"{words} {power} is at least {text(1 - worst)} when {when}."
 
 
@@ -268,8 +192,9 @@ def risk_table(claim: Claim, risks: Sequence[Risk]) -> list[list[str]]:
     rows = [["", "When", "Limit", "Worst case from", "to", "Found at", ""]]
     for risk in risks:
         index, power = risk.hypothesis, as_power(claim, risk.hypothesis)
-        mark = "BROKEN" if risk.lower > risk.limit else "not proved" if risk.upper > risk.limit else ""
-        when = f"H{index}: " * (not (claim.two_sided and index)) + hypothesis(claim, index)
+        when = hypothesis(claim, index)
+        if not (claim.two_sided and index):
+            when = f"H{index}: {when}"
         limit = f"≥ {text(1 - risk.limit)}" if power else f"≤ {text(risk.limit)}"
         ends = (1 - risk.upper, 1 - risk.lower) if power else (risk.lower, risk.upper)
         cells = [
@@ -278,27 +203,21 @@ def risk_table(claim: Claim, risks: Sequence[Risk]) -> list[list[str]]:
             *map(text, ends),
             place(risk.witness, claim),
         ]
-        rows.append([risk_name(claim, index), *cells, mark])
+        rows.append([risk_name(claim, index), *cells, _mark(risk)])
     return rows if claim.tests_null else [row[1:] for row in rows]
 
 
-def _exposures(claim: Claim) -> list[str]:
-    low, high = map(number, claim.exposure_ratio or ())
-    ratio = "The time at risk on treatment (x) over that on control (y)"
-    if not has_range(claim):
-        return [f"{ratio} must stay at {low}; to allow for drift, give a range."]
-    return [
-        f"{ratio} may move anywhere from {low} to {high}.",
-        "Risks, power and expected events are at each hypothesis's worse end, and an observed θ takes the "
-        f"ratio to be {number(middle_exposure(claim))}.",
-    ]
+def _mark(risk: Risk) -> str:
+    if risk.lower > risk.limit:
+        return "BROKEN"
+    return "not proved" if risk.upper > risk.limit else ""
 
 
 def scope(claim: Claim, plan: Plan) -> list[str]:
     """What a reader could wrongly assume of the certificate."""
     notes = []
     if claim.non_binding:
-        obeyed = ", and the power with each one obeyed" * (claim.theta1 is not None)
+        obeyed = "" if claim.theta1 is None else ", and the power with each one obeyed"
         notes.append(f"Futility is non-binding: α is taken with every futility stop ignored{obeyed}.")
     elif len(plan.stages) > 1:
         notes.append("Every stop is binding: the risks are for a plan that is followed as written.")
@@ -307,10 +226,7 @@ def scope(claim: Claim, plan: Plan) -> list[str]:
         if not any(stage.accept[2] for stage in plan.stages):
             other = ", and at these sizes no outcome rejects H0 that way."
         notes.append(f"No power is claimed for {direction(claim, 2)}{other}")
-    if claim.exposure_ratio:
-        notes += _exposures(claim)
-    if parties(claim) and claim.population:
-        notes.append("The risks are named for marked units that are defective.")
+    notes += terms_of(claim).scope()
     if claim.ends != claim.zones:
         notes.append("A θ that is no whole number of units is read as the nearest lot inside its hypothesis.")
     return notes

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 from ..pipeline.analysis.figures import Figures
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Risk
-from . import looks, measurements, sentences
+from . import looks, sentences
 from .columns import aligned
-from .samples import view_for
-from .samples.base import SHORT_ROWS
-
-__all__ = ["aligned", "figures_text", "oc_text", "plan_text", "risks_text"]
+from .sections import sections_of
+from .terms import terms_of
+from .view import SHORT_ROWS, view_for
 
 if TYPE_CHECKING:
     from ..pipeline.evaluation.oc import OperatingPoint
@@ -34,13 +33,13 @@ def left_out(artifact: Artifact) -> str:
 
 
 def risks_text(artifact: Artifact, risks: Sequence[Risk], title: str) -> str:
-    table = aligned(sentences.risk_table(artifact.claim, risks))
+    terms, table = terms_of(artifact.claim), aligned(sentences.risk_table(artifact.claim, risks))
     return "\n".join(
         [
             f"{title}, where θ is {sentences.parameter(artifact)}:",
             table,
-            *measurements.raw_units(artifact.claim),
-            *sentences.assumed(artifact.claim),
+            *terms.raw_units(),
+            *terms.unchecked(),
             *sentences.scope(artifact.claim, artifact.plan),
         ]
     )
@@ -50,7 +49,7 @@ def figures_text(artifact: Artifact, figures: Figures | None, whole: bool, recor
     """Unless `whole` is set, a long plan shows a spread of its looks."""
     if not figures:
         return ""
-    claim, source = artifact.claim, "as the file records them, unproved" if recorded else ""
+    source = "as the file records them, unproved" if recorded else ""
     shown = figures if whole or len(figures.looks) <= _SHORT_LOOKS else figures.spread(_SHORT_LOOKS // 2)
     lines = [
         f"Boundaries, {source or 'from the table in floating point (no part of the proof)'}:",
@@ -59,9 +58,9 @@ def figures_text(artifact: Artifact, figures: Figures | None, whole: bool, recor
     ]
     if figures.disorder:
         lines.append(f"The {looks.disorder_words(figures)}.")
-    if curve := figures.curve:
-        title = f"{looks.power_title(curve)}, {'as the file records it' if recorded else 'in floating point'}"
-        lines += [f"\n{title}:", aligned(looks.power_table(claim, curve)), looks.power_note(claim, curve)]
+    if power := sections_of(artifact).power_table(figures):
+        title = f"{power.title}, {'as the file records it' if recorded else 'in floating point'}"
+        lines += [f"\n{title}:", aligned(power.table), power.note]
     return "\n".join(filter(None, lines))
 
 

@@ -14,7 +14,8 @@ import pytest
 from scipy.stats import binom, hypergeom
 
 import stagecert
-from stagecert.report import looks, presenter, sentences
+from stagecert.report import presenter, sentences
+from stagecert.report.sections import sections_of
 from stagecert.verify.check import verify
 from stagecert.verify.data.artifact import Artifact
 
@@ -221,4 +222,4 @@ def test_a_plan_that_is_not_ordered_says_what_to_do():
     spec = {**ARMS, "theta1": "0.25", "power_baseline": "0.1", "sizes": [30, 60], "method": "optimal"}
     with pytest.warns(stagecert.StagecertWarning, match="do not follow.*remove ordered = false"):
         result = made(spec, ordered=False)
-    assert looks.worked_out(Artifact.from_bytes(result.path.read_bytes())).disorder in str(result)
+    assert sections_of(Artifact.from_bytes(result.path.read_bytes())).figures().disorder in str(result)

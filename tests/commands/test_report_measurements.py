@@ -10,7 +10,7 @@ from scipy import stats
 
 import stagecert
 from stagecert.report import presenter, sentences
-from stagecert.report.samples import view_for
+from stagecert.report.view import view_for
 from stagecert.verify.check import verify_artifact
 from stagecert.verify.data.artifact import Artifact
 

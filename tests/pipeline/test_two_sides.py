@@ -11,8 +11,7 @@ from scipy.stats import norm
 import stagecert
 from stagecert.pipeline.evaluation.samples import table_of
 from stagecert.pipeline.request.spec import Spec
-from stagecert.report.looks import trusted
-from stagecert.report.protocol import paragraph
+from stagecert.report.sections import paragraph, trusted
 from stagecert.verify.check import verify
 
 from support import DATA, EXAMPLES, designed, forged

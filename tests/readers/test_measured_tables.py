@@ -8,8 +8,7 @@ import pytest
 from scipy import stats
 
 from stagecert import BadInput, StagecertWarning
-from stagecert.readers.tables.formats import TableOptions, read_table
-from stagecert.report.export import table_csv
+from stagecert.readers.tables.formats import TableOptions, read_table, table_csv
 
 from support import DATA, claim_of, write
 

@@ -8,8 +8,7 @@ from scipy import stats
 import stagecert
 from stagecert import BadInput, StagecertWarning
 from stagecert.pipeline.imported.tables import check_can_reject
-from stagecert.readers.tables.formats import TableOptions, read_table
-from stagecert.report.export import table_csv
+from stagecert.readers.tables.formats import TableOptions, read_table, table_csv
 
 from support import DATA, as_printed, claim_of, write
 
@@ -173,7 +172,7 @@ def test_a_harm_bound_costs_power(cli):
     files = IMPORTED / "harm.toml", "--plan", IMPORTED / "harm.csv"
     null, other = cli("oc", *files, "--json").json
     assert as_printed(other["accept"][0], "0.100987", slack=1e-6)
-    claim, plan, account, _ = read(ARMS | {"non_binding": True}, files[2].read_text())
+    claim, plan, account, *_ = read(ARMS | {"non_binding": True}, files[2].read_text())
     assert "stop without rejecting H0 at or below 'harm z'" in account
     assert null["stop"][0][0] > 0.05
     assert [bool(stage.accept[0]) for stage in plan.stages_for(claim, 0)] == [False, False, True]

@@ -8,17 +8,16 @@ from itertools import accumulate
 from operator import add
 from typing import Any, NamedTuple
 
-from ...pipeline.request.summaries import Summary, root_beside, signed_square, statistic_name
+from ...pipeline.request.summaries import Summary
 from ...pipeline.request.values import typed_number
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
-from ...verify.data.plan import Stage
 from ..files.selection import Selection
-from ..samples import reading_of
+from ..notation import notation_of
 
 
-class Look(NamedTuple):
+class ObservedLook(NamedTuple):
     """Cumulative, for each arm. Sizes that were not given are taken to be the planned ones.
 
     A plan on t, k or a difference of means has `summaries`, or else that statistic as its one sum.
@@ -27,19 +26,6 @@ class Look(NamedTuple):
     sizes: tuple[int, ...] | None
     sums: tuple[Fraction, ...]
     summaries: tuple[Summary, ...] = ()
-
-    def statistic(self, claim: Claim, stage: Stage) -> Fraction:
-        """As users know it. It compares with each of the stage's cuts exactly as the true value does."""
-        if not self.summaries:
-            return self.sums[0]
-        if (square := signed_square(claim, self.summaries)) is None:
-            name = statistic_name(claim)
-            raise BadInput(
-                f"at {stage.units:,} units the standard deviation is 0, so {name} is undefined. Normal "
-                "measurements never give that, and the certificate does not cover it; check the data, and "
-                "record them with more digits"
-            )
-        return root_beside(claim, stage, square)
 
 
 class Observed(NamedTuple):
@@ -50,9 +36,9 @@ class Observed(NamedTuple):
     arguments of `stagecert decide`.
     """
 
-    looks: list[Look]
+    looks: list[ObservedLook]
     taken: tuple[int, ...] | None = None
-    so_far: Look | None = None
+    so_far: ObservedLook | None = None
     pending: int = 0
     read: str = ""
     given: str = ""
@@ -78,30 +64,31 @@ class DataOptions:
     looks_made: int = field(default=0, compare=False)
 
 
-def from_counts(counts: Sequence[object], claim: Claim, per_stage: bool) -> Observed:
+def from_counts(counts: Sequence[object], claim: Claim, options: DataOptions) -> Observed:
     """Each look is a sum, or sum/size; for two arms, x's and y's joined by a comma or given as a pair."""
-    looks, arms = [], claim.arms
+    looks, arms, per_stage = [], claim.arms, options.per_stage
     for number, typed in enumerate(counts, 1):
         what = f"look {number}"
-        parts = (
-            typed.split(",")
-            if isinstance(typed, str)
-            else typed
-            if isinstance(typed, tuple | list)
-            else [typed]
-        )
+        parts = typed_parts(typed)
         if len(parts) != arms:
-            raise BadInput(f"{what} is {brief(typed)}; give {reading_of(claim).typed_as}")
+            raise BadInput(f"{what} is {brief(typed)}; give {notation_of(claim).typed_as}")
         split = [part.split("/", 1) if isinstance(part, str) else [part] for part in parts]
         sizes = [typed_number(part[1], f"{what}: the size") for part in split if len(part) == 2]
         if len(sizes) not in (0, arms) or any(size.denominator != 1 or size < 1 for size in sizes):
             raise BadInput(f"{what} is {brief(typed)}; give each arm's size as a whole number, or none")
         looks.append(
-            Look(tuple(map(int, sizes)) or None, tuple(typed_number(part[0], what) for part in split))
+            ObservedLook(tuple(map(int, sizes)) or None, tuple(typed_number(part[0], what) for part in split))
         )
     if per_stage and len({look.sizes is None for look in looks}) > 1:
         raise BadInput("with --per-stage, give the size at every look or at none")
     return Observed(list(accumulate(looks, _added)) if per_stage else looks)
+
+
+def typed_parts(typed: object) -> Sequence[object]:
+    """The parts of a value that may be a pair, given as a sequence or joined by a comma."""
+    if isinstance(typed, str):
+        return typed.split(",")
+    return typed if isinstance(typed, tuple | list) else [typed]
 
 
 def as_arguments(
@@ -113,18 +100,14 @@ def as_arguments(
     named = ("per_stage", "event", "treatment", "column", "arm_column", "order_by")
     for name, value in {"data": data, **{key: getattr(options, key) for key in named}, **others}.items():
         flag = f"--{name.replace('_', '-')}"
-        values = (
-            map("=".join, value.items())
-            if isinstance(value, Mapping)
-            else value
-            if isinstance(value, list | tuple)
-            else [value]
-        )
+        if isinstance(value, Mapping):
+            value = list(map("=".join, value.items()))
+        values = value if isinstance(value, list | tuple) else [value]
         for each in filter(None, values):
             words += [flag] if each is True else [flag, str(each)]
     return shlex.join(words)
 
 
-def _added(before: Look, look: Look) -> Look:
+def _added(before: ObservedLook, look: ObservedLook) -> ObservedLook:
     sizes = tuple(map(add, before.sizes, look.sizes)) if before.sizes and look.sizes else None
-    return Look(sizes, tuple(map(add, before.sums, look.sums)))
+    return ObservedLook(sizes, tuple(map(add, before.sums, look.sums)))

@@ -13,7 +13,7 @@ from ..files.grid import Row
 from ..files.headings import COUNTED_UNITS, is_headed, plain, says_running
 from ..files.sheet import Sheet, warn
 from ..files.sizes import steps
-from ..samples import reading_of
+from ..notation import notation_of
 from . import dates
 from .outcomes import MISSING, NO, YES, is_outcome
 
@@ -62,7 +62,7 @@ def _words(sheet: Sheet, column: int) -> dict[str, Row]:
 
 def check_complete(sheet: Sheet, claim: Claim) -> None:
     """A measurement must be whole: a unit that is still running has no lifetime yet."""
-    if reading_of(claim).whole:
+    if notation_of(claim).whole:
         return
     lives = claim.space.unit[0] == 0
     outcome = sheet.columns.get("outcome")

@@ -12,9 +12,9 @@ from ..files.grid import Row
 from ..files.headings import is_headed
 from ..files.sheet import Sheet, counted, warn
 from ..files.sizes import Sizes, agree, read_sizes, steps
-from ..samples import reading_of
+from ..notation import notation_of
 from . import outcomes
-from .observed import DataOptions, Look, Observed
+from .observed import DataOptions, Observed, ObservedLook
 from .order import check_order
 from .other_columns import check_complete, check_one_study
 
@@ -33,7 +33,7 @@ def read_stages(
     if len({len(looks) for looks, _, _ in each}) > 1:
         raise BadInput("each look needs one row for each arm")
     looks = [
-        Look(
+        ObservedLook(
             tuple(n for look in pair for n in look.sizes or ()) or None, sum((look.sums for look in pair), ())
         )
         for pair in zip(*(looks for looks, _, _ in each), strict=True)
@@ -48,7 +48,7 @@ def read_stages(
 
 def _looks(
     sheet: Sheet, rows: list[Row], roles: tuple[str, ...], claim: Claim, plan: Plan, per_stage: bool
-) -> tuple[list[Look], str, Sheet]:
+) -> tuple[list[ObservedLook], str, Sheet]:
     sheet.check_sure(roles)
     size_roles = [
         role for role in (("nx", "ny") if len(roles) == 2 else ("n", "total n")) if role in sheet.columns
@@ -71,7 +71,7 @@ def _looks(
     names = " and ".join(map(sheet.named, roles))
     kind = "each stage's own count" if own else "the cumulative count"
     read = f"{sizes.account if sizes else 'looks at the planned sizes'}; {names} as {kind}"
-    return list(map(Look, sizes.cumulative if sizes else [None] * len(rows), sums)), read, sheet
+    return list(map(ObservedLook, sizes.cumulative if sizes else [None] * len(rows), sums)), read, sheet
 
 
 def check_numbered(sheet: Sheet, rows: list[Row]) -> None:
@@ -132,7 +132,7 @@ def _counts(sheet: Sheet, rows: list[Row], role: str, claim: Claim, arm: int) ->
         outcomes.check_present(sheet, row, role)
         out_of = sheet.cell(row, role).partition("/")[2].strip()
         size = next((n for n in (sheet.whole(row, each) for each in size_roles) if str(n) == out_of), None)
-        counts.append(reading_of(claim).total(sheet, row, role, size))
+        counts.append(notation_of(claim).total(sheet, row, role, size))
     return counts
 
 

@@ -7,24 +7,40 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from operator import ge, le
 
-from ...pipeline.request.summaries import Summary, placed
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
-from ...verify.data.plan import Plan
-from ...verify.data.samples import Kind
+from ...verify.data.plan import Plan, Stage
 from ..files.grid import Row
 from ..files.sheet import Sheet, counted, warn
-from ..samples import reading_of
+from ..notation import notation_of
 from . import other_columns, outcomes
-from .observed import DataOptions, Look, Observed
+from .observed import DataOptions, Observed, ObservedLook
 from .order import check_order
 
 Values = dict[int, int | Fraction]
-Sizes = list[tuple[int, ...]]
+LookSizes = list[tuple[int, ...]]
+# By arm, then by look, the outcomes that the look adds.
+Outcomes = list[list[list[int | Fraction]]]
 
 
-def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, file: str) -> Observed:
+class Tally:
+    """Reduces the units' outcomes to what each look needs: here, each arm's cumulative sum."""
+
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+
+    def looks(self, sizes: LookSizes, added: Outcomes) -> list[ObservedLook]:
+        sums = (accumulate(Fraction(sum(stage)) for stage in arm) for arm in added)
+        return list(map(ObservedLook, sizes, zip(*sums, strict=True)))
+
+    def decision(self, stage: Stage, look: ObservedLook) -> int | None:
+        return stage.decision(look.sums)
+
+
+def read_units(
+    sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, file: str, tally: type[Tally] = Tally
+) -> Observed:
     other_columns.check_complete(sheet, claim)
     other_columns.check_distinct(sheet)
     other_columns.check_one_study(sheet)
@@ -44,7 +60,7 @@ def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, fil
         sizes = [stage.sizes for stage in plan.stages if all(map(le, stage.sizes, taken))]
         if options.as_reached:
             sizes = _up_to(_in_hand(sheet, groups, values), plan, options.looks_made)
-    sizes = _finished(sheet, groups, values, sizes, claim, plan)
+    sizes = _finished(sheet, groups, values, sizes, tally(claim), plan)
     for number, look in enumerate(sizes, 1):
         if any(n < len(rows) and tied(rows[n - 1], rows[n]) for rows, n in zip(groups, look, strict=True)):
             warn(
@@ -61,28 +77,23 @@ def read_units(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, fil
     read += f"; outcomes from {sheet.named('outcome') if sheet.heading('outcome') else 'the one column'}"
     read += f"{event}{arms}; looks "
     read += f"as marked in {sheet.named('look')}" if "look" in sheet.columns else "at the planned sizes"
-    read += ", and at the units in hand" * (options.as_reached and "look" not in sheet.columns)
+    if options.as_reached and "look" not in sheet.columns:
+        read += ", and at the units in hand"
     return Observed(
-        _looks(claim, groups, values, sizes),
+        _looks(tally(claim), groups, values, sizes),
         tuple(sum(row.line in values for row in rows) for rows in groups),
-        Look(tuple(map(len, known)), tuple(Fraction(sum(arm)) for arm in known)),
+        ObservedLook(tuple(map(len, known)), tuple(Fraction(sum(arm)) for arm in known)),
         sum(len(rows[:n]) - len(arm) for rows, n, arm in zip(groups, coming, known, strict=True)),
         sheet.account(read, file),
     )
 
 
-def _looks(claim: Claim, groups: Sequence[list[Row]], values: Values, sizes: Sizes) -> list[Look]:
+def _looks(tally: Tally, groups: Sequence[list[Row]], values: Values, sizes: LookSizes) -> list[ObservedLook]:
     added = [
         [[values[row.line] for row in rows[a:b]] for a, b in pairwise([0, *(look[arm] for look in sizes)])]
         for arm, rows in enumerate(groups)
     ]
-    if claim.kind is not Kind.STATISTIC:
-        sums = (accumulate(Fraction(sum(stage)) for stage in arm) for arm in added)
-        return list(map(Look, sizes, zip(*sums, strict=True)))
-    if sizes and not all(sizes[0]):
-        raise BadInput("look 1 has units on one arm only; a difference needs both")
-    summaries = (accumulate(map(Summary.of, arm), Summary.joined) for arm in added)
-    return [Look(look, (), arms) for look, arms in zip(sizes, zip(*summaries, strict=True), strict=True)]
+    return tally.looks(sizes, added)
 
 
 def _values(sheet: Sheet, claim: Claim, options: DataOptions) -> tuple[Values, str]:
@@ -104,7 +115,7 @@ def _values(sheet: Sheet, claim: Claim, options: DataOptions) -> tuple[Values, s
         raise BadInput(f"--event is for pass/fail outcomes, and {claim.family} outcomes are numbers")
     values: Values = {}
     for row in rows:
-        value = reading_of(claim).outcome(sheet, row, "outcome")
+        value = notation_of(claim).outcome(sheet, row, "outcome")
         if (least := claim.space.unit[0]) is not None and value < least:
             raise BadInput(f"{sheet.place(row)}: {claim.family} outcomes are at least {least}")
         values[row.line] = value
@@ -137,7 +148,7 @@ def _in_hand(sheet: Sheet, groups: list[list[Row]], values: Values) -> tuple[int
     return known
 
 
-def _up_to(hand: tuple[int, ...], plan: Plan, looks_made: int) -> Sizes:
+def _up_to(hand: tuple[int, ...], plan: Plan, looks_made: int) -> LookSizes:
     """The plan's looks that have passed, and one now. That stands for a planned one that it just overran."""
     planned = [stage.sizes for stage in plan.stages]
     sizes = [look for look in planned if all(map(le, look, hand))]
@@ -153,7 +164,7 @@ def _up_to(hand: tuple[int, ...], plan: Plan, looks_made: int) -> Sizes:
     return [*sizes, hand]
 
 
-def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan, as_reached: bool) -> Sizes:
+def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan, as_reached: bool) -> LookSizes:
     """The sizes at the looks that the file marks. A short last one is still filling, unless `as_reached`."""
     marks = [list(map(sheet.look, group)) for group in groups]
     used = sorted({number for arm in marks for number in arm})
@@ -166,8 +177,8 @@ def _marked_sizes(sheet: Sheet, groups: list[list[Row]], plan: Plan, as_reached:
 
 
 def _finished(
-    sheet: Sheet, groups: Sequence[list[Row]], values: Values, sizes: Sizes, claim: Claim, plan: Plan
-) -> Sizes:
+    sheet: Sheet, groups: Sequence[list[Row]], values: Values, sizes: LookSizes, tally: Tally, plan: Plan
+) -> LookSizes:
     """The looks before the first missing outcome. Later ones may be pending, but no unit is passed over."""
     firsts = [next((i for i, row in enumerate(rows) if row.line not in values), len(rows)) for rows in groups]
     done = [look for look in sizes if all(map(le, look, firsts))]
@@ -176,14 +187,13 @@ def _finished(
         # Enough later outcomes to fill the look suggest that this unit was dropped, and is not awaited.
         replaced = first < n and sum(row.line in values for row in rows) >= n
         if first < len(rows) and (
-            not done or (replaced and not _has_stopped(claim, plan, _looks(claim, groups, values, done)))
+            not done or (replaced and not _has_stopped(tally, plan, _looks(tally, groups, values, done)))
         ):
             outcomes.check_present(sheet, rows[first], "outcome")
     return done
 
 
-def _has_stopped(claim: Claim, plan: Plan, looks: list[Look]) -> bool:
+def _has_stopped(tally: Tally, plan: Plan, looks: list[ObservedLook]) -> bool:
     return any(
-        stage.decision(look.sums or [placed(claim, stage, look.statistic(claim, stage))]) is not None
-        for stage, look in zip(plan.stages, looks, strict=False)
+        tally.decision(stage, look) is not None for stage, look in zip(plan.stages, looks, strict=False)
     )

@@ -12,7 +12,7 @@ from ...verify.data.numbers import brief, text
 from ..files.grid import Row
 from ..files.headings import plain
 from ..files.sheet import Sheet, warn
-from ..samples import reading_of
+from ..notation import notation_of
 from .statistics import ROLES
 
 NO_BOUND = {"", "#", "*", "**", "†", "-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "x", "×", "."}
@@ -33,7 +33,7 @@ class Cells:
         self.sheet, self.claim, self.statistic = sheet, claim, statistic
         self.side, self.subject = side, subject
         self.signed = statistic != "p" and (bool(statistic) or claim.space.unit[0] is None)
-        self.whole_numbers = reading_of(claim).whole and statistic in (None, "count-difference")
+        self.whole_numbers = notation_of(claim).whole and statistic in (None, "count-difference")
 
     @property
     def if_of_lot(self) -> str:
@@ -84,16 +84,7 @@ class Cells:
         outward, what = self.side * (1 if role == "reject" else -1), f"{sheet.place(row)}: {role}"
         for sign in self._signs(parts, role):
             if _SIDES[sign] != outward:
-                if self.claim.family == "variables" and not self.statistic:
-                    raise BadInput(f"{what} is marked {sign}, but a large k accepts the lot; correct it")
-                remedy = "exchange theta0 and theta1, or " * (self.statistic not in AGAINST_NULL)
-                remedy += "say which values reject with --reject-when"
-                if self.statistic == "p" or self.claim.two_sided or self.subject != "H0" or role not in ROLES:
-                    remedy = "correct it"
-                raise BadInput(
-                    f"{what} is marked {sign}, but {'high' if self.side > 0 else 'low'} values should reject "
-                    f"{self.subject}; {remedy}{self.if_of_lot}"
-                )
+                raise BadInput(f"{what} is marked {sign}, but {self._against_sign(role)}")
         if self.whole_numbers:
             number = sheet.count_of(row, role, size, parts["number"])
         else:
@@ -120,6 +111,16 @@ class Cells:
             raise BadInput("the last look has no bound; give it one")
         # An outcome may lie on a statistic's bound, and must then still accept.
         return last if self.statistic else last._replace(reject=last.accept)
+
+    def _against_sign(self, role: str) -> str:
+        """Why a sign that points the other way is wrong, and the remedy."""
+        remedy = "say which values reject with --reject-when"
+        if self.statistic == "p" or self.claim.two_sided or self.subject != "H0" or role not in ROLES:
+            remedy = "correct it"
+        elif self.statistic not in AGAINST_NULL:
+            remedy = f"exchange theta0 and theta1, or {remedy}"
+        rejecting = "high" if self.side > 0 else "low"
+        return f"{rejecting} values should reject {self.subject}; {remedy}{self.if_of_lot}"
 
     def _parts(self, row: Row, role: str) -> re.Match[str] | None:
         typed = self.sheet.cell(row, role).casefold()[:200] if role in self.sheet.columns else ""

@@ -1,32 +1,32 @@
 """Tables of plans made elsewhere: bounds on a statistic, a list of ranges, or JSON stages."""
 
+import csv
+import io
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar
 
-from ...pipeline.request.life_table import plan_of, rows_of
-from ...pipeline.request.reduction import check_monotone
+from ...pipeline.imported.rows import Bounds
+from ...pipeline.request.reduction import working_claim
+from ...procedures import procedure_of
 from ...verify.data.artifact import parse_json
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan
-from ...verify.data.samples import Kind
-from ...verify.data.spaces import LIFE_TEST
 from ..files.grid import Row
 from ..files.headings import COUNTED_UNITS, LOOK, RUNNING, SIZES, Vocabulary
 from ..files.layout import read_sheet
 from ..files.sheet import Sheet, counted
 from ..files.text import decode, naming, read_file
-from ..samples import reading_of
-from . import measured_headings, wide
-from .life_tests import check_no_life_table, read_life_table
-from .measured import read_measured
-from .rows import TableOptions, read_bounds
+from ..notation import notation_of
+from . import export, wide
+from .export import CsvRows
+from .rows import ReadTable, TableOptions, read_bounds
 from .statistics import COUNTED, HARM, HEADED, ROLES
 from .unused import check_unused
-
-__all__ = ["ReadTable", "TableOptions", "is_surely_table", "is_table", "read_table"]
 
 _ACCEPT, _REJECT = "accept(ance)?|acc?|futility", "reject(ion)?|rej?|efficacy"
 _NUMBER = "(numbers?|no|nr|num|bound|boundary|limit|value|threshold|criterion)?"
@@ -59,7 +59,7 @@ def _lacking(roles: set[str]) -> str:
     return "" if roles & {"accept", "reject", "pair"} else "accept"
 
 
-_VOCABULARY = Vocabulary(
+VOCABULARY = Vocabulary(
     {
         **SIZES,
         "pair": f"({_ACCEPT})({_REJECT}){_NUMBER}",
@@ -86,18 +86,42 @@ _VOCABULARY = Vocabulary(
     "n, accept and reject (for two arms nx and ny)",
 )
 
-_OF_EVENTS = _VOCABULARY._replace(
-    fallbacks={**_VOCABULARY.fallbacks, "n": f"({RUNNING}|total)?(n|no|number)?(of)?(cases|events)(inall)?"}
-)
+
+class TableFormat:
+    """How a procedure's tables are read and written as rows: here, as bounds on a sum or as ranges."""
+
+    # Whether a table can show on which side of θ0 it rejects H0.
+    shows_side: ClassVar[bool] = True
+
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+
+    def read(self, content: bytes, options: TableOptions, file: str) -> ReadTable:
+        sheet = read_sheet(content, self._vocabulary(), options.selection)
+        return _from_sheet(sheet, self.claim, options, file, self._read_bounds)
+
+    def normalised(self, plan: Plan) -> Plan:
+        """A plan that was given as JSON, in the form in which it is stored."""
+        return plan
+
+    def rows(self, plan: Plan) -> CsvRows:
+        """The plan as rows that `read` turns back into it."""
+        bounds = self._bounds(plan)
+        return export.bound_rows(self.claim, bounds) if bounds else export.range_rows(self.claim, plan)
+
+    def _vocabulary(self) -> Vocabulary:
+        return VOCABULARY
+
+    def _read_bounds(self, sheet: Sheet, options: TableOptions, file: str) -> ReadTable:
+        return _from_bounds(self.claim, sheet, options, file)
+
+    def _bounds(self, plan: Plan) -> list[Bounds] | None:
+        return export.bounds_of(working_claim(self.claim), plan)
 
 
-class ReadTable(NamedTuple):
-    """`account` says in words what was read. With `bad_lot`, to accept the table's lot is to reject H0."""
-
-    claim: Claim
-    plan: Plan
-    account: str
-    bad_lot: bool = False
+def table_format_of(claim: Claim) -> TableFormat:
+    table_format: type[TableFormat] = procedure_of(claim).tables
+    return table_format(claim)
 
 
 def read_table(
@@ -108,50 +132,21 @@ def read_table(
         content = read_file(path) if content is None else content
         if _is_json(content):
             claim, plan = _from_json(decode(content).text, claim, options)
-            if claim.family == LIFE_TEST:
-                check_monotone(claim, plan)
-                plan = plan_of(claim, rows_of(claim, plan))
+            plan = table_format_of(claim).normalised(plan)
             return ReadTable(
                 claim, plan, f"Read {path.name}: {counted(len(plan.stages), 'look')}, as ranges."
             )
-        if claim and claim.family == LIFE_TEST:
-            return ReadTable(claim, *read_life_table(content, claim, options, path.name))
-        if claim and claim.family == "exponential":
-            check_no_life_table(content, options)
-        vocabulary = _OF_EVENTS if claim and claim.exposure_ratio else _VOCABULARY
-        measured = claim if claim and claim.kind is Kind.STATISTIC else None
-        if measured:
-            vocabulary = measured_headings.vocabulary(measured, vocabulary)
-        sheet = read_sheet(content, vocabulary, options.selection)
-        if not sheet.filled:
-            raise BadInput("there are no rows below the headings")
-        if wide.is_wide(set(sheet.columns)):
-            sheet, per_stage = wide.lengthened(sheet, claim or _fitting(None, 1, 2), options.per_stage)
-            options = replace(options, per_stage=per_stage)
-        arms = 2 if {"nx", "ny"} <= sheet.columns.keys() else 1
-        if {"hypothesis", "from", "to"} <= sheet.columns.keys():
-            bounds = [role for role in sheet.columns if role.startswith((*ROLES, HARM, "pair", "lone"))]
-            sheet = sheet.with_roles({}, [*bounds, "foreign"])
-            claim, plan = _from_ranges(sheet, sheet.filled, arms, claim, options)
-            check_unused(sheet, sheet.filled, claim, lambda numbers: False, "give its stops as ranges")
-            looks = counted(len(plan.stages), "look")
-            read = f"{counted(len(sheet.filled), 'row')} of ranges at {looks}, with cumulative sizes"
-            return ReadTable(claim, plan, sheet.account(read, path.name))
-        if "hypothesis" in sheet.columns:
-            raise BadInput("a table of ranges needs the columns from and to, and for two arms kx")
-        if measured:
-            return ReadTable(measured, *read_measured(sheet, measured, options, path.name))
-        claimed, claim = claim is not None, _fitting(claim, arms, 2)
-        # Whatever only other layouts use is an unknown column here.
-        unused = [role for role in sheet.columns if role in ("kx", "from", "to") or role[-1].isdigit()]
-        sheet = sheet.with_roles({}, unused)
-        plan, account, bad_lot = read_bounds(sheet, claim, options, path.name, claimed)
-        if claim.exposure_ratio:
-            account = account.replace("the cumulative sum", "the events on x", 1)
-            account = account.replace("against θ = ", "against a share on x of ", 1).replace(
-                "for θ", "for one"
-            )
-        return ReadTable(claim, plan, account, bad_lot)
+        if claim:
+            return table_format_of(claim).read(content, options, path.name)
+        sheet = read_sheet(content, VOCABULARY, options.selection)
+        return _from_sheet(sheet, None, options, path.name, partial(_from_bounds, None))
+
+
+def table_csv(claim: Claim, plan: Plan) -> str:
+    """The plan as CSV that `read_table` reads back to the same plan."""
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(table_format_of(claim).rows(plan))
+    return output.getvalue()
 
 
 def is_table(path: Path) -> bool:
@@ -181,6 +176,42 @@ def _is_json(content: bytes) -> bool:
     return content.lstrip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe").startswith(b"{")
 
 
+def _from_sheet(
+    sheet: Sheet,
+    claim: Claim | None,
+    options: TableOptions,
+    file: str,
+    from_bounds: Callable[[Sheet, TableOptions, str], ReadTable],
+) -> ReadTable:
+    if not sheet.filled:
+        raise BadInput("there are no rows below the headings")
+    if wide.is_wide(set(sheet.columns)):
+        sheet, per_stage = wide.lengthened(sheet, claim or _fitting(None, 1, 2), options.per_stage)
+        options = replace(options, per_stage=per_stage)
+    if {"hypothesis", "from", "to"} <= sheet.columns.keys():
+        bounds = [role for role in sheet.columns if role.startswith((*ROLES, HARM, "pair", "lone"))]
+        sheet = sheet.with_roles({}, [*bounds, "foreign"])
+        claim, plan = _from_ranges(sheet, sheet.filled, _arms(sheet), claim, options)
+        check_unused(sheet, sheet.filled, claim, lambda numbers: False, "give its stops as ranges")
+        looks = counted(len(plan.stages), "look")
+        read = f"{counted(len(sheet.filled), 'row')} of ranges at {looks}, with cumulative sizes"
+        return ReadTable(claim, plan, sheet.account(read, file))
+    if "hypothesis" in sheet.columns:
+        raise BadInput("a table of ranges needs the columns from and to, and for two arms kx")
+    return from_bounds(sheet, options, file)
+
+
+def _from_bounds(claim: Claim | None, sheet: Sheet, options: TableOptions, file: str) -> ReadTable:
+    fitting = _fitting(claim, _arms(sheet), 2)
+    # Whatever only other layouts use is an unknown column here.
+    unused = [role for role in sheet.columns if role in ("kx", "from", "to") or role[-1].isdigit()]
+    return read_bounds(sheet.with_roles({}, unused), fitting, options, file, claimed=claim is not None)
+
+
+def _arms(sheet: Sheet) -> int:
+    return 2 if {"nx", "ny"} <= sheet.columns.keys() else 1
+
+
 def _fitting(claim: Claim | None, arms: int, hypotheses: int) -> Claim:
     if claim is None:
         # An OC needs the family alone; these zones are never used.
@@ -203,18 +234,18 @@ def _from_ranges(
         claim, arms, max(2, *(int(name) + 1 for name in names if name in tuple("0123456789")), 0)
     )
     known = [str(hypothesis) for hypothesis in range(claim.hypotheses)]
-    reading = reading_of(claim)
-    if missing := [role for role in reading.rows if role not in sheet.columns]:
+    notation = notation_of(claim)
+    if missing := [role for role in notation.rows if role not in sheet.columns]:
         raise BadInput(f"the heading {missing[0]} is missing; a table of ranges for two arms needs it")
-    size_roles = reading.size_roles(sheet)
+    size_roles = notation.size_roles(sheet)
     if missing := [role for role in size_roles if role not in sheet.columns]:
         raise BadInput(f"the heading {missing[0]} is missing")
     stages: dict[tuple[int, ...], list[list[object]]] = {}
     for row, name in zip(rows, names, strict=True):
         accept = stages.setdefault(tuple(sheet.whole(row, role) for role in size_roles), [[] for _ in known])
         if name in known:
-            ends = (reading.range_end(sheet, row, role) for role in ("from", "to"))
-            accept[int(name)].append([*(sheet.whole(row, role) for role in reading.rows), *ends])
+            ends = (notation.range_end(sheet, row, role) for role in ("from", "to"))
+            accept[int(name)].append([*(sheet.whole(row, role) for role in notation.rows), *ends])
         elif name or sheet.cell(row, "from") or sheet.cell(row, "to"):
             raise BadInput(f"{sheet.place(row)}: hypothesis must be from H0 to H{known[-1]}")
     listed = [{"n": claim.sample.write_sizes(n), "accept": accept} for n, accept in sorted(stages.items())]

@@ -11,14 +11,16 @@ from ...verify.data.numbers import text
 from ..files.grid import Row
 from ..files.sheet import Sheet
 from .cells import Cells
-from .lots import Wording
 from .statistics import HARM
 
 _REMEDY = "give every stop without rejection under 'accept H0', and every rejection under 'reject H0'"
 
 
-def merged(cells: Cells, rows: Sequence[Row], bounds: Sequence[Bounds], wording: Wording) -> list[Bounds]:
-    """The bounds with each look's accept moved to its harm bound, where that stops more outcomes."""
+def merged(cells: Cells, rows: Sequence[Row], bounds: Sequence[Bounds], of_lot: bool) -> list[Bounds]:
+    """The bounds with each look's accept moved to its harm bound, where that stops more outcomes.
+
+    `of_lot` says that the table's accept and reject are not those of H0, so a harm bound has no meaning.
+    """
     sheet, claim, side = cells.sheet, cells.claim, cells.side
     if HARM not in sheet.columns:
         return list(bounds)
@@ -27,7 +29,7 @@ def merged(cells: Cells, rows: Sequence[Row], bounds: Sequence[Bounds], wording:
         if (harm := cells.bound(row, HARM, sum(look.sizes))) is None:
             looks.append(look)
             continue
-        _check_one_sided(sheet, claim, wording)
+        _check_one_sided(sheet, claim, of_lot)
         if side * (harm - _no_evidence(claim, cells.statistic, look.sizes)) > 0:
             sign = "give 1 − p if it is the p for harm" if cells.statistic == "p" else "check its sign"
             raise BadInput(
@@ -46,13 +48,13 @@ def rule(sheet: Sheet, side: int) -> str:
     return f"; stop without rejecting H0 at or {'below' if side > 0 else 'above'} {sheet.named(HARM)}"
 
 
-def _check_one_sided(sheet: Sheet, claim: Claim, wording: Wording) -> None:
+def _check_one_sided(sheet: Sheet, claim: Claim, of_lot: bool) -> None:
     if claim.two_sided:
         raise BadInput(
             f"the column {sheet.named(HARM)} stops on one side, but a two-sided table bounds the absolute "
             "value; list ranges as stagecert export does, or make the test one-sided"
         )
-    if wording.is_reversed or claim.family == "variables":
+    if of_lot:
         raise BadInput(f"the column {sheet.named(HARM)} has no meaning for a lot; remove it, or {_REMEDY}")
 
 

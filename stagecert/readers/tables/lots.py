@@ -10,6 +10,7 @@ from ...verify.data.errors import BadInput
 from ...verify.data.numbers import text
 from ..files.headings import RUNNING, is_headed
 from ..files.sheet import Sheet
+from ..notation import notation_of
 from .statistics import ROLES
 
 REVERSED = "H0 is the bad lot, so to accept the lot is to reject H0."
@@ -44,6 +45,10 @@ class Wording(NamedTuple):
     @property
     def remark(self) -> str:
         return f" {REVERSED}" if self.is_reversed else ""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (f"the table speaks of the lot. {REVERSED}",) if self.is_reversed else ()
 
     def of_null(self, look: Bounds, whole: bool) -> Bounds:
         """The bounds that accept and reject H0. Where the table's overlap, its reject comes first."""
@@ -100,7 +105,7 @@ def _rejecting_side(claim: Claim, reliability: Fraction) -> int:
     """1 if a high sum is a bad lot, −1 if a low one is, and 0 if the family does not tell."""
     if claim.space.unit == (0, 1):
         return 1 if claim.theta0 < reliability else -1
-    return {"poisson": 1, "exponential": -1}.get(claim.family, 0)
+    return notation_of(claim).bad_lot_side
 
 
 def _of_lot(sheet: Sheet, claim: Claim, side: int, shown: int, usual: int) -> Wording:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 from ...pipeline.imported.rows import AGAINST_NULL, BETWEEN_ARMS, Bounds
 from ...pipeline.request.reduction import working_claim
@@ -16,7 +17,7 @@ from ..files.headings import is_headed, plain
 from ..files.selection import Selection
 from ..files.sheet import Sheet, counted, look_number, warn
 from ..files.sizes import Sizes, read_sizes
-from ..samples import reading_of
+from ..notation import notation_of
 from . import harm, lots, statistics
 from .cells import NO_BOUND, Cells
 from .lots import Wording
@@ -36,22 +37,30 @@ class TableOptions:
     selection: Selection = field(default_factory=Selection)
 
 
-def read_bounds(
-    sheet: Sheet, claim: Claim, options: TableOptions, file: str, claimed: bool
-) -> tuple[Plan, str, bool]:
-    """The plan, an account of the reading, and whether to accept the table's lot is to reject H0.
+class ReadTable(NamedTuple):
+    """`account` says in words what was read. With `bad_lot`, to accept the table's lot is to reject H0.
 
-    Unless `claimed`, the claim stands for its family alone.
+    `warnings` are the parts of the account that must be told even where the account is not shown.
     """
+
+    claim: Claim
+    plan: Plan
+    account: str
+    bad_lot: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def read_bounds(sheet: Sheet, stated: Claim, options: TableOptions, file: str, claimed: bool) -> ReadTable:
+    """Read bounds on a sum, a z or a p. Unless `claimed`, the claim stands for its family alone."""
     from ...pipeline.imported.tables import closed, plan_from_bounds
 
-    could_be_a_lot = claimed and claim.arms == 1 and not claim.exposure_ratio
-    claim = working_claim(claim)
+    claim, notation = working_claim(stated), notation_of(stated)
+    could_be_a_lot = claimed and notation.suits_lots
     if not claim.tests_null:
         raise BadInput(
             "accept and reject decide between two hypotheses; list ranges as stagecert export does"
         )
-    sheet, statistic = statistics.chosen(_with_two_columns(sheet), claim, options.statistic)
+    sheet, statistic = statistics.chosen(with_two_columns(sheet), claim, options.statistic)
     if statistic.name in AGAINST_NULL and not claimed:
         raise BadInput(f"{statistic.name} is taken against a spec's H0; use stagecert oc SPEC --plan TABLE")
     if HARM in sheet.columns and not (claimed or statistic.name):
@@ -61,8 +70,8 @@ def read_bounds(
     side = wording.side
     cells = Cells(sheet, claim, statistic.name, side, wording.subject)
     rows = items(_without_start(sheet, cells), "the table", 1, claim.sample.most_stages)
-    _check_one_plan(sheet, rows)
-    sizes = read_sizes(sheet, rows, reading_of(claim).size_roles(sheet), options.per_stage)
+    check_one_plan(sheet, rows)
+    sizes = read_sizes(sheet, rows, notation.size_roles(sheet), options.per_stage)
     bounds = bounds_at(cells, rows, sizes)
     statistics.check_bounds(claim, statistic, bounds, side)
     doubt = wording.doubt or (
@@ -78,12 +87,12 @@ def read_bounds(
         _check_side(bounds, cells)
     if cells.whole_numbers and not statistic.name:
         _check_counts(bounds, claim, side)
-    if len(rows) > 1 and not (sizes.both_kinds or options.per_stage) and _is_from_a_standard(sheet):
+    if len(rows) > 1 and not (sizes.both_kinds or options.per_stage) and is_from_a_standard(sheet):
         warn(
             f"{sheet.named('n')} was read as cumulative; standards often give each sample's own size, and "
             "then you must add --per-stage"
         )
-    bounds = harm.merged(cells, rows, bounds, wording)
+    bounds = harm.merged(cells, rows, bounds, wording.is_reversed)
     statistics.check_bounds(claim, statistic, bounds, side)
     directions = ("at or below", "at or above")[::side]
     rules = [
@@ -92,7 +101,7 @@ def read_bounds(
         if role in sheet.columns and sheet.heading(role)
     ]
     rest = "" if len(rules) == 2 else ", and the other decision at the last look only"
-    by = statistics.described(claim, statistic, side)
+    by = statistics.described(claim, statistic, side, notation)
     read = f"{counted(len(rows), 'row')}, with {sizes.account}; by {by}, {', '.join(rules)}{rest}"
     one_tail = [Bounds(look.sizes, *(p and p / statistic.tails for p in look[1:])) for look in bounds]
     tested = [wording.of_null(look, cells.whole_numbers) for look in one_tail]
@@ -101,7 +110,9 @@ def read_bounds(
         plan = closed(claim, plan, "reject")
     # The account stays beside the verdict, where a warning may have scrolled away or been silenced.
     account = sizes.sheet.account(read + harm.rule(sheet, side), file) + wording.remark
-    return plan, account + (doubt and f" Check: {doubt}."), wording.is_reversed
+    if doubt:
+        account += f" Check: {doubt}."
+    return ReadTable(stated, plan, account, wording.is_reversed, wording.warnings)
 
 
 def worded(sheet: Sheet, claim: Claim, statistic: str | None, side: int) -> Wording:
@@ -120,7 +131,7 @@ def bounds_at(cells: Cells, rows: list[Row], sizes: Sizes) -> list[Bounds]:
     return bounds
 
 
-def _with_two_columns(sheet: Sheet) -> Sheet:
+def with_two_columns(sheet: Sheet) -> Sheet:
     """A column headed Ac/Re, with cells such as 2/5, becomes two."""
     sheet.check_sure((*ROLES, "pair"))
     if "pair" not in sheet.columns:
@@ -158,7 +169,7 @@ def _without_start(sheet: Sheet, cells: Cells) -> list[Row]:
     return sheet.filled[1:]
 
 
-def _check_one_plan(sheet: Sheet, rows: list[Row]) -> None:
+def check_one_plan(sheet: Sheet, rows: list[Row]) -> None:
     for column in sheet.others:
         if (
             is_headed(sheet.headings[column], PLAN_LABELS)
@@ -250,7 +261,7 @@ def _check_counts(bounds: list[Bounds], claim: Claim, side: int) -> None:
         warn("each row decides every outcome; if each is a plan of its own, choose one with --where")
 
 
-def _is_from_a_standard(sheet: Sheet) -> bool:
+def is_from_a_standard(sheet: Sheet) -> bool:
     if "n" not in sheet.columns or "total n" in sheet.columns or "accept" not in sheet.columns:
         return False
     return is_headed(sheet.heading("n"), "samplesizen?|size") or is_headed(

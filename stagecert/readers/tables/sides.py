@@ -12,9 +12,8 @@ from ...verify.data.errors import BadInput, StagecertWarning
 from ...verify.data.terms import NO_SIDE
 from ..files.sheet import warn
 from ..files.text import naming, read_file
-from .formats import ReadTable, TableOptions, read_table
-from .lots import REVERSED
-from .measured import CONVERTED
+from .formats import read_table, table_format_of
+from .rows import ReadTable, TableOptions
 from .statistics import ON_P
 
 _SIDES = {"high": "greater", "low": "less"}
@@ -46,10 +45,9 @@ def read_with_spec(
 
 
 def _told(table: ReadTable, aloud: bool) -> ReadTable:
-    if aloud and CONVERTED in table.account:
-        warn(table.account[table.account.rindex(CONVERTED) :])
-    if aloud and table.bad_lot and table.claim.family != "variables":
-        warn(f"the table speaks of the lot. {REVERSED}")
+    if aloud:
+        for words in table.warnings:
+            warn(words)
     return table
 
 
@@ -67,8 +65,7 @@ def _side(read: Callable[[Claim], ReadTable], specs: dict[str, Spec], options: T
                 errors.append(error)
     if not tables:
         raise errors[0]
-    if specs["less"].claim.family == "variables":
-        # Its table speaks of the lot, whichever hypothesis is H0.
+    if not table_format_of(specs["less"].claim).shows_side:
         return None
     if options.reject_when:
         # Small p-values reject on either side, so the flag then says nothing of θ.

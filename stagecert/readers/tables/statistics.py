@@ -11,7 +11,7 @@ from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, text
 from ..files.headings import is_headed
 from ..files.sheet import Sheet
-from ..samples import reading_of
+from ..notation import Notation, notation_of
 
 ROLES = ("accept", "reject")
 HARM = "harm"
@@ -33,7 +33,7 @@ HEADED = {
 _ALSO_HEADED = {"p": _BOTH_TAILS, "mid-p": "z", "z-pooled": "z", "z-unpooled": "z"}
 
 
-class Statistic(NamedTuple):
+class BoundScale(NamedTuple):
     """`name` is None for the sum. `stated` is false if nothing says so; `tails` is 2 for a two-sided p."""
 
     name: str | None
@@ -43,7 +43,7 @@ class Statistic(NamedTuple):
 
 def chosen(
     sheet: Sheet, claim: Claim, asked: str | None, usual: str | None = None
-) -> tuple[Sheet, Statistic]:
+) -> tuple[Sheet, BoundScale]:
     """The statistic, with its columns as accept and reject. Those of other statistics are left unused.
 
     `usual` is what plain headings bound, if not the sum.
@@ -75,7 +75,7 @@ def chosen(
         roles, [_role(role, each) for role in (*ROLES, HARM) for each in (None, *HEADED)]
     )
     _check_known(claim, name)
-    return sheet, Statistic(None if name == "sum" else name, name is not None, 1 + (_BOTH_TAILS in kinds))
+    return sheet, BoundScale(None if name == "sum" else name, name is not None, 1 + (_BOTH_TAILS in kinds))
 
 
 def rejecting_side(claim: Claim, statistic: str | None, reject_when: str | None) -> int:
@@ -93,7 +93,7 @@ def rejecting_side(claim: Claim, statistic: str | None, reject_when: str | None)
     return side
 
 
-def check_bounds(claim: Claim, statistic: Statistic, bounds: Sequence[Bounds], side: int) -> None:
+def check_bounds(claim: Claim, statistic: BoundScale, bounds: Sequence[Bounds], side: int) -> None:
     rejects = [look.reject for look in bounds if look.reject is not None]
     if statistic.name == "p":
         if wrong := [p for look in bounds for p in look[1:] if p is not None and not 0 < p < 1]:
@@ -115,7 +115,7 @@ def check_bounds(claim: Claim, statistic: Statistic, bounds: Sequence[Bounds], s
         )
 
 
-def doubt(sheet: Sheet, claim: Claim, statistic: Statistic, bounds: Sequence[Bounds], side: int) -> str:
+def doubt(sheet: Sheet, claim: Claim, statistic: BoundScale, bounds: Sequence[Bounds], side: int) -> str:
     """Why the bounds may be meant for another statistic; nothing if there is no sign of that."""
     from ...pipeline.imported.crossings import has_margin
 
@@ -140,7 +140,7 @@ def doubt(sheet: Sheet, claim: Claim, statistic: Statistic, bounds: Sequence[Bou
                 f"the bounds look like p-values, but were read as {read_as}; if they are, use --statistic p, "
                 "or give them as z values with --statistic z"
             )
-        if _look_like_z(given, rejects or given[-1:], reading_of(claim).whole, side > 0 and not name):
+        if _look_like_z(given, rejects or given[-1:], notation_of(claim).whole, side > 0 and not name):
             return (
                 f"the bounds look like z values, but were read as {read_as}; if they are, use --statistic z"
             )
@@ -151,29 +151,29 @@ def doubt(sheet: Sheet, claim: Claim, statistic: Statistic, bounds: Sequence[Bou
     return ""
 
 
-def described(claim: Claim, statistic: Statistic, side: int) -> str:
+def described(claim: Claim, statistic: BoundScale, side: int, notation: Notation) -> str:
     """For the account of the reading."""
     from ...pipeline.imported.crossings import rounding_step
 
     name = statistic.name
     if name not in AGAINST_NULL:
-        return f"the absolute value of {name}" if claim.two_sided else name or "the cumulative sum"
-    words = against_null(claim, statistic, side)
+        return f"the absolute value of {name}" if claim.two_sided else name or notation.sum_name
+    words = against_null(claim, statistic, side, notation)
     if claim.sample.apart:
         return words
     step = text(rounding_step(claim))
     return f"{words} (each bound as a sum, rounded to a multiple of {step} towards fewer rejections)"
 
 
-def against_null(claim: Claim, statistic: Statistic, side: int) -> str:
+def against_null(claim: Claim, statistic: BoundScale, side: int, notation: Notation) -> str:
     """A z or a p, in words."""
     name = statistic.name
     z = "the z of Fisher's one-sided mid-p value" if name == "mid-p" else "the score z"
-    z += f" against θ = {text(claim.theta0)}"
-    way = f"θ {'below' if claim.descending else 'above'} that"
+    z += f" against {notation.null_name} {text(claim.theta0)}"
+    way = f"{notation.parameter_name} {'below' if claim.descending else 'above'} that"
     if name == "p":
         words = f"the nominal {'two' if statistic.tails == 2 else 'one'}{ON_P}{z}, small for "
-        words += "θ on either side" if claim.two_sided else way
+        words += f"{notation.parameter_name} on either side" if claim.two_sided else way
     elif claim.two_sided:
         words = f"the absolute value of {z}"
     else:
@@ -207,7 +207,7 @@ def _named_by_all(sheet: Sheet, columns: dict[str, list[str | None]]) -> str | N
 
 
 def _check_known(claim: Claim, name: str | None) -> None:
-    known = reading_of(claim).statistics
+    known = notation_of(claim).statistics
     if (name or "sum") not in known:
         if name is None:
             raise BadInput(f"say what the bounds apply to with --statistic: {', '.join(known)}")

@@ -1,0 +1,27 @@
+"""The registry of procedures. A procedure is a kind of test: its data, its decisions and its description.
+
+Each has a folder here, whose `PROCEDURES` maps its families to a `protocol.Procedure`. A folder is imported
+by name when it is first needed, so shared code never imports one.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from ..verify.data.claim import Claim
+
+FAMILIES = {
+    "one_sample": ("bernoulli", "poisson", "geometric", "hypergeometric", "normal", "exponential"),
+    "two_proportions": ("difference", "ratio", "odds-ratio"),
+    "normal_statistic": ("mean-difference", "one-sample-t", "two-sample-t", "variables"),
+    "event_split": ("rate-ratio", "vaccine-efficacy"),
+    "life_test": ("life-test",),
+}
+_FOLDERS = {family: folder for folder, families in FAMILIES.items() for family in families}
+
+
+def procedure_of(claim: Claim) -> Any:
+    """The `Procedure` for a claim.
+
+    Its parts lie above this module, so each has a typed look-up beside its base class, such as `terms_of`.
+    """
+    return import_module(f".{_FOLDERS[claim.family]}", __name__).PROCEDURES[claim.family]

@@ -1,0 +1,24 @@
+"""The comparison with an SPRT on x's share of the events."""
+
+from typing import TYPE_CHECKING
+
+from ...comparing.comparison import Comparer, Comparison
+from ...pipeline.request.reduction import has_range
+
+if TYPE_CHECKING:
+    from ...pipeline.evaluation.tables import SumTable, Table
+
+
+class EventComparer(Comparer):
+    def _as_stated(self, sprt: "SumTable") -> "Table":
+        from ...pipeline.evaluation.samples.reduced import EventTable
+
+        return EventTable(self.claim, sprt)
+
+    def _notes(self, found: Comparison) -> list[str]:
+        notes = super()._notes(found)
+        if has_range(self.claim):
+            notes.append(
+                "The ratio of exposures is at each hypothesis's worse end, and in between as oc gives it."
+            )
+        return notes
