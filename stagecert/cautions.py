@@ -12,10 +12,10 @@ from .pipeline.request.spec import Spec
 from .readers.files.sheet import counted
 from .report import looks, sentences
 from .report.sections import sections_of
+from .report.terms import terms_of
 from .verify.data.artifact import Artifact
 from .verify.data.claim import NO_LIMIT
 from .verify.data.errors import StagecertWarning
-from .verify.data.measurements import LEAST_STEP
 from .verify.data.numbers import text
 from .verify.data.terms import mirror_image
 
@@ -112,11 +112,8 @@ def dropped(artifact: Artifact) -> tuple[str, ...]:
             f"{'were' if sizes[1:] else 'was'} left out."
         )
     count, asked = len(artifact.plan.stages), artifact.spec["stages"]
-    if artifact.claim.estimates_sigma and count + len(sizes) < asked:
-        notes.append(
-            f"The plan has {counted(count, 'look')}, not {asked}: with σ unknown, the proof needs at "
-            f"least {LEAST_STEP} units between looks, and more after a large one."
-        )
+    if (why := terms_of(artifact.claim).why_fewer_looks()) and count + len(sizes) < asked:
+        notes.append(f"The plan has {counted(count, 'look')}, not {asked}: {why}.")
     return tuple(notes)
 
 

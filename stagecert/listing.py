@@ -80,7 +80,9 @@ def listing(store: Store, path: Path, last: history.Verification | None) -> List
         )
     except (LookupError, TypeError, ValueError, OverflowError):
         shape = None
-    verdict = "unverified" if not last else last.entry.verdict if _is_as(path, last.entry) else "changed"
+    verdict = "unverified"
+    if last:
+        verdict = last.entry.verdict if _is_as(path, last.entry) else "changed"
     family, looks, largest = shape or (None, None, None)
     lineage, names = lineage_in(data.get("design")), tuple(store.names(path))
     chain = lineage.chain if lineage else ()

@@ -101,7 +101,7 @@ def listing(options: Namespace) -> Output:
             entry.status,
         )
         table.append([sentences.printable(cell or "") for cell in (*cells, entry.parent)])
-    table[0] += ["Re-planned from" * any(entry.parent for entry in found)]
+    table[0] += ["Re-planned from" if any(entry.parent for entry in found) else ""]
     empty = f"No plans in {sentences.printable(options.store)}; make one with stagecert design."
     return Output(lambda: [entry.to_json() for entry in found], lambda: aligned(table) if found else empty)
 

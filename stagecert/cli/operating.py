@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..flows.store.folders import Store
 from ..flows.workers.local import check_workers
+from ..readers.files.sheet import counted
 from ..readers.spec import read_spec, spec_files
 from ..report.columns import aligned
 from ..report.sentences import printable
@@ -34,8 +35,8 @@ def serve(options: Namespace) -> Output:
             print(json.dumps({"api": api, "deployments": names}), flush=True)
             return
         count = len(schedules.listed(store))
-        print(f"Serving {printable(store.root)} with {count} schedule{'s' * (count != 1)}. Ctrl-C stops it.")
-        print(f"  UI   {api.removesuffix('/api')}{' (asks for the password)' * bool(password)}")
+        print(f"Serving {printable(store.root)} with {counted(count, 'schedule')}. Ctrl-C stops it.")
+        print(f"  UI   {api.removesuffix('/api')}{' (asks for the password)' if password else ''}")
         print(f"  API  {api}\n  Deployments: {', '.join(names)}", flush=True)
 
     arguments = (store.root, options.workers or 0, options.dask or "", Path.cwd())
@@ -109,7 +110,9 @@ def _as_text(entries: list[Json]) -> str:
     table = [["Id", "Job", "When", "Next run", "Timeout", "Specs"]]
     for entry in entries:
         rule = entry["cron"] or " ".join((entry["rrule"] or f"every {entry['interval']} s").split())
-        idle = "BAD" if entry["fault"] else "finished" if entry["active"] else "paused"
+        idle = "finished" if entry["active"] else "paused"
+        if entry["fault"]:
+            idle = "BAD"
         cells = (
             entry["id"],
             entry["job"] or "",

@@ -46,9 +46,8 @@ def _by_hand(artifact: Artifact, used: list[tuple[int, ...]], number: int) -> st
         return message
     ahead = (stage.sizes for stage in artifact.plan.stages[len(used) :])
     sizes = [*used, *(look for look in ahead if all(map(int.__gt__, look, used[-1])))]
+    more = ",..." if len(sizes) > _MOST_LISTED else ""
     return (
         f"{message}\nAs no look has been made yet, a new design also serves:\n"
-        f"  stagecert design {artifact.id} --sizes {typed_sizes(sizes[:_MOST_LISTED])}"
-        + ",..."
-        * (len(sizes) > _MOST_LISTED)
+        f"  stagecert design {artifact.id} --sizes {typed_sizes(sizes[:_MOST_LISTED])}{more}"
     )

@@ -70,6 +70,10 @@ class Terms(ABC):
         """Names some looks, which are counted from 1."""
         return f"look {looks[0]:,}" + (f" and {len(looks) - 1:,} more" if looks[1:] else "")
 
+    def why_fewer_looks(self) -> str:
+        """Why a design may have fewer looks than were asked for, if the proof limits them."""
+        return ""
+
     def z_name(self) -> str:
         return f"the score z against θ = {self.theta(self.claim.theta0)}"
 

@@ -168,7 +168,7 @@ def _by_total_time(sheet: Sheet) -> tuple[list[Reading], str, Sheet]:
     )
     if "failures" in sheet.columns and not (marked or numbered):
         return readings, f"each a reading of {sheet.named('failures')} so far, by {name} of all units", sheet
-    what = "each a failure" + " or a later reading" * (counts[-1] < len(rows))
+    what = "each a failure or a later reading" if counts[-1] < len(rows) else "each a failure"
     return _each_failure(readings), f"{what}, at {name} of all units together", sheet
 
 
@@ -176,7 +176,8 @@ def _each_failure(readings: Sequence[Reading]) -> list[Reading]:
     """With the state just before each failure, so that nothing is left to assume."""
     exact: list[Reading] = []
     for failures, time in readings:
-        exact += [Reading(failures - 1, time)] * (failures > (exact[-1].failures if exact else 0))
+        if failures > (exact[-1].failures if exact else 0):
+            exact.append(Reading(failures - 1, time))
         exact.append(Reading(failures, time))
     return exact
 

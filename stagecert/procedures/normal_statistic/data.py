@@ -83,7 +83,9 @@ def _of_measurements(claim: Claim, options: DataOptions) -> Vocabulary:
     def lacking(roles: set[str]) -> str:
         if "outcome" in roles or (roles & {"mean", "mean x", "mean y"} and not options.column):
             return ""
-        return brief(options.column) if options.column else "mean" if roles & {"n", "nx", "sd"} else "value"
+        if options.column:
+            return brief(options.column)
+        return "mean" if roles & {"n", "nx", "sd"} else "value"
 
     return usual._replace(
         sure=sure | summary_rows.headings(claim, options),

@@ -13,7 +13,7 @@ from ...verify.data.claim import Claim
 from ...verify.data.measurements import freedom, information
 from ...verify.data.numbers import Json, text
 from ...verify.data.plan import Stage
-from .terms import raw_estimand
+from .terms import limit, raw_estimand
 
 if TYPE_CHECKING:
     from ...pipeline.analysis.inference import Inference
@@ -33,8 +33,8 @@ def seen(artifact: Artifact, look: int, arms: Sequence[Summary], value: Fraction
     shown, on = shown_statistic(claim, stage, value), [f" on {arm}" for arm in sentences.arms(artifact)]
     on = on if claim.arms == 2 else [""]
     if claim.family == "variables":
-        limit = text(claim.upper_limit or claim.lower_limit or Fraction(0))
-        distance = f"{limit} − mean" if claim.lower_limit is None else f"mean − {limit}".replace("− -", "+ ")
+        edge = text(limit(claim))
+        distance = f"{edge} − mean" if claim.lower_limit is None else f"mean − {edge}".replace("− -", "+ ")
         statistic = f"k = ({distance})/{'σ' if claim.sigma else 's'} = {shown}"
     elif claim.estimates_sigma:
         statistic = f"t = {shown} against {text(claim.reference or Fraction(0))}"

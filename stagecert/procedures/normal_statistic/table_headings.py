@@ -56,7 +56,9 @@ def vocabulary(claim: Claim, usual: Vocabulary) -> Vocabulary:
             return "n" if claim.arms == 1 else "nx"
         return usual.lacking(roles | {"n"} | ({"accept"} if roles & {"lone", "foreign"} else set()))
 
-    wanted = f"{'n' if claim.arms == 1 else 'nx, ny'}, accept and reject{' (or n and k)' * (own == 'k')}"
+    wanted = f"{'n' if claim.arms == 1 else 'nx, ny'}, accept and reject"
+    if own == "k":
+        wanted += " (or n and k)"
     fallbacks = {role: words for role, words in usual.fallbacks.items() if role not in ROLES}
     return Vocabulary(sure, fallbacks, lacking, wanted)
 
@@ -66,10 +68,9 @@ def with_bounds(sheet: Sheet, claim: Claim) -> Sheet:
     own = statistic_name(claim)
     given = {role for role in ROLES for name in ("", *HEADED) if f"{role} {name}".strip() in sheet.columns}
     if "foreign" in sheet.columns and len(given) < 2:
-        why = "with σ unknown, bounds on raw means cannot be proved; " * (
-            claim.estimates_sigma
-            and bool(re.search("mean|average|xbar|diff", plain(sheet.heading("foreign"))))
-        )
+        why = ""
+        if claim.estimates_sigma and re.search("mean|average|xbar|diff", plain(sheet.heading("foreign"))):
+            why = "with σ unknown, bounds on raw means cannot be proved; "
         raise BadInput(
             f"{sheet.named('foreign')} names another statistic than that of {claim.family}; {why}give bounds "
             f"on the {own}, headed accept and reject"

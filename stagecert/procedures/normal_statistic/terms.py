@@ -5,6 +5,7 @@ from fractions import Fraction
 from ...pipeline.request.summaries import statistic_name
 from ...report.terms import PARTIES, Terms
 from ...verify.data.claim import Claim
+from ...verify.data.measurements import LEAST_STEP
 from ...verify.data.numbers import text
 
 
@@ -18,6 +19,14 @@ class StatisticTerms(Terms):
 
     def unchecked(self) -> list[str]:
         return [f"The risks are for {self.assumption()}; no data are checked for that."]
+
+    def why_fewer_looks(self) -> str:
+        if self.claim.sigma:
+            return ""
+        return (
+            f"with σ unknown, the proof needs at least {LEAST_STEP} units between looks, and more after a "
+            "large one"
+        )
 
     def z_name(self) -> str:
         if self.claim.sigma:

@@ -68,7 +68,9 @@ def data_vocabulary(options: DataOptions) -> Vocabulary:
     def lacking(roles: set[str]) -> str:
         if roles & {"outcome", *COUNTS} or ({"kx", "ky"} <= roles and not options.column):
             return ""
-        return brief(options.column) if options.column else "count" if roles & {"n", "total n"} else "outcome"
+        if options.column:
+            return brief(options.column)
+        return "count" if roles & {"n", "total n"} else "outcome"
 
     return Vocabulary(sure, fallbacks, lacking, wanted, outcomes.is_outcome)
 

@@ -55,6 +55,8 @@ def _moment(cell: str, order: tuple[int, int, int]) -> datetime | None:
     with suppress(ValueError, OverflowError):
         if len(year) in (2, 4) and len(date) <= 2:
             number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
-            century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+            century = 0
+            if len(year) == 2:
+                century = 2000 if int(year) < 69 else 1900
             return datetime(int(year) + century, number, int(date)) + time
     return None

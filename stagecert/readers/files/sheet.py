@@ -59,7 +59,9 @@ class Sheet:
         return replace(self, columns=kept | roles)
 
     def place(self, row: Row) -> str:
-        kind = "column" if self.grid.across else "row" if self.grid.delimiter == WORKBOOK else "line"
+        if self.grid.across:
+            return f"column {row.line}"
+        kind = "row" if self.grid.delimiter == WORKBOOK else "line"
         return f"{kind} {row.line}"
 
     def heading(self, role: str) -> str:
@@ -198,4 +200,4 @@ def warn(message: str) -> None:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -49,7 +49,8 @@ def read_sizes(sheet: Sheet, rows: list[Row], roles: tuple[str, ...], per_stage:
     for row, (before, after) in zip(rows[1:], pairwise(sizes), strict=True):
         if before == after or any(map(int.__gt__, before, after)):
             hint = "" if per_stage else "; if they are each stage's own size, add --per-stage"
-            hint = ", with no arm shrinking" * (len(roles) > 1) + hint
+            if len(roles) > 1:
+                hint = f", with no arm shrinking{hint}"
             raise BadInput(f"{sheet.place(row)}: the cumulative sizes must grow from row to row{hint}")
     listed = [" + ".join(f"{n:,}" for n in look) for look in sizes]
     looks = ", ".join(listed if len(listed) <= 6 else [*listed[:3], "…", listed[-1]])

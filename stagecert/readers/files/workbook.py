@@ -110,5 +110,7 @@ def _rows(sheet: Any) -> Cells:
 
 
 def _shown(value: object) -> str:
+    if value is None:
+        return ""
     # Spreadsheets work to 15 digits; the rest is binary noise.
-    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -53,7 +53,9 @@ def _lacking(roles: set[str]) -> str:
     if wide.is_wide(roles):
         return ""
     if not (roles & {"n", "total n"} or {"nx", "ny"} <= roles):
-        return "ny" if "nx" in roles else "nx" if "ny" in roles else "n"
+        if "nx" in roles:
+            return "ny"
+        return "nx" if "ny" in roles else "n"
     if "hypothesis" in roles and not {"accept", "reject"} <= roles:
         return next((role for role in ("from", "to") if role not in roles), "")
     return "" if roles & {"accept", "reject", "pair"} else "accept"
