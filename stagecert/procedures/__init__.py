@@ -5,6 +5,7 @@ by name when it is first needed, so shared code never imports one.
 """
 
 from importlib import import_module
+from threading import Lock
 from typing import Any
 
 from ..verify.data.claim import Claim
@@ -17,6 +18,8 @@ FAMILIES = {
     "life_test": ("life-test",),
 }
 _FOLDERS = {family: folder for folder, families in FAMILIES.items() for family in families}
+# Specs are designed side by side, and two threads that enter a package by different modules can deadlock.
+_LOADING = Lock()
 
 
 def procedure_of(claim: Claim) -> Any:
@@ -24,4 +27,5 @@ def procedure_of(claim: Claim) -> Any:
 
     Its parts lie above this module, so each has a typed look-up beside its base class, such as `terms_of`.
     """
-    return import_module(f".{_FOLDERS[claim.family]}", __name__).PROCEDURES[claim.family]
+    with _LOADING:
+        return import_module(f".{_FOLDERS[claim.family]}", __name__).PROCEDURES[claim.family]
