@@ -9,27 +9,22 @@ from ..verify.data.certificate import Certificate, Cover
 from ..verify.data.errors import BadInput, NoPlan
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
-from ..verify.data.spaces import LIFE_TEST
-from .analysis.life_tests import as_life_test
 from .branch_and_bound import find_covers
 from .evaluation.direction import without_wrong_way
+from .evaluation.origin import centred, moved_plan, moved_point, origin_of
 from .evaluation.reach import idle_looks
 from .evaluation.screening import Suspect
 from .evaluation.tables import floats
 from .feasibility import check_possible, in_units, one_side_remedy
+from .formulation import formulation_of, working_claim
 from .methods import fixed_sample, method_of
 from .methods.base import CUT_SHORT, Feedback, Proposal
+from .methods.search import search_of
 from .performance import measure
-from .replanning.ending import Ending
 from .replanning.request import Replanning
-from .replanning.rules import replan_looks
 from .request.lots import check_fits_lot
-from .request.origin import centred, moved_plan, moved_point, origin_of
-from .request.reduction import reworded, working_claim, working_point
 from .request.spec import Spec
-from .rewording import Rewording, own_words
-from .runner import REPLANNING, Runner
-from .thresholds.budgets import CAUTIONS
+from .runner import Runner
 from .verification import Judged, judge
 
 
@@ -40,13 +35,12 @@ def design(spec: Spec, runner: Runner, on_certified: Callable[[Judged], None] | 
     That does not change the final plan.
     """
     check_request(spec)
-    runner = Rewording(spec.claim, runner) if spec.claim.space.reduces_to else runner
     best, tried = _search(spec, spec, runner, on_certified)
     if best is None and (unordered := _unordered(spec)):
         runner.note("no ordered plan was found, so the search goes on among unordered ones")
         best, _ = _search(spec, unordered, runner, on_certified)
     if best is None:
-        raise NoPlan(reworded(spec.claim, _why_no_plan(_working(spec), tried)))
+        raise NoPlan(_why_no_plan(_working(spec), tried))
     return best
 
 
@@ -89,9 +83,8 @@ def _search(
 
 def check_request(spec: Spec) -> None:
     """Refuse at once what is not for its method, or what no search could deliver."""
-    with own_words(spec.claim):
-        method_of(_working(spec)).check()
-        check_possible(_working(spec))
+    method_of(_working(spec)).check()
+    check_possible(_working(spec))
 
 
 def _working(spec: Spec) -> Spec:
@@ -106,13 +99,13 @@ def _prove(
     plan, record = _without_idle_looks(spec, moved_plan(proposal.plan, origin), proposal.record)
     # A re-planned table must keep the looks that were used, whatever they do.
     if record["method"] != "replanned":
-        plan = as_life_test(spec.claim, plan) if spec.claim.family == LIFE_TEST else plan
+        plan = search_of(spec.claim).finished(plan)
         plan = without_wrong_way(spec.claim, plan)
     # Branch and bound, in parallel.
     covers = find_covers(spec.claim, plan, runner, stop_at_violation=True)
     if failed := _failed(spec, covers):
         runner.note(f"branch and bound rejects a candidate on H{failed[0]}")
-        witnesses = [working_point(spec.claim, cover.witness) for cover in covers]
+        witnesses = [formulation_of(spec.claim).working_point(cover.witness) for cover in covers]
         return [(index, floats(moved_point(witnesses[index], -origin))) for index in failed]
     # Performance, then verification. The caller stores what is certified.
     judged = judge(_measured(spec, plan, covers, record, runner), runner)
@@ -144,28 +137,10 @@ def certify(spec: Spec, plan: Plan, runner: Runner) -> Judged:
 
 def replan(request: Replanning, runner: Runner) -> Judged:
     """The plan for the sizes reached, through the same proof as any other."""
-    if isinstance(request, Ending):
-        spec, plan, record = request.outcome()
+    for spec, plan, record in request.candidates(runner):
         if isinstance(outcome := _prove(spec, Proposal(plan, record), runner, None), Judged):
             return outcome
-        raise NoPlan("no test that ends at this time could be proved within the verifier's limits")
-    for caution in CAUTIONS:
-        job = {**request.to_json(), "caution": caution}
-        (answer,) = runner.map(REPLANNING, replan_looks, [job], ["rules for the sizes reached"], _replanned)
-        spec = Spec.from_mapping(answer["spec"])
-        proposal = Proposal(
-            Plan.from_json(answer["plan"], spec.claim), request.record(spec.claim, answer["top_up"])
-        )
-        if isinstance(outcome := _prove(spec, proposal, runner, None), Judged):
-            return outcome
-    raise NoPlan("no plan for these sizes could be proved within the verifier's limits")
-
-
-def _replanned(answer: Json) -> str:
-    spec = answer["spec"]
-    return (
-        f"the last look is at {spec['sizes'][-1]}, and β is {'kept' if spec.get('beta') else 'not claimed'}"
-    )
+    raise NoPlan(f"no {request.sought} could be proved within the verifier's limits")
 
 
 def _without_idle_looks(spec: Spec, plan: Plan, record: Json) -> tuple[Plan, Json]:
@@ -193,7 +168,8 @@ def _why_no_plan(spec: Spec, tried: bool) -> str:
         return f"no candidate could be proved within the verifier's limits; try {fewer}a wider gap"
     if not spec.claim.claims_power:
         return "no outcome at these sizes is rare enough under H0 to reject it; raise them, or raise alpha"
-    needs = f" (a fixed sample needs {in_units(fixed)})" if (fixed := fixed_sample(spec)) else ""
+    fixed = fixed_sample(spec)
+    needs = f" (a fixed sample needs {in_units(fixed, spec.counted_in)})" if fixed else ""
     other = ', or try method = "optimal"' if spec.method == "confidence-limits" else ""
     other += one_side_remedy(spec)
     if spec.sizes:

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from ..verify.data.claim import Claim
 from ..verify.data.errors import NoPlan
-from .evaluation.samples import model_of
+from .evaluation.model import model_of
 from .request.spec import Spec, arm_sizes
 
 _WORTH_SAVING = 0.98
@@ -34,10 +34,12 @@ def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
     return float(size / (1 + size / claim.population) if claim.population else size)
 
 
-def in_units(arms: Sequence[float]) -> str:
+def in_units(arms: Sequence[float], counted_in: str) -> str:
     """A test's size counts both arms. Limits are on the larger arm, so that is given too."""
     total, larger = (f"{size:,.0f}" if size < 1e9 else f"{size:.1e}" for size in (sum(arms), max(arms)))
-    return f"{total} units" + (f", both arms together, {larger} in the larger" if len(arms) == 2 else "")
+    return f"{total} {counted_in}" + (
+        f", both arms together, {larger} in the larger" if len(arms) == 2 else ""
+    )
 
 
 def on_stated_side(spec: Spec) -> Spec | None:
@@ -66,7 +68,7 @@ def check_possible(spec: Spec) -> None:
     model = model_of(claim)
     model.check_separated()
     needed = rough_size(spec)
-    about = f"about {in_units(arm_sizes(spec.allocation, round(needed)))}"
+    about = f"about {in_units(arm_sizes(spec.allocation, round(needed)), spec.counted_in)}"
     an_arm = " an arm" if claim.arms == 2 else ""
     remedy = "widen the gap between the hypotheses or allow larger risks" + one_side_remedy(spec)
     if needed > 0.8 * claim.space.most_units:

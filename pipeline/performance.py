@@ -1,21 +1,19 @@
 """What a plan does and costs: its boundaries and ASN, the fixed sample that it replaces, and a floor."""
 
 from dataclasses import replace
+from functools import partial
 
 from ..verify.data.certificate import Floor
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
-from .analysis.by_look import figures_of
-from .analysis.figures import MOST_RECORDED
+from .analysis.by_look import performance_of
 from .analysis.floor import find_floor
-from .analysis.life_tests import time_figures
+from .evaluation.model import table_of
 from .evaluation.oc import asn_figures
-from .evaluation.samples import table_of
-from .evaluation.samples.reduced import LifeTable
+from .evaluation.origin import centred
 from .feasibility import in_units, on_stated_side
+from .formulation import formulation_of, working_claim
 from .methods import fixed_sample
-from .request.origin import centred
-from .request.reduction import stated_floor, working_claim
 from .request.spec import Spec
 from .runner import PERFORMANCE, Runner
 
@@ -29,7 +27,11 @@ def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple
     record: Json = {"fixed_sample": None}
     requests = [{**common, "figure": figure} for figure in figures]
     for answer in runner.map(
-        PERFORMANCE, measure_figure, requests, [_TITLES[name] for name in figures], _outcome
+        PERFORMANCE,
+        measure_figure,
+        requests,
+        [_TITLES[name] for name in figures],
+        partial(_outcome, spec.counted_in),
     ):
         record |= answer
     if valid and len(plan.stages) == 1 and spec.claim.claims_power:
@@ -50,20 +52,18 @@ def measure_figure(request: Json) -> Json:
     plan = Plan.from_json(request["plan"], spec.claim)
     if request["figure"] == "floor":
         working = replace(spec, claim=working_claim(spec.claim))
-        floor = stated_floor(spec.claim, find_floor(working, tuple(stage.sizes for stage in plan.stages)))
+        found = find_floor(working, tuple(stage.sizes for stage in plan.stages))
+        floor = found and formulation_of(spec.claim).stated_floor(found)
         return {"floor": floor and floor.to_json()}
     table = table_of(spec.claim, plan)
-    if isinstance(table, LifeTable):
-        return asn_figures(table, spec.objective) | time_figures(table)
-    by_look = figures_of(table).spread(MOST_RECORDED).to_json() if spec.claim.tests_null else {}
-    return asn_figures(table, spec.objective) | by_look
+    return asn_figures(table, spec.objective) | performance_of(spec.claim).record(table)
 
 
-def _outcome(answer: Json) -> str:
+def _outcome(counted_in: str, answer: Json) -> str:
     if floor := answer.get("floor"):
         return f"a floor of {floor['value']}, yet to be verified"
     if sizes := answer.get("fixed_sample"):
-        return f"a fixed sample needs {in_units(sizes)}"
+        return f"a fixed sample needs {in_units(sizes, counted_in)}"
     return (
         f"the objective is an ASN of {answer['objective']:.2f}" if "objective" in answer else "none was found"
     )

@@ -3,15 +3,14 @@
 from dataclasses import dataclass, replace
 
 from ..verify.check import check_affordable, combine, parts, verify_part
-from ..verify.data import ceilings
 from ..verify.data.artifact import Artifact
 from ..verify.data.certificate import Certificate
 from ..verify.data.claim import Claim
 from ..verify.data.errors import BadInput
-from ..verify.data.measurements import information, step_work, tolerance, tolerances
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
 from ..verify.data.verdict import Verdict
+from .formulation import formulation_of
 from .runner import VERIFICATION, Runner
 
 
@@ -29,28 +28,8 @@ def check_provable(claim: Claim, plan: Plan) -> None:
         check_affordable(claim, plan)
     except BadInput as error:
         fewer = "fewer looks or " if len(plan.stages) > 1 else ""
-        remedy = _short_steps(claim, plan) or f"use {fewer}smaller sizes"
+        remedy = formulation_of(claim).why_costly(plan) or f"use {fewer}smaller sizes"
         raise BadInput(f"{error}; {remedy}") from None
-
-
-def _short_steps(claim: Claim, plan: Plan) -> str:
-    """The cause and the remedy, if it is the steps between t statistics that make a proof costly."""
-    if not claim.estimates_sigma:
-        return ""
-    looks = [stage.sizes for stage in plan.stages]
-    finest = tolerance(claim.risks, looks, estimates_sigma=True)
-    work = step_work(looks, tolerances(finest, min(claim.risks), looks)[0])
-    # The estimate can be twenty times too low.
-    if sum(work) < ceilings.WORK / 20:
-        return ""
-    step = work.index(max(work))
-    before, after = looks[step : step + 2]
-    share = float(1 - information(before) / information(after))
-    return (
-        "with σ unknown, short steps between looks are the cost, and more so at a small alpha or beta. "
-        f"Look {step + 2} adds only {sum(after) - sum(before):,} units, which are {100 * share:.2g}% of its "
-        "information; use fewer looks, further apart"
-    )
 
 
 def judge(artifact: Artifact, runner: Runner) -> Judged:

@@ -18,8 +18,8 @@ from .flows.store.folders import Store
 from .flows.workers.local import check_workers
 from .flows.workspace import Workspace
 from .listing import Place
+from .pipeline.formulation import check_monotone
 from .pipeline.request.lots import check_fits_lot
-from .pipeline.request.reduction import check_monotone
 from .pipeline.request.spec import Spec
 from .plans import StoredPlan, load_plan, oc_at
 from .readers.files.selection import Selection, Where

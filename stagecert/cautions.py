@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from .pipeline.analysis.figures import Figures
 from .pipeline.evaluation.direction import wrong_way_looks
-from .pipeline.request.reduction import counted_in
+from .pipeline.formulation import counted_in
 from .pipeline.request.spec import Spec
 from .readers.files.sheet import counted
 from .report import looks, sentences

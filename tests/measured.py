@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import ndtri
 
-from stagecert.pipeline.evaluation.families.student import TLook, student_stops
+from stagecert.pipeline.procedures.normal_statistic.student import TLook, student_stops
 from stagecert.verify.data.measurements import freedom, information
 
 from support import DATA

@@ -144,3 +144,8 @@ def _extent(value: object) -> Extent | None:
         return None
     low, high = map(_finite, items(value, "a range", 2, 2))
     return low, high
+
+
+def short(value: float) -> float:
+    """The last digits of a float differ between machines, and would clutter a record."""
+    return float(f"{value:.6g}") + 0.0

@@ -5,17 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...verify.data.certificate import FLOORED, Floor, Multiplier
+from ...verify.data.certificate import Floor, Multiplier
 from ...verify.data.errors import NoPlan
 from ...verify.data.numbers import rounded
-from ..evaluation.binomials import likely
 from ..induction.backward import balance, induct
-from ..induction.lattice import DEVIATIONS, lattice_for
-from ..induction.problem import Problem, local_problem
+from ..induction.problem import local_problem
+from ..methods.search import search_of
 from ..request.spec import Sizes, Spec
-
-# The products of one step back through a two-arm plan's looks. Its floor then takes a few seconds at most.
-_MOST_PRODUCTS = 1_500_000_000
 
 
 def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
@@ -23,13 +19,14 @@ def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
 
     With power on one of two sides, the best valid plan is a one-sided test, so a floor would mislead.
     """
-    if spec.claim.kind not in FLOORED or not spec.claim.claims_power or spec.claim.stated_side_only:
+    optimiser = search_of(spec.claim).optimiser
+    if optimiser is None or not spec.claim.claims_power or spec.claim.stated_side_only:
         return None
     problem = local_problem(replace(spec, stops_by_look=None))
-    if spec.claim.arms == 2 and _products(problem, sizes) > _MOST_PRODUCTS:
+    if not optimiser.gives_floor(problem, sizes):
         return None
     try:
-        lattice = lattice_for(spec.claim, sizes, problem.places)
+        lattice = optimiser.lattice(spec.claim, sizes, problem.places)
     except NoPlan:
         return None
     rounds = 16 if len(sizes) > 2000 else 30 if len(sizes) > 200 and spec.objective != "minimax" else 60
@@ -60,12 +57,3 @@ def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
             if problem.priced[index]
         ),
     )
-
-
-def _products(problem: Problem, sizes: Sizes) -> int:
-    arms = np.array(problem.places).T
-    windows = (
-        [len(likely(n, rates.min(), rates.max(), DEVIATIONS)) for n, rates in zip(look, arms, strict=True)]
-        for look in sizes
-    )
-    return sum(rows * columns * (rows + columns) for rows, columns in windows)

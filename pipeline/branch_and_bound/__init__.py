@@ -1,6 +1,6 @@
 """Covering each hypothesis's region with cells, which become the certificate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -8,29 +8,9 @@ from ...verify.data.certificate import Cover
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import Json, text
 from ...verify.data.plan import Plan
-from ...verify.data.samples import Kind
-from ..evaluation.samples import table_of
-from ..evaluation.tables import SpanTable
-from ..request.origin import moved_cover
-from ..request.reduction import stated_cover, working_claim
+from ..formulation import formulation_of, working_claim
+from ..methods.search import search_of
 from ..runner import BRANCH_AND_BOUND, Runner
-from .one_sample import cover_line
-from .two_arms import cover_plane, parts_of
-
-
-def _cover_spans(claim: Claim, plan: Plan, hypothesis: int, root: str, stop_at_violation: bool) -> Cover:
-    table = table_of(claim, plan)
-    assert isinstance(table, SpanTable)
-    return moved_cover(cover_line(table, hypothesis, root, stop_at_violation), table.origin)
-
-
-# From a plan, a hypothesis, the path of a part of its region, and whether to stop at a violation.
-_COVERS: dict[Kind, Callable[[Claim, Plan, int, str, bool], Cover]] = {
-    Kind.ONE_COUNT: _cover_spans,
-    Kind.ONE_MEASUREMENT: _cover_spans,
-    Kind.TWO_COUNTS: cover_plane,
-    Kind.STATISTIC: _cover_spans,
-}
 
 
 def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: bool) -> tuple[Cover, ...]:
@@ -39,7 +19,7 @@ def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: boo
     requests: list[Json] = []
     titles = []
     for hypothesis in range(claim.bounded):
-        paths = parts_of(claim, plan, hypothesis)
+        paths = search_of(claim).parts(plan, hypothesis)
         requests += [{**common, "hypothesis": hypothesis, "part": path} for path in paths]
         titles += [f"H{hypothesis}, part {part} of {len(paths)}" for part in range(1, len(paths) + 1)]
     answers = runner.map(BRANCH_AND_BOUND, branch_and_bound, requests, titles, _outcome)
@@ -52,8 +32,8 @@ def find_covers(claim: Claim, plan: Plan, runner: Runner, stop_at_violation: boo
 def branch_and_bound(request: Json) -> Json:
     claim = Claim.from_json(request["claim"])
     job = request["hypothesis"], request["part"], request["stop_at_violation"]
-    cover = _COVERS[claim.kind](working_claim(claim), Plan.from_json(request["plan"], claim), *job)
-    return stated_cover(claim, cover).to_json()
+    cover = search_of(working_claim(claim)).cover(Plan.from_json(request["plan"], claim), *job)
+    return formulation_of(claim).stated_cover(cover).to_json()
 
 
 def _outcome(answer: Json) -> str:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln
 
-from .families.base import Array
+from .laws import Array
 
 # Smaller values are dropped: products of them would be subnormal, which is slow.
 _LOG_TINY = -230

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .families.base import Array
+from .laws import Array
 
 
 def first_true(holds: Callable[[int], bool], guess: int, low: int, high: int) -> int:

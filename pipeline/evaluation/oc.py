@@ -12,8 +12,8 @@ from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json, Point, texts
 from ...verify.data.plan import Plan
-from ..request.origin import moved_point
-from .samples import model_of, table_of
+from .model import model_of, table_of
+from .origin import moved_point
 from .tables import Table, floats
 
 _FURTHER = ("expected_time", "exposure_ratio", "aoq", "ati", "aoql")

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..request.spec import Spec
-from .evidence import disorder, rejects_wrong_way
+from .evidence import disorder
+from .model import model_of
 from .oc import peak_points
-from .regions import RiskSurface
-from .samples import model_of
-from .tables import At, GridTable, SumTable, Table, floats
+from .tables import At, Table, floats
 
 # A risk may equal its limit, which floats cannot tell; the verifier settles it.
 ROUNDING = 1e-11
@@ -46,20 +45,16 @@ class Screen:
     def passes(self, table: Table) -> bool:
         points = self.learned + self.fixed
         within = all(table.risk(hypothesis, at) <= self.limits[hypothesis] for hypothesis, at in points)
-        if not within or (isinstance(table, SumTable) and rejects_wrong_way(table)):
+        if not within or table.rejects_wrong_way():
             return False
         return not (self.checks_order and disorder(table))
 
     def passes_edges(self, table: Table) -> bool:
         """For two arms, scan every edge; a point that fails is checked first from then on."""
-        if not isinstance(table, GridTable):
-            return True
-        for hypothesis, region in enumerate(self.claim.regions):
-            if region.baseline and region.baseline[0] < region.baseline[1]:
-                risk, *at = RiskSurface(table, hypothesis).edge_peak()
-                if risk > self.limits[hypothesis] * (1 - 1e-5):
-                    self.learned = [(hypothesis, tuple(at)), *self.learned][:_MOST_SUSPECTS]
-                    return False
+        for hypothesis, risk, at in model_of(self.claim).edge_peaks(table):
+            if risk > self.limits[hypothesis] * (1 - 1e-5):
+                self.learned = [(hypothesis, at), *self.learned][:_MOST_SUSPECTS]
+                return False
         return True
 
     def objective(self, table: Table) -> float:

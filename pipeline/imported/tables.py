@@ -10,17 +10,13 @@ from scipy.special import ndtri
 
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput, StagecertWarning
-from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import brief, texts
 from ...verify.data.plan import Plan, Span, Stage, Sum, support
-from ...verify.data.samples import Kind
-from ...verify.data.spaces import LIFE_TEST
-from ..evaluation.evidence import sides
+from ..evaluation.direction import sides
 from ..evaluation.oc import operating
 from ..evaluation.reach import reach
-from ..request.reduction import working_claim
-from ..request.summaries import orientation
-from .crossings import crossings, has_margin
+from ..formulation import formulation_of, orientation, working_claim
+from .crossings import converter_of, crossings, has_margin
 from .rows import AGAINST_NULL, Bounds
 
 _End = Sum | float
@@ -33,11 +29,8 @@ def plan_from_bounds(claim: Claim, rows: Sequence[Bounds], statistic: str | None
     """
     if statistic == "mid-p" and has_margin(claim):
         raise BadInput("Fisher's mid-p value tests px = py, and has no margin; use --statistic z")
-    if claim.estimates_sigma:
-        check_t_looks([rows[0].sizes])
-    if claim.kind is Kind.TWO_COUNTS:
-        # Sizes past the limits are refused before their rows are built.
-        _checked(claim, [Stage(row.sizes, ((),) * claim.hypotheses) for row in rows])
+    formulation_of(claim).check_looks([row.sizes for row in rows[:1]])
+    converter_of(claim).check_sizes([row.sizes for row in rows])
     return _checked(claim, [_stage(claim, row, statistic, side) for row in rows])
 
 
@@ -75,7 +68,7 @@ def closed(claim: Claim, plan: Plan, undecided: str | None, bad_lot: bool = Fals
         return plan
     if undecided and not claim.tests_null:
         raise BadInput("--undecided needs two hypotheses; give every outcome of the last stage a decision")
-    other_way = _other_way(claim, bad_lot)
+    other_way = formulation_of(claim).accepted_by_rejecting(bad_lot)
     if not undecided and list(reach(claim, plan))[-1].going_on:
         points = operating(claim, plan, list(dict.fromkeys(claim.objective_points("average"))))
         chances = " and ".join(f"{point.undecided:.4g} at {','.join(texts(point.at))}" for point in points)
@@ -99,13 +92,6 @@ def closed(claim: Claim, plan: Plan, undecided: str | None, bad_lot: bool = Fals
         added.reverse()
     accept = tuple((*spans, *more) for spans, more in zip(last.accept, added, strict=True))
     return _checked(claim, [*plan.stages[:-1], replace(last, accept=accept)])
-
-
-def _other_way(claim: Claim, bad_lot: bool) -> str:
-    """What is accepted when H0 is rejected, if the table speaks of such a thing."""
-    if claim.family == LIFE_TEST:
-        return "" if claim.descending else "equipment"
-    return "lot" if bad_lot or (claim.family == "variables" and claim.descending) else ""
 
 
 def _checked(claim: Claim, stages: list[Stage]) -> Plan:
@@ -135,7 +121,7 @@ def _stage(claim: Claim, row: Bounds, statistic: str | None, side: int) -> Stage
     by_claim = statistic in AGAINST_NULL or claim.two_sided
     rejections = sides(claim) if by_claim else {side * orientation(claim): 1}
     for toward, hypothesis in rejections.items():
-        way = -toward if claim.kind is Kind.TWO_COUNTS else toward
+        way = toward * formulation_of(claim).span_direction
         for at, first, past in zip(
             rows, crossed(toward, reject, False), crossed(toward, accept, True), strict=True
         ):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..evaluation.families.base import Array
+from ..evaluation.laws import Array
 from ..evaluation.tables import GO_ON
 from .lattice import Lattice
 from .problem import NOBODY, Problem

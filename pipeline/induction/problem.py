@@ -5,17 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...verify.data.numbers import Point
-from ..evaluation.families.base import Array
+from ..evaluation.laws import Array
+from ..evaluation.model import model_of
 from ..evaluation.oc import peak_points
-from ..evaluation.regions import Area
-from ..evaluation.samples import model_of
 from ..evaluation.tables import At, floats
 from ..feasibility import rough_size
 from ..request.spec import Spec
 
 NOBODY = -1
-# The share of the objective spread over all baselines, so that the table is sensible away from the main one.
-_BACKGROUND = 1e-3
 
 
 @dataclass
@@ -88,28 +85,3 @@ def local_problem(spec: Spec, amounts: list[float] | None = None) -> Problem:
     if amounts:
         problem.amounts = np.array(amounts)
     return problem
-
-
-def whole_problem(local: Problem, largest: int) -> Problem:
-    """A two-arm problem with its constraints along every edge, starting from a solved local one."""
-    spec, claim = local.spec, local.spec.claim
-    problem = Problem(spec, list(local.points), local.owners, local.limits, local.amounts, local.background)
-    anywhere = type(claim).from_json(
-        {key: value for key, value in claim.to_json().items() if key != "power_baseline"}
-    )
-    for hypothesis in range(claim.hypotheses):
-        price = _BACKGROUND * float(local.amounts[local.owners == hypothesis].sum())
-        along = _edges(Area(anywhere, hypothesis), largest, 1)
-        problem.add(along, NOBODY, _BACKGROUND, background=True)
-        problem.add(along, hypothesis, price, background=True)
-        problem.add(_edges(Area(claim, hypothesis), largest, 4 if largest < 400 else 2), hypothesis, price)
-    return problem
-
-
-def _edges(area: Area, n: int, density: float) -> list[Point]:
-    rates = area.baselines(n, density)
-    return [
-        area.exact(px, py)
-        for side in area.sides
-        for px, py in zip(area.edge(side, rates), rates, strict=True)
-    ]

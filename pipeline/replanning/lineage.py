@@ -8,8 +8,7 @@ from ...verify.data import ceilings
 from ...verify.data.artifact import Artifact
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json, exact, items, text, whole
-from ...verify.data.spaces import LIFE_TEST
-from ..request.life_table import ends_early
+from ..formulation import formulation_of
 
 KEY = "replanned"
 
@@ -66,11 +65,6 @@ def betrayal(child: Artifact, parent: Artifact) -> str:
     ours, theirs = ({**plan.claim.to_json(), "beta": None} for plan in (child, parent))
     if ours != theirs:
         return f"its claim is not that of its parent {parent.id}"
-    if child.claim.family == LIFE_TEST:
-        same = ends_early(parent.claim, parent.plan, child.plan)
-        return "" if same else f"it changes a stop that its parent {parent.id} had before the end"
     kept = kept_looks(parent, [stage.sizes for stage in stages[: lineage.used]], lineage.used >= len(stages))
-    for look in range(max(kept, before.used if before else 0)):
-        if stages[look : look + 1] != parent.plan.stages[look : look + 1]:
-            return f"it changes look {look + 1}, which its parent {parent.id} had used"
-    return ""
+    used = max(kept, before.used if before else 0)
+    return formulation_of(child.claim).lineage_violation(parent, child.plan, used)

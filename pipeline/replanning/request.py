@@ -1,17 +1,19 @@
 """What re-planning is asked: checked before any work, and as plain JSON for its job."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import ClassVar
 
 from ...verify.data.artifact import Artifact, plan_id
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan, Stage
+from ..formulation import formulation_of
 from ..request.spec import Spec, information
 from ..request.values import check_no_thousands, typed_count
+from ..runner import REPLANNING, Runner
 from .lineage import KEY, Lineage, betrayal, kept_looks, lineage_in
 
 Look = tuple[int, ...]
@@ -33,6 +35,8 @@ class Replanning:
     ends: bool
     settled: tuple[Stage, ...] = field(default=(), kw_only=True)
     two_stage: Plan | None = field(default=None, kw_only=True)
+    # For the message if none can be proved.
+    sought: ClassVar[str] = "plan for these sizes"
 
     @classmethod
     def checked(
@@ -52,8 +56,7 @@ class Replanning:
             raise BadInput(f"give the sizes of 1 to {claim.sample.most_stages - 1:,} looks")
         if any(before == after or any(map(int.__gt__, before, after)) for before, after in pairwise(sizes)):
             raise BadInput("the sizes are cumulative, and must grow from look to look")
-        if claim.estimates_sigma:
-            check_t_looks(sizes)
+        formulation_of(claim).check_looks(sizes)
         spec, original, spends = _original(parent)
         planned = information(original.stages[-1].sizes)
         first_is_last = (last and len(sizes) == 1) or information(sizes[0]) >= planned
@@ -66,9 +69,9 @@ class Replanning:
         two_stage = _recorded_two_stage(basis)
         if not (settled or spends or first_is_last or lineage_in(parent.design)):
             # It loads NumPy, which bad input need not wait for.
-            from .two_stage import best_two_stage
+            from ..methods.search import search_of
 
-            two_stage = best_two_stage(spec, original, sizes[0][0])
+            two_stage = search_of(claim).two_stage_rule(spec, original, sizes[0][0])
             settled = two_stage.stages[:1] if two_stage else ()
         planned = _last_size(original, two_stage)
         if past := [look for look, reached in enumerate(sizes[:-1], 1) if information(reached) >= planned]:
@@ -87,6 +90,20 @@ class Replanning:
     @property
     def changes_nothing(self) -> bool:
         return self.kept == len(self.sizes)
+
+    def candidates(self, runner: Runner) -> Iterator[tuple[Spec, Plan, Json]]:
+        """New specs with their tables and design records, each leaving more room for its proof."""
+        # These load NumPy, which a request that changes nothing need not wait for.
+        from ..thresholds.budgets import CAUTIONS
+        from .rules import replan_looks
+
+        for caution in CAUTIONS:
+            job = {**self.to_json(), "caution": caution}
+            (answer,) = runner.map(
+                REPLANNING, replan_looks, [job], ["rules for the sizes reached"], _replanned
+            )
+            spec = Spec.from_mapping(answer["spec"])
+            yield spec, Plan.from_json(answer["plan"], spec.claim), self.record(spec.claim, answer["top_up"])
 
     def record(self, claim: Claim, top_up: Sequence[int]) -> Json:
         """A child carries the original, so that re-planning it again needs no other file."""
@@ -178,4 +195,11 @@ def _original(parent: Artifact) -> tuple[Spec, Plan, bool]:
         pass
     raise BadInput(
         f"plan {parent.id} has a damaged copy of its original; re-plan from {lineage.chain[0]} itself"
+    )
+
+
+def _replanned(answer: Json) -> str:
+    spec = answer["spec"]
+    return (
+        f"the last look is at {spec['sizes'][-1]}, and β is {'kept' if spec.get('beta') else 'not claimed'}"
     )

@@ -14,15 +14,15 @@ from ...verify.data.claim import NO_LIMIT
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan, Stage
 from ..evaluation.bracketing import first_true
-from ..evaluation.evidence import one_sided_alpha, sides
-from ..request.origin import centred, moved_plan, origin_of
+from ..evaluation.direction import sides
+from ..evaluation.evidence import one_sided_alpha
+from ..evaluation.origin import centred, moved_plan, origin_of
+from ..formulation import formulation_of
 from ..request.spec import Sizes, Spec, arm_sizes, information
 from ..request.spending import Spending
 from ..thresholds import scale_of
 from ..thresholds.budgets import Budget, Spent, own_spending, shared_like, spend
-from ..thresholds.scale import Cuts, Look
-from ..thresholds.shares import LARGE
-from ..thresholds.statistic import far_enough
+from ..thresholds.scale import LARGE, Cuts, Look
 
 # The last look is tried one unit further at a time this often, then by bisection up to twice its size.
 _STEPS = 12
@@ -86,12 +86,12 @@ class _Rules:
 
     def ahead(self, reached: list[Look]) -> tuple[list[Look], Look]:
         """The looks before the last, and the last. A real look takes the place of the nearest planned one."""
-        looks = list(reached)
+        looks, far_enough = list(reached), formulation_of(self.claim).far_enough
         for planned in self.planned[min(self._nearest(reached[-1]) + 1, len(self.planned) - 1) :]:
             look = tuple(map(max, planned, looks[-1]))
-            while planned == self.planned[-1] and not far_enough(self.claim, looks[-1], look):
+            while planned == self.planned[-1] and not far_enough(looks[-1], look):
                 look = tuple(n + 1 for n in look)
-            looks += [look] * far_enough(self.claim, looks[-1], look)
+            looks += [look] * far_enough(looks[-1], look)
         room = self.claim.sample.most_stages - 1
         return looks[:-1][:room], looks[-1]
 

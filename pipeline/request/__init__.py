@@ -1,1 +1,1 @@
-"""What the user asks for, and whether any search could deliver it."""
+"""Reading what the user asks for."""

@@ -1,5 +1,6 @@
 """Reading each key of a spec as it was typed."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
@@ -10,10 +11,10 @@ from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.measurements import MEASUREMENT_KEYS, T_FAMILIES, standardised
 from ...verify.data.numbers import Json, brief, exact, text
-from ...verify.data.samples import Kind
-from ...verify.data.spaces import LIFE_TEST, SPACES
+from ...verify.data.spaces import SPACES
 from ...verify.data.terms import ALTERNATIVES, CLAIM_KEYS, PAIR_KEYS, POWER_SIDES
-from .reduction import OTHER_SIDE, check_not_hazard_ratio
+from ..formulation import formulation_of
+from .other_side import OTHER_SIDE
 from .sizes import Sizes, arm_sizes
 from .spending import Spending
 from .values import check_no_thousands, suggestion, typed_choice, typed_count, typed_list, typed_number
@@ -21,6 +22,14 @@ from .values import check_no_thousands, suggestion, typed_choice, typed_count, t
 KEYS = (*CLAIM_KEYS, *DESIGN_KEYS, *LATER_KEYS)
 SIMON = ("simon-optimal", "simon-minimax")
 METHODS = ("confidence-limits", "optimal", "spending", *SIMON)
+_NO_HAZARD_RATIO = (
+    "a hazard ratio from a log-rank test or a Cox model cannot be certified: that statistic depends on who "
+    "is at risk at each event, and no exact proof of its error rates is known. What can be proved is a test "
+    "on how the events split between the arms, if the rates are proportional and the time at risk on x over "
+    'that on y stays within a range that you state. For that, set family = "rate-ratio" and '
+    "exposure_ratio = [low, high]. The ratio drifts as events and drop-outs thin the arms, so this suits "
+    "rare events"
+)
 
 
 def check_keys(given: Mapping[str, object]) -> None:
@@ -77,10 +86,8 @@ def claim_keys(given: Mapping[str, object]) -> Json:
 
 def read_allocation(given: Mapping[str, object], claim: Claim) -> tuple[int, ...]:
     if claim.arms == 1:
-        if "allocation" in given and claim.exposure_ratio:
-            raise BadInput("give the allocation as exposure_ratio: 2 for twice the time at risk on x as on y")
         if "allocation" in given:
-            raise BadInput(f"allocation belongs to the two-arm families, not to {claim.family}; remove it")
+            raise BadInput(formulation_of(claim).why_no_allocation())
         return (1,)
     shares = typed_list(given.get("allocation", [1, 1]), "allocation (such as [2, 1])", 2, 2)
     on_x, on_y = (typed_number(share, "allocation") for share in shares)
@@ -175,20 +182,13 @@ def counted_looks(
 
 
 def read_stages(given: Mapping[str, object], claim: Claim, listed: dict[str, int]) -> int | None:
-    value = given.get(
-        "stages", next(iter(listed.values()), 5 if claim.claims_power or "max_n" in given else 1)
-    )
-    if claim.family == LIFE_TEST and value != 1 and not listed:
-        value = given.get("stages", "sequential")
+    formulation = formulation_of(claim)
+    default = formulation.default_stages if claim.claims_power or "max_n" in given else 1
+    value = given.get("stages", next(iter(listed.values()), default))
     stages = None
     if isinstance(value, str) and value.strip()[:1].isalpha():
         typed_choice(given, "stages", ("sequential",))
-        if claim.kind is Kind.STATISTIC:
-            raise BadInput(
-                f'stages = "sequential" is not for the {claim.family} family; give a number of looks'
-            )
-        if claim.arms == 2:
-            raise BadInput('stages = "sequential" is for one sample; give two arms a number of looks')
+        formulation.check_sequential()
     else:
         stages = typed_count(value, "stages", 1, claim.sample.most_stages)
     for key, count in listed.items():
@@ -210,3 +210,8 @@ def read_weight(given: Mapping[str, object], limits: str) -> Fraction | None:
     if not 0 <= weight <= 1:
         raise BadInput(f'w must be from 0 to 1, or "auto", not {text(weight)}')
     return weight
+
+
+def check_not_hazard_ratio(family: object) -> None:
+    if re.fullmatch(r"hazard(ratio)?|hr|logrank|cox", re.sub("[^a-z]", "", str(family)[:50].lower())):
+        raise BadInput(_NO_HAZARD_RATIO)

@@ -6,13 +6,14 @@ from ...verify.data import ceilings
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.plan import Plan
+from ..formulation import formulation_of
 from .values import typed_count
 
 
 def typed_lot_size(given: Mapping[str, object], claim: Claim) -> int | None:
     if (value := given.get("lot_size")) is None:
         return None
-    if claim.family not in ("bernoulli", "hypergeometric") or claim.hypotheses != 2:
+    if not formulation_of(claim).inspects_lots:
         raise BadInput(
             "lot_size is for plans that accept or reject a lot: bernoulli or hypergeometric, with one side "
             "and two hypotheses; remove it"

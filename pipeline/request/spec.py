@@ -9,9 +9,8 @@ from ...verify.data.artifact import LATER_KEYS
 from ...verify.data.certificate import may_stop_early
 from ...verify.data.claim import OBJECTIVES, Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.measurements import check_t_looks
 from ...verify.data.numbers import Json, text, texts
-from ...verify.data.samples import Kind
+from ..formulation import formulation_of
 from .keys import (
     KEYS,
     SIMON,
@@ -29,8 +28,7 @@ from .keys import (
     read_weight,
 )
 from .lots import typed_lot_size
-from .origin import origin_of
-from .reduction import counted_in, reworded, with_other_side
+from .other_side import with_other_side
 from .sizes import Sizes, arm_sizes, information
 from .spending import Spending
 from .values import typed_choice, typed_count
@@ -42,14 +40,6 @@ __all__ = ["KEYS", "SIMON", "Sizes", "Spec", "arm_sizes", "information"]
 _SIMON_DEFAULTS = {"stages": 2, "objective": "null", "early_stopping": "accept"}
 _FINEST = Fraction(1, 10**12)
 TIES = ("likelihood-ratio", "midpoint", "overlap")
-_FOR_A_SUM = ("exact", "chernoff", "normal"), "likelihood-ratio"
-# Each kind of sample's confidence limits, the default first, and its way to settle ties.
-_DEFAULTS: dict[Kind, tuple[tuple[str, ...], str]] = {
-    Kind.ONE_COUNT: _FOR_A_SUM,
-    Kind.ONE_MEASUREMENT: _FOR_A_SUM,
-    Kind.TWO_COUNTS: (("newcombe", "score"), "overlap"),
-    Kind.STATISTIC: (("exact",), "likelihood-ratio"),
-}
 
 
 @dataclass(frozen=True)
@@ -84,6 +74,8 @@ class Spec:
     lot_size: int | None = None
     # Whether power is on θ1's side alone because its mirror image cannot occur, and not by the user's choice.
     mirror_impossible: bool = field(default=False, compare=False)
+    # What the user counts. It outlives a change to the working claim, so that messages keep the user's noun.
+    counted_in: str = field(default="units", compare=False)
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, object], name: str = "plan") -> "Spec":
@@ -96,11 +88,11 @@ class Spec:
         spending, futility_spending = (
             read_spending(given, key, method) for key in ("spending", "futility_spending")
         )
-        known_limits, ties = _DEFAULTS[claim.kind]
+        formulation = formulation_of(claim)
         allocation = read_allocation(given, claim)
         sizes = read_sizes(given, claim, allocation)
         progression = read_progression(given)
-        limits = typed_choice(given, "limits", known_limits)
+        limits = typed_choice(given, "limits", formulation.limits)
         least, most = (
             typed_count(given[key], key, 1, 10**15) if key in given else None for key in ("min_n", "max_n")
         )
@@ -114,7 +106,7 @@ class Spec:
             progression=progression,
             limits="newcombe" if limits == "score" else limits,
             w=read_weight(given, limits),
-            ties=typed_choice(given, "ties", TIES, ties),
+            ties=typed_choice(given, "ties", TIES, formulation.ties),
             tuning=typed_choice(given, "tuning", ("search", "bisection")),
             method=method,
             objective=typed_choice(given, "objective", OBJECTIVES),
@@ -130,6 +122,7 @@ class Spec:
             arm_names=typed_arm_names(given, claim),
             lot_size=typed_lot_size(given, claim),
             mirror_impossible=claim.stated_side_only and "power_sides" not in given,
+            counted_in=formulation.counted_in,
         )
         _check_sizes(spec)
         _check_resolution(claim)
@@ -160,7 +153,7 @@ class Spec:
                     if isinstance(value, tuple)
                     else value
                 )
-        if self.claim.arms == 1 and not self.claim.exposure_ratio:
+        if not formulation_of(self.claim).compares_arms:
             # The working claim of events in two arms has no arms to name.
             data.pop("arm_names", None)
         return data
@@ -190,7 +183,7 @@ def _check_resolution(claim: Claim) -> None:
     """The search works in floats, so it must be able to tell each θ from its neighbours."""
     walls = [Fraction(end) for end in claim.space.theta if end is not None]
     values = sorted({*walls, *(end for zone in claim.zones for end in zone)})
-    origin = origin_of(claim)
+    origin = formulation_of(claim).origin()
     for below, above in pairwise(values):
         if above - below < _FINEST * max(
             abs(below - origin), abs(above - origin), Fraction(claim.sample.apart)
@@ -200,17 +193,18 @@ def _check_resolution(claim: Claim) -> None:
 
 def _check_sizes(spec: Spec) -> None:
     least = spec.min_n or 1
-    if spec.sizes and spec.claim.estimates_sigma:
-        check_t_looks(spec.sizes)
+    if spec.sizes:
+        formulation_of(spec.claim).check_looks(spec.sizes)
     if least > spec.claim.most_units:
-        words = f"min_n is above the {spec.claim.most_units:,} units possible here; lower it"
-        raise BadInput(reworded(spec.claim, words))
+        raise BadInput(
+            f"min_n is above the {spec.claim.most_units:,} {spec.counted_in} possible here; lower it"
+        )
     if spec.max_n and least > spec.max_n:
         raise BadInput(f"min_n ({least}) is above max_n ({spec.max_n}); lower min_n or raise max_n")
     if spec.sizes and (max(spec.sizes[0]) < least or max(spec.sizes[-1]) > spec.largest):
         raise BadInput("sizes must lie between min_n and max_n; remove those or change sizes")
     if spec.stages and not spec.sizes and least + spec.stages - 1 > spec.largest:
         raise BadInput(
-            f"{spec.stages} stages do not fit between {least} and {spec.largest} {counted_in(spec.claim)}; "
+            f"{spec.stages} stages do not fit between {least} and {spec.largest} {spec.counted_in}; "
             "use fewer stages, or widen min_n and max_n"
         )

@@ -1,15 +1,12 @@
-"""Spending functions: the share of a risk that may be used by each look."""
+"""A spending function as a spec spells it."""
 
-import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from statistics import NormalDist
 
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, text, texts
+from ..spending_functions import LISTED_SHARES, SpendingFunction
 from .values import suggestion, typed_list, typed_number
 
 # Each shape, with the range of its parameter if it has one.
@@ -20,27 +17,16 @@ _SHAPES = {
     "power": (Fraction(1, 100), 40),
     "haybittle-peto": None,
 }
-_HAYBITTLE_PETO_Z = 3.0
-# However many interim looks there are, Haybittle-Peto bounds leave the rest of α to the last.
-_HAYBITTLE_PETO_SHARE = 0.9
-_SHARES = "shares"
-_NORMAL = NormalDist()
 
 
-@dataclass(frozen=True)
-class Spending:
-    """`numbers` is a shape's parameter, or the cumulative shares themselves."""
-
-    shape: str = "obrien-fleming"
-    numbers: tuple[Fraction, ...] = ()
-
+class Spending(SpendingFunction):
     @classmethod
     def typed(cls, value: object, key: str) -> "Spending":
         if isinstance(value, (list, tuple)):
             shares = tuple(typed_number(share, key) for share in typed_list(value, key, 1, 1000))
             if shares[-1] != 1 or any(before > after for before, after in pairwise((Fraction(0), *shares))):
                 raise BadInput(f"{key} must list cumulative shares that end in 1, such as [0.1, 0.4, 1]")
-            return cls(_SHARES, shares)
+            return cls(LISTED_SHARES, shares)
         parts = re.fullmatch(r"([^()]*)(?:\(([^()]*)\))?\s*", value) if isinstance(value, str) else None
         shape = re.sub("[-_ –]+", "-", re.sub("['’]", "", parts[1].strip().lower())) if parts else ""
         if not parts or shape not in _SHAPES:
@@ -55,35 +41,7 @@ class Spending:
             )
         return cls(shape, (number,))
 
-    @property
-    def looks(self) -> int | None:
-        """How many looks a list of shares is for."""
-        return len(self.numbers) if self.shape == _SHARES else None
-
-    @property
-    def interim_z(self) -> float | None:
-        """The z at which every interim look rejects, for bounds that fix it in place of the α spent."""
-        return _HAYBITTLE_PETO_Z if self.shape == "haybittle-peto" else None
-
     def to_json(self) -> str | list[str]:
-        if self.shape == _SHARES:
+        if self.shape == LISTED_SHARES:
             return texts(self.numbers)
         return self.shape + "".join(f"({text(number)})" for number in self.numbers)
-
-    def budgets(self, risk: float, information: Sequence[float]) -> list[float]:
-        """The risk that may be spent by each look, given the share of the information that each has."""
-        if self.shape == _SHARES:
-            return [risk * float(share) for share in self.numbers]
-        return [min(self._spent(risk, share), risk) if share < 1 else risk for share in information]
-
-    def _spent(self, risk: float, share: float) -> float:
-        if self.shape == "obrien-fleming":
-            return math.erfc(-_NORMAL.inv_cdf(risk / 2) / math.sqrt(2 * share))
-        if self.interim_z:
-            return risk * _HAYBITTLE_PETO_SHARE
-        if self.shape == "pocock":
-            return risk * math.log1p((math.e - 1) * share)
-        number = float(self.numbers[0])
-        if self.shape == "power":
-            return risk * math.pow(share, number)
-        return risk * (math.expm1(-number * share) / math.expm1(-number) if number else share)

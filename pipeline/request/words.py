@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief
+from ..formulation import formulation_of
 from .values import typed_list
 
 NAME_LENGTH = 200
@@ -36,7 +37,7 @@ def typed_labels(given: Mapping[str, object], claim: Claim) -> tuple[str, ...] |
 def typed_arm_names(given: Mapping[str, object], claim: Claim) -> tuple[str, ...] | None:
     if (value := given.get("arm_names")) is None:
         return None
-    if claim.arms == 1 and not claim.exposure_ratio:
+    if not formulation_of(claim).compares_arms:
         raise BadInput(f"arm_names belongs to the two-arm families, not to {claim.family}; remove it")
     if isinstance(value, Mapping):
         value = _in_order(value, "arm_names", ("x", "y"))

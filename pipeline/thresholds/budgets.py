@@ -10,8 +10,9 @@ from scipy.special import ndtri
 
 from ...verify.data.claim import Claim
 from ...verify.data.plan import Plan, Stage
-from ..evaluation.evidence import nominal_z, one_sided_alpha, sides
-from ..evaluation.families.base import Array
+from ..evaluation.direction import sides
+from ..evaluation.evidence import nominal_z, one_sided_alpha
+from ..evaluation.laws import Array
 from ..request.spec import Sizes, Spec
 from . import scale_of
 from .scale import EVERYTHING, Cuts, Look, Paths, Scale, Stops, chance_of, wrong

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from ..evaluation.bracketing import first_true
 from ..evaluation.evidence import nominal_z
 from ..feasibility import rough_size
+from ..formulation import formulation_of
 from ..request.spec import Spec, arm_sizes
 from .budgets import Spent, one_look
 
@@ -81,5 +82,5 @@ def _first(
 
 def fixed_test(spec: Spec) -> Spent | None:
     """The smallest one-look test by a threshold. It is never proved, so a sketch will do."""
-    least, most = 1 + spec.claim.estimates_sigma, spec.claim.most_units
+    least, most = formulation_of(spec.claim).least_size, spec.claim.most_units
     return _first(spec, lambda n: one_look(spec, arm_sizes(spec.allocation, n), sketch=True), least, most)

@@ -1,4 +1,4 @@
-"""What a threshold plan needs from a kind of sample."""
+"""What a threshold plan needs from a procedure."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,12 +10,14 @@ import numpy as np
 
 from ...verify.data.claim import Claim
 from ...verify.data.plan import Stage
-from ..evaluation.direction import null_value
 from ..evaluation.evidence import score_at
-from ..evaluation.families.base import Array
+from ..evaluation.laws import Array
 from ..evaluation.tables import At, Table
+from ..formulation import null_value
 from ..request.spec import Sizes
 
+# Past this many units an arm, memory counts: nothing is cached, and shares keep seven digits.
+LARGE = 1200
 Look = tuple[int, ...]
 # The lowest and the highest value of the statistic, both included, and the hypothesis accepted.
 Stops = tuple[tuple[float, float, int], ...]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..pipeline.request.reduction import counted_in, working_claim
+from ..pipeline.formulation import counted_in, working_claim
 from ..procedures import procedure_of
 from ..report import sentences
 from ..report.columns import aligned
@@ -14,7 +14,8 @@ from ..verify.data.claim import Claim
 from ..verify.data.numbers import Json, text
 
 if TYPE_CHECKING:
-    from ..pipeline.evaluation.tables import At, SumTable, Table
+    from ..pipeline.evaluation.tables import At, Table
+    from ..pipeline.procedures.one_sample.tables import SumTable
 
 _RARELY = 0.001
 
@@ -63,10 +64,10 @@ class Comparer:
         self.artifact, self.claim = artifact, artifact.claim
 
     def compare(self) -> Comparison:
-        from ..pipeline.analysis.sprt import applies, attained, tuned_sprt
+        from ..pipeline.evaluation.model import table_of
         from ..pipeline.evaluation.oc import spanned, sweep
-        from ..pipeline.evaluation.samples import table_of
         from ..pipeline.evaluation.tables import floats
+        from ..pipeline.procedures.one_sample.sprt import applies, attained, tuned_sprt
 
         claim, plan = self.claim, self.artifact.plan
         table = table_of(claim, plan)

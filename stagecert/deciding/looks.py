@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..pipeline.request.reduction import counted_in
+from ..pipeline.formulation import counted_in
 from ..readers.data.observed import Observed, ObservedLook
 from ..readers.notation import notation_of
 from ..report import findings, sentences

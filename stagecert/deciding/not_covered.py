@@ -1,7 +1,7 @@
 """What to do when a look came at a size that the certificate is not for."""
 
+from ..pipeline.formulation import counted_in
 from ..pipeline.replanning.lineage import lineage_in
-from ..pipeline.request.reduction import counted_in
 from ..readers.data.observed import Observed
 from ..report import sentences
 from ..report.chain import typed_sizes

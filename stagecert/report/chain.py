@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from operator import add
 
+from ..pipeline.formulation import counted_in
 from ..pipeline.replanning.lineage import Lineage
-from ..pipeline.request.reduction import counted_in
 from ..verify.data.artifact import Artifact
 from ..verify.data.numbers import rounded, text
 from . import sentences

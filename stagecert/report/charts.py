@@ -7,9 +7,9 @@ import numpy as np
 
 from ..pipeline.analysis.figures import Figures
 from ..pipeline.evaluation.oc import spanned, sweep
+from ..pipeline.evaluation.origin import moved_plan, moved_point, origin_of
 from ..pipeline.evaluation.tables import At, Table, floats
-from ..pipeline.request.origin import moved_plan, moved_point, origin_of
-from ..pipeline.request.reduction import counted_in
+from ..pipeline.formulation import counted_in
 from ..verify.data.claim import NO_LIMIT, Claim
 from ..verify.data.numbers import text
 from ..verify.data.plan import Plan, Span, Stage

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
-from ..pipeline.request.reduction import counted_in
+from ..pipeline.formulation import counted_in
 from ..verify.data import ceilings
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import OBJECTIVES, Claim
@@ -29,8 +29,8 @@ def sample_numbers(artifact: Artifact, verdict: Verdict, hint: bool) -> list[str
     """For a verified plan. The sample numbers of one that was read from a file are worked out again."""
     claim, objective, figures = artifact.claim, _objective(artifact), artifact.design
     if artifact.from_file:
+        from ..pipeline.evaluation.model import table_of
         from ..pipeline.evaluation.oc import asn_figures
-        from ..pipeline.evaluation.samples import table_of
 
         figures = asn_figures(table_of(claim, artifact.plan), objective)
     lines = _sample_numbers(artifact, figures, objective)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..pipeline.evaluation.evidence import score_at, sides
-from ..pipeline.request.reduction import working_claim
+from ..pipeline.evaluation.direction import sides
+from ..pipeline.evaluation.evidence import score_at
+from ..pipeline.formulation import working_claim
 from ..verify.data.artifact import Artifact
 from .columns import Table
 from .view import Seen, view_for

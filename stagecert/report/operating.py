@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def with_further_figures(
     claim: Claim, plan: Plan, points: "Sequence[OperatingPoint]", lot_size: int | None
 ) -> "Iterator[OperatingPoint]":
-    from ..pipeline.evaluation.rectifying import Rectifying
+    from ..pipeline.procedures.one_sample.rectifying import Rectifying
 
     if not lot_size:
         yield from map(view_of(claim).with_summary, points)

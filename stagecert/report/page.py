@@ -10,7 +10,7 @@ from jinja2 import Environment, StrictUndefined, Template
 
 from ..pipeline.analysis.figures import MOST_RECORDED, Figures
 from ..pipeline.evaluation.direction import wrong_way_looks
-from ..pipeline.evaluation.samples import table_of
+from ..pipeline.evaluation.model import table_of
 from ..pipeline.evaluation.tables import Table, floats
 from ..verify.data.artifact import Artifact
 from ..verify.data.verdict import Verdict

@@ -7,8 +7,9 @@ from statistics import NormalDist
 
 from ..pipeline.analysis.figures import Boundary, Figures
 from ..pipeline.evaluation.direction import wrong_way_looks
-from ..pipeline.evaluation.evidence import one_sided_alpha, prefers_mid_p
-from ..pipeline.request.reduction import counted_in
+from ..pipeline.evaluation.evidence import one_sided_alpha
+from ..pipeline.formulation import counted_in
+from ..pipeline.procedures.two_proportions.evidence import prefers_mid_p
 from ..pipeline.request.spec import information
 from ..pipeline.request.spending import Spending
 from ..verify.data.artifact import Artifact

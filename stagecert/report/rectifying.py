@@ -10,7 +10,7 @@ from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Json, text
 
 if TYPE_CHECKING:
-    from ..pipeline.evaluation.rectifying import Rectifying
+    from ..pipeline.procedures.one_sample.rectifying import Rectifying
     from .svg import Chart
 
 _STEPS = 80
@@ -69,6 +69,6 @@ def charts(artifact: Artifact) -> "list[Chart]":
 def _lots(artifact: Artifact) -> "Rectifying | None":
     if not (size := lot_size(artifact)):
         return None
-    from ..pipeline.evaluation.rectifying import Rectifying
+    from ..pipeline.procedures.one_sample.rectifying import Rectifying
 
     return Rectifying(artifact.claim, artifact.plan, size)

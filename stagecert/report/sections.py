@@ -39,7 +39,7 @@ class Sections:
     def figures(self) -> Figures | None:
         """Computed from the table alone. A choice among grades has no H0 to draw boundaries against."""
         from ..pipeline.analysis.by_look import figures_of
-        from ..pipeline.evaluation.samples import table_of
+        from ..pipeline.evaluation.model import table_of
 
         return figures_of(table_of(self.claim, self.plan)) if self.claim.tests_null else None
 
@@ -135,7 +135,7 @@ class Sections:
 
     def _check_computable(self) -> None:
         """Raise an error for a table that is beyond all computing."""
-        from ..pipeline.evaluation.samples import model_of
+        from ..pipeline.evaluation.model import model_of
 
         for at in self.claim.objective_points("average"):
             model_of(self.claim).check_point(self.plan, at)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
 from ..pipeline.analysis.figures import Boundary
-from ..pipeline.request.reduction import counted_in
+from ..pipeline.formulation import counted_in
 from ..procedures import procedure_of
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import Claim

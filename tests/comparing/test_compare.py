@@ -5,7 +5,7 @@ import math
 import pytest
 
 import stagecert
-from stagecert.pipeline.analysis.sprt import tuned_sprt
+from stagecert.pipeline.procedures.one_sample.sprt import tuned_sprt
 
 from support import FROZEN, claim_of
 

@@ -9,10 +9,12 @@ from scipy.optimize import minimize_scalar
 from scipy.special import xlog1py, xlogy
 from scipy.stats import hypergeom, norm
 
-from stagecert.pipeline.evaluation.evidence import disorder, mid_p_grid, score_grid
+from stagecert.pipeline.evaluation.evidence import disorder
+from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.evaluation.reach import idle_looks
-from stagecert.pipeline.evaluation.samples import table_of
 from stagecert.pipeline.methods.confidence_limits.choice import follows_rule
+from stagecert.pipeline.procedures.two_proportions.evidence import score_grid
+from stagecert.pipeline.procedures.two_proportions.mid_p import mid_p_grid
 from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.data.monotony import is_monotone
 from stagecert.verify.data.plan import Plan

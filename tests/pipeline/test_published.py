@@ -7,8 +7,9 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from stagecert.pipeline.evaluation.families import contrast_of, distribution_of
-from stagecert.pipeline.methods.confidence_limits.thresholds import p_value
+from stagecert.pipeline.procedures.one_sample.confidence_limits import p_value
+from stagecert.pipeline.procedures.one_sample.families import distribution_of
+from stagecert.pipeline.procedures.two_proportions.contrasts import contrast_of
 
 from support import DATA, PHASE_2, as_printed, claim_of, write
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import norm
 
 import stagecert
-from stagecert.pipeline.evaluation.samples import table_of
+from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.request.spec import Spec
 from stagecert.report.sections import paragraph, trusted
 from stagecert.verify.check import verify

@@ -9,7 +9,7 @@ import pytest
 
 from stagecert.comparing.comparison import comparer_of
 from stagecert.deciding.decider import decider_of
-from stagecert.pipeline.evaluation.samples import table_of
+from stagecert.pipeline.evaluation.model import table_of
 from stagecert.procedures import FAMILIES, procedure_of
 from stagecert.procedures.protocol import Procedure
 from stagecert.readers.data.observed import DataOptions

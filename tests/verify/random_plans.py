@@ -4,7 +4,7 @@ import itertools
 from fractions import Fraction
 
 from stagecert.pipeline.branch_and_bound import find_covers
-from stagecert.pipeline.evaluation.samples import table_of
+from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.evaluation.tables import floats
 from stagecert.pipeline.runner import SerialRunner
 from stagecert.pipeline.verification import judge

@@ -11,10 +11,11 @@ import pytest
 from scipy import stats
 
 from stagecert.pipeline.analysis.floor import find_floor
-from stagecert.pipeline.branch_and_bound import find_covers, two_arms
-from stagecert.pipeline.evaluation import band as floating
-from stagecert.pipeline.evaluation.regions import Area
-from stagecert.pipeline.evaluation.tables import GridTable
+from stagecert.pipeline.branch_and_bound import find_covers
+from stagecert.pipeline.procedures.two_proportions import band as floating
+from stagecert.pipeline.procedures.two_proportions import branch_and_bound as two_arms
+from stagecert.pipeline.procedures.two_proportions.regions import Area
+from stagecert.pipeline.procedures.two_proportions.tables import GridTable
 from stagecert.pipeline.request.spec import Spec
 from stagecert.pipeline.runner import SerialRunner
 from stagecert.verify.arithmetic import fixed_point

@@ -1,14 +1,15 @@
-"""What inference needs from a kind of sample, and what it gives."""
+"""What inference needs from a procedure, and what it gives."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ....verify.data.claim import Claim
 from ....verify.data.monotony import is_monotone
 from ....verify.data.plan import Plan, Stage
+from ...procedures import create_part
 
 # Relative to α, how far floats may move a tail's chance.
 ROUNDING = 1e-6
@@ -79,6 +80,18 @@ class Analysis(ABC):
     def __init__(self, claim: Claim) -> None:
         self.claim = claim
 
+    def after_stop(self, plan: Plan, look: int, sums: Sequence[Fraction | int], level: float) -> Inference:
+        """For a stop at this look, counted from 1, with these sums."""
+        claim = self.claim
+        stop = Stop.of(claim, plan, look, tuple(map(Fraction, sums)))
+        found, alpha = self.infer(stop, level), float(claim.risks[0])
+        # A rejection's tail holds only rejections, so an excess over α this small is rounding.
+        if stop.hypothesis and found.p_value and alpha < found.p_value <= alpha * (1 + ROUNDING):
+            found = replace(found, p_value=alpha)
+        if claim.non_binding and any(stage.accept[0] for stage in plan.stages[:-1]):
+            found = replace(found, coverage="approximate", ignores_futility=True)
+        return found
+
     @abstractmethod
     def infer(self, stop: Stop, level: float) -> Inference: ...
 
@@ -86,3 +99,8 @@ class Analysis(ABC):
     def conditional_power(
         self, ahead: Sequence[Stage], sizes: tuple[int, ...], sums: tuple[Fraction, ...]
     ) -> ConditionalPower: ...
+
+
+def analysis_of(claim: Claim) -> Analysis:
+    analysis: Analysis = create_part("inference", claim)
+    return analysis

@@ -1,10 +1,17 @@
 """Which stops are at least as extreme as the observed one: by decision, then by look, then by a statistic."""
 
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from ....verify.data.claim import Claim
-from ...evaluation.tables import GO_ON
+from ....verify.data.plan import gaps
+from ...evaluation.laws import Look, Spans
+from ...evaluation.tables import GO_ON, look_of
 from .base import Stop
+
+Cut = Fraction | float
 
 
 class Order(NamedTuple):
@@ -45,3 +52,45 @@ class Order(NamedTuple):
         if look == self.stop.look or not self.end:
             return None
         return (look < self.stop.look) == (self.side == self.end)
+
+    def marked(self, claim: Claim, cuts: Callable[[int], Sequence[Cut]]) -> list[Look]:
+        """Looks on one number that "accept" 1 where a stop is in the tail, and 0 where it is not.
+
+        Where the statistic settles it, the tail is up to the first of a look's `cuts` and from the second.
+        """
+        stages, step, marked = self.stop.stages[: self.looks], claim.sample.apart, []
+        for look, stage in enumerate(stages, 1):
+            below, above = cuts(look)
+            going = [
+                (-math.inf if low is None else float(low), math.inf if high is None else float(high), GO_ON)
+                for low, high, _ in (gaps(stage, claim) if look == len(stages) else ())
+            ]
+            parts: Spans = ()
+            for low, high, decision in sorted([*look_of(stage).spans, *going]):
+                if (inside := self.includes(look, decision)) is None:
+                    parts += split_span(low, high, below, above, step)
+                else:
+                    parts += non_empty(step, (low, high, int(inside)))
+            marked.append(Look(stage.units, parts))
+        return marked
+
+
+def one_side(cut: Cut, side: int) -> tuple[Cut, Cut]:
+    """The cuts of a tail that lies on one side."""
+    return (-math.inf, cut) if side > 0 else (cut, math.inf)
+
+
+def split_span(low: float, high: float, below: Cut, above: Cut, step: int) -> Spans:
+    """A span in parts: marked 1 up to `below` and from `above`, and 0 between. Counts have a `step` of 1."""
+    last = math.floor(below) if step and math.isfinite(below) else float(below)
+    first = math.ceil(above) if step and math.isfinite(above) else float(above)
+    return non_empty(
+        step,
+        (low, min(high, last), 1),
+        (max(low, last + step), min(high, first - step), 0),
+        (max(low, first, last + step), high, 1),
+    )
+
+
+def non_empty(step: int, *spans: tuple[float, float, int]) -> Spans:
+    return tuple(span for span in spans if span[0] < span[1] + step)

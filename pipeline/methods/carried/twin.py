@@ -7,11 +7,9 @@ from itertools import accumulate
 
 from scipy.special import ndtri
 
-from ....verify.data.samples import Kind
-from ...evaluation.evidence import nominal_z, sides
-from ...evaluation.families.pivots import Pivot
+from ...evaluation.evidence import nominal_z
 from ...request.spec import Spec, information
-from ...thresholds.last_size import fixed_test
+from ..search import search_of
 
 # Where the sizes are given, the twin's last look has this many units, so that its looks fall in proportion.
 _UNITS = 2000
@@ -42,25 +40,10 @@ def twin_of(spec: Spec) -> Spec:
     twin = replace(spec, claim=plain.claim, allocation=(1,), sizes=sizes, arm_names=None)
     if spec.stages is None:
         twin = replace(twin, stages=min(_SEQUENTIAL_LOOKS, max(round(units / 2), 2)), min_n=None)
-    if claim.kind is not Kind.STATISTIC:
-        most = spec.largest if spec.max_n or 3 * units > spec.largest else None
-        twin = replace(twin, limits=plain.limits, ties=plain.ties, max_n=most)
+    twin = search_of(claim).transfer.surrogate(spec, twin, plain, units)
     return replace(twin, min_n=None, max_n=None) if sizes else twin
 
 
 @lru_cache(maxsize=8)
 def _fixed_size(spec: Spec, allocation: tuple[int, ...]) -> float:
-    """The larger arm of the one-look test, were sizes not whole numbers."""
-    if spec.claim.kind is not Kind.STATISTIC:
-        found = fixed_test(replace(spec, allocation=allocation))
-        return max(found.sizes[0]) if found else spec.claim.most_units
-    claim, pivot = spec.claim, Pivot(spec.claim)
-    side, shares = next(iter(sides(claim))), [share / max(allocation) for share in allocation]
-    low, high = (len(shares) + 1) / sum(shares) if claim.estimates_sigma else 0.01, 2.0 * claim.most_units
-    for _ in range(40):
-        middle = math.sqrt(low * high)
-        sizes = [middle * share for share in shares]
-        cut = pivot.value(sizes, side * nominal_z(claim), float(claim.theta0))
-        enough = side * pivot.score(sizes, cut, float(claim.theta1 or 0)) <= ndtri(float(claim.risks[1]))
-        low, high = (low, middle) if enough else (middle, high)
-    return high
+    return search_of(spec.claim).transfer.fixed_size(spec, allocation)

@@ -4,30 +4,21 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ....verify.data.artifact import Artifact
-from ....verify.data.samples import Kind
-from ....verify.data.spaces import LIFE_TEST
-from ...request.origin import centred, moved_plan, origin_of
+from ...evaluation.origin import centred, moved_plan, origin_of
 from ...request.spec import Spec
-from .rules import Rule, SumRule, Tuning
-from .two_arm_rules import GridRule, OrderedGridRule
-
-# As the paper has it, and in order.
-_RULES: dict[Kind, tuple[type[Rule], type[Rule]]] = {
-    Kind.ONE_COUNT: (SumRule, SumRule),
-    Kind.ONE_MEASUREMENT: (SumRule, SumRule),
-    Kind.TWO_COUNTS: (GridRule, OrderedGridRule),
-}
+from ..search import search_of
+from .rules import Rule, Tuning
 
 
 def rule_for(spec: Spec, tuning: Tuning) -> Rule:
-    return _RULES[spec.claim.kind][spec.is_ordered](spec, tuning)
+    return search_of(spec.claim).rule(spec)(spec, tuning)
 
 
 def follows_rule(artifact: Artifact) -> bool | None:
     """Whether the table is the one that the recorded limits and ζ define; None if none are recorded."""
     if artifact.design.get("method") != "confidence-limits":
         return None
-    if artifact.claim.family == LIFE_TEST or artifact.claim.kind not in _RULES:
+    if not search_of(artifact.claim).tables_follow_rule:
         return None
     if "statistic" in artifact.design and "tuning" not in artifact.design:
         # It was carried over from a normal mean.

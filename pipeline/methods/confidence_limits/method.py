@@ -1,11 +1,10 @@
 """`method = "confidence-limits"`: bisect on ζ, then take the best candidates through stages 1 and 2."""
 
-import math
 from collections.abc import Iterator
+from functools import partial
 
 from ....verify.data.numbers import Json
 from ....verify.data.plan import Plan
-from ...evaluation.families import distribution_of
 from ...evaluation.screening import Suspect
 from ...request.spec import Spec
 from ...runner import PROGRESSION, SAMPLE_SIZES, Runner
@@ -31,7 +30,9 @@ class ConfidenceLimits(Method):
                 if candidates:
                     runner.note(f"best confidence-limit plan so far: ASN {candidates[0].objective:.2f}")
                 yield Round(self._proposals(candidates[:1], runner), final=False)
-            runner.tabulate("bisection", list(map(_row, candidates[:_MOST_SHOWN])))
+            runner.tabulate(
+                "bisection", [_row(self.spec.counted_in, each) for each in candidates[:_MOST_SHOWN]]
+            )
             yield Round(self._proposals(candidates[:MOST_TRIES], runner))
             if feedback.best or not feedback.violations:
                 break
@@ -54,12 +55,12 @@ class ConfidenceLimits(Method):
             common = {"spec": spec.to_json(), "tuning": candidate.tuning.to_json()}
             titles = [f"ζ = {candidate.tuning.zeta:.4f}"]
             request = {**common, "share": candidate.share}
-            (sizes,) = runner.map(SAMPLE_SIZES, find_sizes, [request], titles, _sizes_found)
+            (sizes,) = runner.map(
+                SAMPLE_SIZES, find_sizes, [request], titles, partial(_sizes_found, spec.counted_in)
+            )
             (table,) = runner.map(PROGRESSION, build_table, [{**common, **sizes}], titles, _looks_found)
             record: Json = {"method": "confidence-limits", "tuning": common["tuning"]}
-            record |= {"ordered": True} if spec.is_ordered and spec.claim.regions[0].baseline else {}
-            if spec.stages is None and (bound := size_bound(spec, candidate.tuning)):
-                record["size_bound"] = round(bound, 3)
+            record |= rule_for(spec, candidate.tuning).record()
             yield Proposal(Plan.from_json(table, spec.claim), record)
 
 
@@ -80,21 +81,8 @@ def build_table(request: Json) -> Json:
     return table.plan().to_json(spec.claim)
 
 
-def size_bound(spec: Spec, tuning: Tuning) -> float | None:
-    """Theorem 1's bound on a fully sequential plan; it needs exact or Chernoff limits."""
-    if spec.limits == "normal":
-        return None
-    claim, family = spec.claim, distribution_of(spec.claim)
-    return max(
-        -math.log(tuning.zeta * tuning.multipliers[hypothesis] * claim.risks[hypothesis])
-        / family.rate(float(sum(zone) / 2), float(theta))
-        for index, zone in enumerate(claim.zones)
-        for hypothesis, theta in zip(claim.order[index:], zone, strict=False)
-    )
-
-
-def _sizes_found(answer: Json) -> str:
-    return f"the first look takes {answer['first']:,} units, and the last {answer['last']:,}"
+def _sizes_found(counted_in: str, answer: Json) -> str:
+    return f"the first look takes {answer['first']:,} {counted_in}, and the last {answer['last']:,}"
 
 
 def _looks_found(answer: Json) -> str:
@@ -102,12 +90,12 @@ def _looks_found(answer: Json) -> str:
     return f"looks at {', '.join(sizes if len(sizes) <= 12 else [*sizes[:6], '…', sizes[-1]])}"
 
 
-def _row(candidate: Candidate) -> dict[str, str]:
+def _row(counted_in: str, candidate: Candidate) -> dict[str, str]:
     return {
         "ζ": f"{candidate.tuning.zeta:.5f}",
         "Multipliers": ", ".join(f"{multiplier:.3f}" for multiplier in candidate.tuning.multipliers),
         "w": f"{candidate.w:g}",
         "First look": f"{candidate.share:.1%} of the last" if candidate.share else "as the rule gives",
-        "Most units": str(candidate.units),
+        f"Most {counted_in}": str(candidate.units),
         "ASN": f"{candidate.objective:.3f}",
     }

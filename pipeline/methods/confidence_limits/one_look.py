@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ....verify.data.errors import StagecertError
+from ...evaluation.origin import centred
 from ...evaluation.tables import Table
 from ...feasibility import check_possible
-from ...request.origin import centred
 from ...request.spec import Spec, arm_sizes
 from ...runner import SerialRunner
 from .bisection import tuning_at

@@ -1,43 +1,20 @@
 """Which lines to bisect: the paper's single one, or a search over the first look, the multipliers and w."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
-from typing import NamedTuple
 
 from ....verify.data.numbers import Json
-from ....verify.data.samples import Kind
 from ...evaluation.screening import Suspect
-from ...feasibility import rough_size
 from ...request.spec import Spec
 from ...runner import BISECTION, Runner
+from ..search import search_of
 from .bisection import Candidate, Notches, bisect_zeta
-
-
-class Effort(NamedTuple):
-    """Small discrete plans are cheap and their ASN is jagged, so they get the widest search."""
-
-    grain: int  # notches in a step of ζ
-    probes: int  # steps tried above each boundary
-    tilts: int  # tilts of the multipliers to each side
-    leaders: int  # candidates refined in a round
-
-
-# For small plans and for large ones, and which a plan is by its number of looks and its size.
-_EFFORTS: dict[Kind, tuple[Effort, Effort, Callable[[int | None, float], bool]]] = {
-    Kind.ONE_COUNT: (Effort(16, 2, 3, 2), Effort(4, 0, 1, 1), lambda looks, size: (looks or size) > 150),
-    Kind.ONE_MEASUREMENT: (Effort(1, 0, 1, 1), Effort(1, 0, 1, 1), lambda looks, size: False),
-    Kind.TWO_COUNTS: (Effort(8, 1, 2, 1), Effort(4, 0, 1, 1), lambda looks, size: size >= 400),
-}
-
-
-def effort_for(spec: Spec) -> Effort:
-    *efforts, is_large = _EFFORTS[spec.claim.kind]
-    return efforts[is_large(spec.stages, rough_size(spec))]
 
 
 def search(spec: Spec, runner: Runner, suspects: Sequence[Suspect] = ()) -> Iterator[list[Candidate]]:
     """After each round, all the candidates so far, best first. They do not depend on the runner."""
-    effort, hypotheses = effort_for(spec), spec.claim.hypotheses
+    breadth, hypotheses = search_of(spec.claim).rule(spec).breadth(spec), spec.claim.hypotheses
     weights = [0.0, 0.5, 0.75, 1.0] if spec.w is None else [float(spec.w)]
     found: list[Candidate] = []
 
@@ -49,14 +26,14 @@ def search(spec: Spec, runner: Runner, suspects: Sequence[Suspect] = ()) -> Iter
             "suspects": [[hypothesis, list(at)] for hypothesis, at in suspects],
             "tilts": tilts,
             "bar": found[0].objective if found else None,
-            **{"grain": effort.grain, "probes": effort.probes, "balance": 0, **options},
+            **{"grain": breadth.grain, "probes": breadth.probes, "balance": 0, **options},
         }
         requests = [
             {**common, "share": share, "w": w, "notches": list(notches)}
             for share, w, notches in dict.fromkeys(lines)
         ]
         titles = [_title(spec, request) for request in requests]
-        answers = runner.map(BISECTION, bisect_zeta, requests, titles, _outcome)
+        answers = runner.map(BISECTION, bisect_zeta, requests, titles, partial(_outcome, spec.counted_in))
         return sorted(
             {*found, *(Candidate.from_json(entry) for answer in answers for entry in answer["candidates"])}
         )
@@ -72,7 +49,7 @@ def search(spec: Spec, runner: Runner, suspects: Sequence[Suspect] = ()) -> Iter
         [round(scale / (scale + looks - 1), 4) for scale in (0.4, 0.6, 0.8, 1, 1.3, 1.7)] if free else [0.0]
     )
     lines = [(share, w, start) for share, w in product(shares, weights)]
-    found = run(lines, _tilts(hypotheses, min(effort.tilts, 2), 160 if effort.tilts > 1 else 48), balance=5)
+    found = run(lines, _tilts(hypotheses, min(breadth.tilts, 2), 160 if breadth.tilts > 1 else 48), balance=5)
     if spec.stages == 1 or not found:
         # ζ = 1 is exact for one look; and a tight max_n may leave only unusual multipliers feasible.
         found = run(lines, _tilts(hypotheses, 2 if found else 8, 128))
@@ -83,11 +60,11 @@ def search(spec: Spec, runner: Runner, suspects: Sequence[Suspect] = ()) -> Iter
         leaders = list({(best.share, best.w): best for best in reversed(found)}.values())
         lines = [
             (round(best.share * (1 + step * side), 4), w, best.notches)
-            for best in sorted(leaders)[: effort.leaders]
+            for best in sorted(leaders)[: breadth.leaders]
             for side in (-1.5, -0.5, 0.5, 1.5)
             for w in ([best.w] if spec.w is not None else _near(best.w, step))
         ]
-        found = run(lines, _tilts(hypotheses, effort.tilts, tilt if effort.tilts > 1 else tilt // 3))
+        found = run(lines, _tilts(hypotheses, breadth.tilts, tilt if breadth.tilts > 1 else tilt // 3))
     yield found
 
 
@@ -108,10 +85,9 @@ def _title(spec: Spec, request: Json) -> str:
     return first + (f", w = {request['w']:g}" if spec.w is None else "")
 
 
-def _outcome(answer: Json) -> str:
+def _outcome(counted_in: str, answer: Json) -> str:
     if not answer["candidates"]:
         return "no ζ on this line beats the best so far within the risks"
     best = Candidate.from_json(answer["candidates"][-1])
-    return (
-        f"ζ = {best.tuning.zeta:.4f} gives an ASN of {best.objective:.2f}, with at most {best.units:,} units"
-    )
+    most = f"{best.units:,} {counted_in}"
+    return f"ζ = {best.tuning.zeta:.4f} gives an ASN of {best.objective:.2f}, with at most {most}"

@@ -8,10 +8,10 @@ import numpy as np
 
 from ....verify.data.numbers import Json
 from ...induction.backward import balance, floors
-from ...induction.lattice import lattice_for
 from ...induction.problem import local_problem
 from ...request.spec import Spec
 from ..confidence_limits.progression import looks, spread
+from ..search import optimiser_of
 
 Larger = tuple[int, ...]  # the larger arm's size at each look
 
@@ -23,6 +23,7 @@ def search_looks(request: Json) -> Json:
     """
     spec = Spec.from_mapping(request["spec"])
     problem, lasts = local_problem(spec), range(request["smallest"], request["largest"] + 1)
+    optimiser = optimiser_of(spec.claim)
     places, here = problem.places, tuple(request["start"])
     scatter = np.random.RandomState(0).normal(size=(request["cloud"], len(places))) * problem.priced
     cloud = np.exp(scatter * np.linspace(0, 0.5, len(scatter))[:, None])
@@ -30,12 +31,12 @@ def search_looks(request: Json) -> Json:
     @cache
     def value(sizes: Larger) -> tuple[float, Larger, int]:
         found = floors(
-            problem, lattice_for(spec.claim, spread(spec, list(sizes)), places), problem.amounts * cloud
+            problem, optimiser.lattice(spec.claim, spread(spec, list(sizes)), places), problem.amounts * cloud
         )
         return round(float(found.max()), 7), sizes, int(found.argmax())
 
     def price(rounds: int, warm: bool) -> None:
-        lattice = lattice_for(spec.claim, spread(spec, list(here)), places)
+        lattice = optimiser.lattice(spec.claim, spread(spec, list(here)), places)
         problem.amounts = balance(problem, lattice, rounds, warm=warm).amounts
         value.cache_clear()
 

@@ -11,16 +11,15 @@ from ...runner import OPTIMISATION, Runner, SerialRunner
 from ..base import CUT_SHORT, MOST_TRIES, Feedback, Proposal, Round
 from ..confidence_limits.method import ConfidenceLimits
 from ..confidence_limits.one_look import needs_no_search, own_request, smallest_table
-from . import two_looks
+from ..search import MOST_TWO_LOOK_UNITS, TwoLookJobs, optimiser_of, search_of
 from .search import largest_size, optimise, plans_found
-from .z_thresholds import best_thresholds
 
 
 class Optimal(ConfidenceLimits):
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
         yield from super().rounds(runner, feedback)
         proposals: list[Proposal] = []
-        search = best_thresholds if self.spec.is_ordered and self.spec.claim.regions[0].baseline else optimise
+        search = optimiser_of(self.spec.claim).improve
         try:
             for ranked in search(self.spec, runner, feedback.best.plan if feedback.best else None):
                 proposals = [Proposal(plan, {"method": "optimal"}) for _, plan in ranked[:MOST_TRIES]]
@@ -54,11 +53,16 @@ class Simon(ConfidenceLimits):
 
     def check(self) -> None:
         super().check()
-        if not two_looks.applies(self.spec, largest_size(self.spec, None)):
+        self._jobs()
+
+    def _jobs(self) -> TwoLookJobs:
+        spec = self.spec
+        if (jobs := search_of(spec.claim).two_look_jobs(spec, largest_size(spec, None))) is None:
             raise BadInput(
-                f'method = "{self.spec.method}" is for one proportion against another, with two looks '
-                f'and up to {two_looks.MOST_UNITS:,} units; use method = "optimal"'
+                f'method = "{spec.method}" is for one proportion against another, with two looks '
+                f'and up to {MOST_TWO_LOOK_UNITS:,} {spec.counted_in}; use method = "optimal"'
             )
+        return jobs
 
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
         spec = self.spec
@@ -67,7 +71,9 @@ class Simon(ConfidenceLimits):
             "largest": largest_size(spec, None),
             "shortest": spec.method == "simon-minimax",
         }
-        (answer,) = runner.map(OPTIMISATION, two_looks.simon, [request], ["every two-look plan"], plans_found)
+        (answer,) = runner.map(
+            OPTIMISATION, self._jobs().simon, [request], ["every two-look plan"], plans_found
+        )
         yield Round(
             Proposal(Plan.from_json(plan, spec.claim), {"method": spec.method}) for plan in answer["plans"]
         )

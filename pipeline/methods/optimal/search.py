@@ -4,22 +4,18 @@ from collections.abc import Iterator
 
 from ....verify.data.numbers import Json
 from ....verify.data.plan import Plan
-from ....verify.data.samples import Kind
-from ...evaluation.families import distribution_of
+from ...evaluation.model import table_of
 from ...evaluation.oc import objective_value
-from ...evaluation.samples import table_of
 from ...feasibility import rough_size
-from ...induction.lattice import DEVIATIONS
 from ...request.spec import Sizes, Spec
 from ...runner import OPTIMISATION, Job, Runner
-from ..confidence_limits.one_look import one_look_tables, plain_request
 from ..confidence_limits.progression import looks, spread
 from ..confidence_limits.sample_sizes import largest_table
-from . import two_looks
+from ..search import optimiser_of, search_of
+from .base import Ranked
 from .look_search import search_looks
 from .solve import solve_looks
 
-Ranked = list[tuple[float, Plan]]
 _TASKS = 4
 _BATCH = 400
 
@@ -46,8 +42,8 @@ def optimise(spec: Spec, runner: Runner, known: Plan | None) -> Iterator[Ranked]
     def run(job: Job, requests: list[Json], what: str = "boundaries") -> Ranked:
         common = {"spec": spec.to_json(), "bar": bar()}
         titles = [f"{what}, part {part} of {len(requests)}" for part in range(1, len(requests) + 1)]
-        jobs = [{**common, **request} for request in requests]
-        for answer in runner.map(OPTIMISATION, job, jobs, titles, plans_found):
+        whole = [{**common, **request} for request in requests]
+        for answer in runner.map(OPTIMISATION, job, whole, titles, plans_found):
             for plan in (Plan.from_json(data, claim) for data in answer["plans"]):
                 value = round(objective_value(table_of(claim, plan), spec.objective), 7)
                 if known_value is None or value < known_value - 1e-6:
@@ -78,11 +74,11 @@ def optimise(spec: Spec, runner: Runner, known: Plan | None) -> Iterator[Ranked]
                     for share in shares
                 ],
             )
-    if two_looks.applies(spec, largest):
+    if jobs := search_of(claim).two_look_jobs(spec, largest):
         firsts = [spec.sizes[0][0]] if spec.sizes else list(range(spec.min_n or 1, largest))
         shares_of_firsts = [firsts[task::_TASKS] for task in range(min(_TASKS, len(firsts)))]
         yield run(
-            two_looks.exhaust,
+            jobs.exhaust,
             [{"firsts": share, "largest": largest} for share in shares_of_firsts],
             "every two-look plan",
         )
@@ -102,25 +98,13 @@ def _entry(sizes: Sizes, amounts: list[float] | None) -> Json:
 def _promising(spec: Spec, runner: Runner, largest: int, known: Plan | None) -> list[tuple[float, Json]]:
     """Looks with their Lagrangian values, lowest first, each with prices that suit it."""
     assert spec.stages
-    size = rough_size(spec)
-    smallest = (spec.min_n or 1) + spec.stages - 1
-    if spec.claim.regions[0].baseline and (fixed := next(one_look_tables(plain_request(spec)), None)):
-        # The risks must also hold far from the objective's baseline, which this search does not see.
-        smallest = max(
-            smallest, min(largest, round(max(fixed.sizes[0]) * (1.05 if spec.stages > 1 else 0.97)))
-        )
+    size, optimiser = rough_size(spec), optimiser_of(spec.claim)
+    smallest = max((spec.min_n or 1) + spec.stages - 1, min(largest, optimiser.least_last_size(spec)))
     last = max(min(largest, round(size * (1.1 if spec.stages == 1 else 1.6))), smallest)
     starts = [looks(spec, round(last * scale / (scale + spec.stages - 1)), last) for scale in (0.7, 1.4)]
     if known and len(known.stages) == spec.stages:
         starts[1] = tuple(stage.sizes for stage in known.stages)
-    wanted, cloud = (2 if size < 300 else 1), 1
-    if spec.claim.kind is Kind.ONE_COUNT:
-        # The fewer the outcomes, the more jagged the ASN and the cheaper each try.
-        low, high = distribution_of(spec.claim).reach(float(spec.claim.zones[-1][1]), last, DEVIATIONS)
-        wanted = round(
-            min(1200, 30_000 / spec.stages**2, 6e6 / (high - low + 1) ** 2 / len(spec.claim.zones) ** 2)
-        )
-        wanted, cloud = max(wanted, 2), 96 if wanted > 25 else 1
+    wanted, cloud = optimiser.looks_to_list(spec, last)
     common = {
         "spec": spec.to_json(),
         "smallest": smallest,

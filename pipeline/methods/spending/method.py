@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from scipy.special import ndtr
 
@@ -11,16 +12,18 @@ from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Json
 from ....verify.data.plan import Plan
 from ...evaluation.bracketing import first_true
-from ...evaluation.evidence import one_sided_alpha, sides
+from ...evaluation.direction import sides
+from ...evaluation.evidence import one_sided_alpha
+from ...formulation import formulation_of
 from ...request.spec import Sizes, Spec, information
 from ...request.spending import Spending
 from ...runner import SPENDING, Runner
 from ...thresholds import scale_of
 from ...thresholds.budgets import CAUTIONS, Budget, Spent, spend, whole_alpha
 from ...thresholds.last_size import fixed_test, smallest
-from ...thresholds.statistic import spaced
 from ..base import Feedback, Method, Proposal, Round
 from ..confidence_limits.progression import spread
+from ..search import search_of
 
 
 class ErrorSpending(Method):
@@ -41,7 +44,13 @@ class ErrorSpending(Method):
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
         for caution in CAUTIONS:
             request = {"spec": self.spec.to_json(), "caution": caution}
-            (answer,) = runner.map(SPENDING, find_thresholds, [request], ["sizes and thresholds"], _outcome)
+            (answer,) = runner.map(
+                SPENDING,
+                find_thresholds,
+                [request],
+                ["sizes and thresholds"],
+                partial(_outcome, self.spec.counted_in),
+            )
             if not answer:
                 return
             yield Round([Proposal(Plan.from_json(answer["plan"], self.spec.claim), answer["record"])])
@@ -64,7 +73,7 @@ def find_thresholds(request: Json) -> Json:
     def at(last: int, sketch: bool = False) -> Spent:
         return spent(spec, looks(spec, last), caution, sketch)
 
-    least = max((spec.min_n or 1) + (spec.stages or 1) - 1, 1 + claim.estimates_sigma)
+    least = max((spec.min_n or 1) + (spec.stages or 1) - 1, formulation_of(claim).least_size)
     most = spec.largest if spec.stages else min(spec.largest, least + claim.sample.most_stages - 1)
     found: Spent | None
     if spec.sizes:
@@ -115,7 +124,7 @@ def looks(spec: Spec, last: int) -> Sizes:
     else:
         shares = tuple(map(Fraction, spec.progression))
     sizes = spread(spec, [math.ceil(share * last) for share in shares])
-    return tuple(spaced(spec, sizes).values()) if spec.claim.estimates_sigma else sizes
+    return search_of(spec.claim).spaced(spec, sizes)
 
 
 def as_one_look(spec: Spec) -> Spec:
@@ -123,10 +132,9 @@ def as_one_look(spec: Spec) -> Spec:
     return replace(spec, method="spending", spending=Spending(), futility_spending=Spending())
 
 
-def _outcome(answer: Json) -> str:
+def _outcome(counted_in: str, answer: Json) -> str:
     if not answer:
         return "no size that is allowed meets the risks"
     stages = answer["plan"]["stages"]
-    return (
-        f"{len(stages):,} thresholds on {answer['record']['statistic']}, the last at {stages[-1]['n']} units"
-    )
+    statistic, last = answer["record"]["statistic"], stages[-1]["n"]
+    return f"{len(stages):,} thresholds on {statistic}, the last at {last} {counted_in}"

@@ -3,15 +3,16 @@
 from typing import TYPE_CHECKING
 
 from ...comparing.comparison import Comparer, Comparison
-from ...pipeline.request.reduction import has_range
+from ...pipeline.procedures.event_split.shares import has_range
 
 if TYPE_CHECKING:
-    from ...pipeline.evaluation.tables import SumTable, Table
+    from ...pipeline.evaluation.tables import Table
+    from ...pipeline.procedures.one_sample.tables import SumTable
 
 
 class EventComparer(Comparer):
     def _as_stated(self, sprt: "SumTable") -> "Table":
-        from ...pipeline.evaluation.samples.reduced import EventTable
+        from ...pipeline.procedures.event_split.model import EventTable
 
         return EventTable(self.claim, sprt)
 

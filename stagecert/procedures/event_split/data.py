@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ...pipeline.request.reduction import working_claim
+from ...pipeline.formulation import working_claim
 from ...pipeline.request.values import typed_count
 from ...readers.data import outcomes
 from ...readers.data.columns import ARM, OTHER_ARM

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...pipeline.request.reduction import has_range, middle_exposure
+from ...pipeline.procedures.event_split.shares import has_range, middle_exposure
 from ...report.terms import Terms
 from ...verify.data.numbers import text
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...pipeline.request.reduction import exposure_at
+from ...pipeline.procedures.event_split.shares import exposure_at
 from ...report.columns import Table
 from ...report.sentences import place
 from ...report.sum_view import SumView

@@ -1,6 +1,6 @@
 """Life tests: failures against total time on test, monitored continuously."""
 
-from ...pipeline.replanning.ending import Ending
+from ...pipeline.procedures.life_test.ending import Ending
 from ...readers.data.sources import DataReader
 from ...readers.notation import Notation
 from ..protocol import Procedure

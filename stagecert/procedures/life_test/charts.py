@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ...pipeline.evaluation.oc import spanned, sweep
-from ...pipeline.evaluation.samples.reduced import LifeTable
 from ...pipeline.evaluation.tables import Table, floats
-from ...pipeline.request.life_table import NEVER, rows_of
+from ...pipeline.procedures.life_test.model import LifeTable
+from ...pipeline.procedures.life_test.rows import NEVER, rows_of
 from ...report.svg import COLOURS, INK, Chart
 from ...report.view import Seen, View
 from ...verify.data.plan import Plan

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ...comparing.comparison import Comparer, Comparison
-from ...pipeline.request.life_table import NEVER, longest
-from ...pipeline.request.reduction import working_claim
+from ...pipeline.formulation import working_claim
+from ...pipeline.procedures.life_test.rows import NEVER, longest
 from ...report.columns import NONE, aligned
 from ...report.cost import fixed_sample
 from ...verify.data.numbers import Json, text
@@ -53,11 +53,11 @@ class LifeComparison(Comparison):
 
 class LifeComparer(Comparer):
     def compare(self) -> LifeComparison:
-        from ...pipeline.analysis.life_tests import fixed_duration
-        from ...pipeline.analysis.sprt import applies, attained, tuned_sprt
         from ...pipeline.evaluation.oc import spanned, sweep
-        from ...pipeline.evaluation.samples.reduced import LifeTable
         from ...pipeline.evaluation.tables import Table
+        from ...pipeline.procedures.life_test.model import LifeTable
+        from ...pipeline.procedures.life_test.search import fixed_duration
+        from ...pipeline.procedures.one_sample.sprt import applies, attained, tuned_sprt
 
         claim, largest = self.claim, self.artifact.plan.stages[-1].units
         table = LifeTable.of(claim, self.artifact.plan)

@@ -12,7 +12,7 @@ from functools import partial
 from ...deciding.decider import Decider, Replan
 from ...deciding.decision import Decision
 from ...deciding.wrong_way import right_way
-from ...pipeline.request.life_table import NEVER, Times, rows_of
+from ...pipeline.procedures.life_test.rows import NEVER, Times, rows_of
 from ...readers.data.observed import Observed
 from ...readers.files.sheet import counted
 from ...report import findings, sentences
@@ -147,7 +147,7 @@ def _rejected(artifact: Artifact, stop: Reading, timed: bool, before: Reading, l
 
 
 def _stopped(artifact: Artifact, stop: Reading, accepted: bool, level: float | None) -> Decision:
-    from ...pipeline.analysis.inference.reduced import after_life_test
+    from ...pipeline.procedures.life_test.inference import after_life_test
 
     claim = artifact.claim
     hypothesis = claim.order[accepted]

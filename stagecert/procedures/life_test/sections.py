@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ...pipeline.analysis.figures import Figures
+from ...pipeline.procedures.life_test.rows import NEVER, longest, rows_of
 from ...pipeline.replanning.lineage import Lineage
-from ...pipeline.request.life_table import NEVER, longest, rows_of
 from ...readers.files.sheet import counted
 from ...report import sentences
 from ...report.columns import Table
@@ -40,8 +40,8 @@ class LifeSections(Sections):
         return []
 
     def cost(self, verdict: Verdict, hint: bool = True) -> list[str]:
-        from ...pipeline.analysis.life_tests import time_figures
-        from ...pipeline.evaluation.samples.reduced import LifeTable
+        from ...pipeline.procedures.life_test.model import LifeTable
+        from ...pipeline.procedures.life_test.performance import time_figures
 
         table = LifeTable.of(self.claim, self.plan)
         assert isinstance(table, LifeTable)

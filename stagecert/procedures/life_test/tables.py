@@ -5,8 +5,8 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 
-from ...pipeline.request.life_table import NEVER, Time, Times, plan_of, rows_of
-from ...pipeline.request.reduction import check_monotone
+from ...pipeline.formulation import check_monotone
+from ...pipeline.procedures.life_test.rows import NEVER, Time, Times, plan_of, rows_of
 from ...readers.files.grid import Row
 from ...readers.files.headings import FAILURES, Vocabulary, plain
 from ...readers.files.layout import read_sheet

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...pipeline.request.life_table import NEVER, Time, rows_of
+from ...pipeline.procedures.life_test.rows import NEVER, Time, rows_of
 from ...report.columns import NONE, Table
 from ...report.sentences import place
 from ...report.sum_view import SumView

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 class StatisticComparer(Comparer):
     def _for_sprt(self, claim: Claim, points: "list[At]") -> "tuple[Claim, list[At]]":
-        from ...pipeline.analysis.sprt import as_one_mean
+        from ...pipeline.procedures.one_sample.sprt import as_one_mean
 
         if not self.claim.sigma:
             return super()._for_sprt(claim, points)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
-from ...pipeline.request.summaries import Summary, placed
+from ...pipeline.procedures.normal_statistic.summaries import Summary, placed
 from ...readers.data import outcomes
 from ...readers.data.columns import (
     COUNTS,

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from ...deciding.decision import Decision
 from ...deciding.looks import LookDecider
-from ...pipeline.request.summaries import orientation, placed, statistic_name
+from ...pipeline.formulation import orientation
+from ...pipeline.procedures.normal_statistic.summaries import placed, statistic_name
 from ...readers.data.observed import ObservedLook
 from ...verify.data.artifact import Artifact
 from ...verify.data.claim import Claim
@@ -32,7 +33,7 @@ class StatisticDecider(LookDecider):
 
     def _with_data(self, artifact: Artifact, looks: list[ObservedLook], made: Decision) -> Decision:
         """The decision with its statistic as users know it. The path stays on the table's own scale."""
-        from ...pipeline.evaluation.families.pivots import Pivot
+        from ...pipeline.procedures.normal_statistic.pivots import Pivot
 
         claim, arms, path, warnings = artifact.claim, looks[-1].summaries, [], []
         for number, (stage, look) in enumerate(zip(artifact.plan.stages, looks, strict=False), 1):

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...pipeline.request.summaries import Summary, raw_estimate, root, root_beside, statistic_name, variance
+from ...pipeline.procedures.normal_statistic.summaries import (
+    Summary,
+    raw_estimate,
+    root,
+    root_beside,
+    statistic_name,
+    variance,
+)
 from ...readers.files.sheet import counted
 from ...report import sentences
 from ...verify.data.artifact import Artifact
@@ -93,7 +100,7 @@ def _spread(words: str, arms: Sequence[Summary]) -> str:
 
 def _raw_interval(claim: Claim, arms: Sequence[Summary], found: "Inference") -> list[float] | None:
     """Each end is where the ordinary t-test has the nominal p that the t seen has at θ's limit."""
-    from ...pipeline.evaluation.families.pivots import Pivot
+    from ...pipeline.procedures.normal_statistic.pivots import Pivot
 
     if statistic_name(claim) != "t" or not (deviation := _deviation(arms)):
         return None

@@ -6,7 +6,12 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ...pipeline.request.summaries import Summary, root_beside, signed_square, statistic_name
+from ...pipeline.procedures.normal_statistic.summaries import (
+    Summary,
+    root_beside,
+    signed_square,
+    statistic_name,
+)
 from ...pipeline.request.values import typed_count, typed_number
 from ...readers.data.observed import DataOptions, Observed, ObservedLook
 from ...readers.files.headings import plain

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from ...pipeline.formulation import orientation
 from ...pipeline.imported.rows import Bounds
-from ...pipeline.request.summaries import orientation, statistic_name
+from ...pipeline.procedures.normal_statistic.summaries import statistic_name
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import text
@@ -44,7 +45,7 @@ def doubt(claim: Claim, bounds: Sequence[Bounds], side: int, insisted: bool) -> 
 
 def _suits(claim: Claim, sizes: tuple[int, ...], bound: float) -> bool:
     from ...pipeline.evaluation.evidence import nominal_z
-    from ...pipeline.evaluation.families.pivots import Pivot
+    from ...pipeline.procedures.normal_statistic.pivots import Pivot
 
     pivot, toward = Pivot(claim), -1 if claim.descending else 1
     value = bound * (toward if claim.two_sided else orientation(claim))

@@ -2,7 +2,7 @@
 
 import re
 
-from ...pipeline.request.summaries import statistic_name
+from ...pipeline.procedures.normal_statistic.summaries import statistic_name
 from ...readers.files.headings import RUNNING, Vocabulary, is_headed, plain
 from ...readers.files.sheet import Sheet
 from ...readers.tables.lots import subject

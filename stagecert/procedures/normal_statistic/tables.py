@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import ClassVar
 
 from ...pipeline.imported.rows import AGAINST_NULL, Bounds
-from ...pipeline.request.summaries import statistic_name
+from ...pipeline.procedures.normal_statistic.summaries import statistic_name
 from ...readers.files.grid import Row
 from ...readers.files.headings import Vocabulary
 from ...readers.files.sheet import Sheet, counted, warn

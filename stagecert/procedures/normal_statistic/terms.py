@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from ...pipeline.request.summaries import statistic_name
+from ...pipeline.procedures.normal_statistic.summaries import statistic_name
 from ...report.terms import PARTIES, Terms
 from ...verify.data.claim import Claim
 from ...verify.data.measurements import LEAST_STEP

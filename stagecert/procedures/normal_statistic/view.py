@@ -8,7 +8,8 @@ from textwrap import fill
 from typing import TYPE_CHECKING
 
 from ...pipeline.analysis.figures import Boundary
-from ...pipeline.request.summaries import orientation, placed, statistic_name
+from ...pipeline.formulation import orientation
+from ...pipeline.procedures.normal_statistic.summaries import placed, statistic_name
 from ...report.columns import Table
 from ...report.sentences import sizes
 from ...report.sum_view import ContinuousView

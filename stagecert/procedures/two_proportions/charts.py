@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from ...pipeline.analysis.by_look import power_at
 from ...pipeline.analysis.figures import PowerCurve
-from ...pipeline.evaluation.band import BandSurface, looks_of
-from ...pipeline.evaluation.families.base import Array
-from ...pipeline.evaluation.regions import Area
-from ...pipeline.evaluation.tables import GridTable, Table
+from ...pipeline.evaluation.laws import Array
+from ...pipeline.evaluation.tables import Table
+from ...pipeline.procedures.two_proportions.band import BandSurface, looks_of
+from ...pipeline.procedures.two_proportions.performance import power_at
+from ...pipeline.procedures.two_proportions.regions import Area
+from ...pipeline.procedures.two_proportions.tables import GridTable
 from ...report.charts import risk_chart, with_path
 from ...report.svg import ALARM, COLOURS, GREY, XY, Chart
 from ...report.view import Seen, View

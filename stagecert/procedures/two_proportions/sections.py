@@ -63,8 +63,8 @@ class TwoProportionSections(Sections):
         return [lead, *spelt_out(view_for(self.artifact), conditions)]
 
     def _check_computable(self) -> None:
-        from ...pipeline.evaluation.band import band_size
-        from ...pipeline.evaluation.regions import Area
+        from ...pipeline.procedures.two_proportions.band import band_size
+        from ...pipeline.procedures.two_proportions.regions import Area
 
         edge, sizes = Area(self.claim, 0, edge_only=True), [stage.sizes for stage in self.plan.stages]
         ceilings.afford(ceilings.band_work([band_size(edge, look) for look in sizes], sizes, 0))

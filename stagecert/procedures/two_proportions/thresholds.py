@@ -52,7 +52,7 @@ def statistics_used(found: Iterable[Boundary]) -> set[str]:
 
 def conditions(claim: Claim, look: LookFigures) -> list[str]:
     """The condition for each decision, by hypothesis."""
-    from ...pipeline.evaluation.evidence import sides
+    from ...pipeline.evaluation.direction import sides
 
     cells = [" and ".join(rule_words(claim, each) for each in look.futility) or NONE]
     cells += [NONE] * (claim.hypotheses - 1)

@@ -8,7 +8,7 @@ from itertools import accumulate
 from operator import add
 from typing import Any, NamedTuple
 
-from ...pipeline.request.summaries import Summary
+from ...pipeline.procedures.normal_statistic.summaries import Summary
 from ...pipeline.request.values import typed_number
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
+from ...pipeline.formulation import orientation
 from ...pipeline.imported.rows import Bounds
-from ...pipeline.request.summaries import orientation
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import text
 from ...verify.data.plan import Plan, Span, Sum

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
+from ...pipeline.formulation import working_claim
 from ...pipeline.imported.rows import Bounds
-from ...pipeline.request.reduction import working_claim
 from ...procedures import procedure_of
 from ...verify.data.artifact import parse_json
 from ...verify.data.claim import Claim

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...pipeline.evaluation.direction import null_value
+from ...pipeline.formulation import null_value
 from ...pipeline.imported.rows import Bounds
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput

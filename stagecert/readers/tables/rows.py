@@ -6,8 +6,8 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...pipeline.formulation import working_claim
 from ...pipeline.imported.rows import AGAINST_NULL, BETWEEN_ARMS, Bounds
-from ...pipeline.request.reduction import working_claim
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, items, whole

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from ...pipeline.request.reduction import working_claim
+from ...pipeline.formulation import working_claim
 from ...pipeline.request.spec import Spec
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput, StagecertWarning

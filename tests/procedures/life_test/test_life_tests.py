@@ -10,9 +10,9 @@ from scipy.stats import chi2, poisson
 
 import stagecert
 from stagecert import BadInput, NoPlan, StagecertWarning
-from stagecert.pipeline.analysis.inference.reduced import after_life_test
+from stagecert.pipeline.procedures.life_test.inference import after_life_test
+from stagecert.pipeline.procedures.life_test.rows import rows_of
 from stagecert.pipeline.replanning.lineage import betrayal
-from stagecert.pipeline.request.life_table import rows_of
 
 from support import DATA, as_printed, write
 

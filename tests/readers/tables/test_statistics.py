@@ -10,11 +10,13 @@ import pytest
 from scipy import optimize, stats
 
 from stagecert import BadInput, StagecertWarning
-from stagecert.pipeline.evaluation.evidence import mid_p_grid, score_grid, sum_scale
 from stagecert.pipeline.imported.crossings import crossings
 from stagecert.pipeline.imported.rows import Bounds
 from stagecert.pipeline.imported.tables import closed, plan_from_bounds
 from stagecert.pipeline.methods.spending.method import spent
+from stagecert.pipeline.procedures.one_sample.model import sum_scale
+from stagecert.pipeline.procedures.two_proportions.evidence import score_grid
+from stagecert.pipeline.procedures.two_proportions.mid_p import mid_p_grid
 from stagecert.pipeline.request.spec import Spec
 from stagecert.readers.data.columns import DataOptions, read_data
 from stagecert.readers.spec import spec_from

@@ -6,7 +6,7 @@ import pytest
 from one_sample_cases import claim_for
 
 from stagecert.pipeline.branch_and_bound import find_covers
-from stagecert.pipeline.evaluation.families import pivots
+from stagecert.pipeline.procedures.normal_statistic import pivots
 from stagecert.pipeline.runner import SerialRunner
 from stagecert.pipeline.verification import check_provable
 from stagecert.verify.arithmetic.balls import precision

@@ -1,0 +1,1 @@
+"""One sample, summed: counts (bernoulli, poisson, geometric, hypergeometric) and measurements."""

@@ -1,0 +1,75 @@
+"""The operating characteristic of families of counts, by convolving stage after stage."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from .....verify.data.claim import Claim
+from ....evaluation.laws import Array, Look
+from .base import Distribution
+
+DEVIATIONS = 9
+_DIRECT_PRODUCTS = 4_000_000
+
+
+class Counts(Distribution):
+    def __init__(self, claim: Claim) -> None:
+        super().__init__(claim)
+        self.chances = lru_cache(maxsize=4096 if self.variance(float(claim.zones[-1][1])) < 100 else 64)(
+            self._chances
+        )
+
+    @abstractmethod
+    def ratios(self, theta: float, n: int, totals: Array) -> Array:
+        """chance(total + 1) / chance(total)."""
+
+    def _chances(self, theta: float, n: int) -> tuple[int, Array]:
+        """The first likely sum, and the chances from there on. Ratios keep digits that log-gammas lose."""
+        low, high = self.reach(theta, n, DEVIATIONS)
+        first = math.floor(low)
+        totals = np.arange(first, math.ceil(high), dtype=float)
+        logs = np.zeros(len(totals) + 1)
+        if len(totals):
+            np.cumsum(np.log(self.ratios(theta, n, totals)), out=logs[1:])
+        chances = np.exp(logs - logs.max())
+        return first, chances / chances.sum()
+
+    def density(self, theta: float, n: int, totals: Array) -> Array:
+        first, chances = self.chances(theta, n)
+        places = totals.astype(int) - first
+        return np.where((places >= 0) & (places < len(chances)), chances.take(places, mode="clip"), 0)
+
+    def advance(self, alive: Array, first: int, theta: float, taken: int, n: int) -> tuple[int, Array]:
+        start, step = self.chances(theta, n - taken)
+        return first + start, convolve(alive, step)
+
+    def stops(self, looks: Sequence[Look], theta: float) -> Array:
+        stops = np.zeros((len(looks), self.claim.hypotheses))
+        alive, first, taken = np.ones(1), 0, 0
+        for stage, (n, spans) in enumerate(looks):
+            first, alive = self.advance(alive, first, theta, taken, n)
+            taken, begin, end = n, 0, len(alive)
+            for low, high, hypothesis in spans:
+                start, stop = int(max(low - first, 0)), int(min(high - first + 1, end))
+                if start < stop:
+                    stops[stage, hypothesis] += alive[start:stop].sum()
+                    alive[start:stop] = 0
+                    begin, end = stop if start == begin else begin, start if stop == end else end
+            if begin >= end:
+                break
+            if end - begin > 200:
+                likely = np.flatnonzero(alive > 1e-22)
+                begin, end = (int(likely[0]), int(likely[-1]) + 1) if len(likely) else (begin, begin + 1)
+            alive, first = alive[begin:end], first + begin
+        return stops
+
+
+def convolve(left: Array, right: Array) -> Array:
+    if len(left) * len(right) <= _DIRECT_PRODUCTS:
+        return np.convolve(left, right)
+    length = len(left) + len(right) - 1
+    size = 1 << length.bit_length()
+    return np.maximum(np.fft.irfft(np.fft.rfft(left, size) * np.fft.rfft(right, size), size)[:length], 0)

@@ -1,0 +1,1 @@
+"""Optimal plans for one sample's sum."""

@@ -1,0 +1,1 @@
+"""Two proportions, compared by their difference, ratio or odds ratio."""
