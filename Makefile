@@ -18,6 +18,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(BIN)/python .ci/branches.py
 
 # PARTS picks some of them, such as `make bench PARTS="proof start"`.
 bench: .venv/installed-dev

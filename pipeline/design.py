@@ -163,6 +163,9 @@ def _measured(spec: Spec, plan: Plan, covers: tuple[Cover, ...], record: Json, r
 
 
 def _why_no_plan(spec: Spec, tried: bool) -> str:
+    if tried and spec.claim.estimates_sigma and spec.stages != 1:
+        # A wider gap would shorten the steps between looks, which are what makes such a proof costly.
+        return "no candidate could be proved within the verifier's limits; try fewer stages"
     if tried:
         fewer = "" if spec.stages == 1 else "fewer stages or "
         return f"no candidate could be proved within the verifier's limits; try {fewer}a wider gap"

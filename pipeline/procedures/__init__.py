@@ -40,6 +40,11 @@ def create_part(part: Part, claim: Claim, *arguments: object) -> Any:
 
 
 @cache
-def _factory(part: Part, family: str) -> Any:
+def folder_of(family: str) -> str:
     (folder,) = (name for name, families in PROCEDURES.items() if family in families)
-    return import_module(f".{folder}.{part}", __name__).create
+    return folder
+
+
+@cache
+def _factory(part: Part, family: str) -> Any:
+    return import_module(f".{folder_of(family)}.{part}", __name__).create

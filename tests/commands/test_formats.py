@@ -97,8 +97,8 @@ def test_the_json_of_design_verify_and_oc(cli):
     assert [sum(column) for column in zip(*point["stop"], strict=True)] == pytest.approx(point["accept"])
 
 
-def test_the_map_in_the_readme_matches_the_folders():
-    rows = re.findall(r"(?m)^\| `(\S+)/` \|(.*)", (ROOT / "README.md").read_text("utf-8"))
+def test_the_source_map_matches_the_folders():
+    rows = re.findall(r"(?m)^\| `(\S+)/` \|(.*)", (ROOT / "CONTRIBUTING.md").read_text("utf-8"))
     mapped = {folder for folder, _ in rows}
     mapped |= {f"{folder}/{inner}" for folder, job in rows for inner in re.findall(r"`(\w+)/`", job)}
     tops = [ROOT / name for name in ("stagecert", "flows", "pipeline", "verify")]

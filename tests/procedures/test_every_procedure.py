@@ -10,7 +10,8 @@ import pytest
 from stagecert.comparing.comparison import comparer_of
 from stagecert.deciding.decider import decider_of
 from stagecert.pipeline.evaluation.model import table_of
-from stagecert.procedures import FAMILIES, procedure_of
+from stagecert.pipeline.procedures import PROCEDURES
+from stagecert.procedures import procedure_of
 from stagecert.procedures.protocol import Procedure
 from stagecert.readers.data.observed import DataOptions
 from stagecert.readers.data.sources import observe
@@ -25,7 +26,7 @@ from stagecert.verify.data.spaces import SPACES
 
 from support import ROOT, frozen, write
 
-REGISTERED = [family for families in FAMILIES.values() for family in families]
+REGISTERED = [family for families in PROCEDURES.values() for family in families]
 
 
 @pytest.fixture(params=REGISTERED)
@@ -43,8 +44,8 @@ def decided(artifact, counts, level=0.95):
 def test_the_registry_has_every_folder_and_each_family_once():
     assert sorted(REGISTERED) == sorted(SPACES)
     folders = (ROOT / "stagecert" / "procedures").glob("*/__init__.py")
-    assert {path.parent.name for path in folders} == FAMILIES.keys()
-    for folder, families in FAMILIES.items():
+    assert {path.parent.name for path in folders} == PROCEDURES.keys()
+    for folder, families in PROCEDURES.items():
         assert import_module(f"stagecert.procedures.{folder}").PROCEDURES.keys() == set(families)
 
 

@@ -29,7 +29,8 @@ class Stage:
     def decision(self, outcome: Sequence[Sum]) -> int | None:
         """The hypothesis accepted at (sum,) or (kx, ky), or None to continue.
 
-        Continuous spans may share an end, which goes to the later hypothesis.
+        Continuous spans may share an end, which goes to the later hypothesis. Plans by variables and life
+        tests settle that case themselves; see docs/artifact.md.
         """
         row, total = outcome[0] if len(outcome) == 2 else 0, outcome[-1]
         for hypothesis in reversed(range(len(self.accept))):
