@@ -13,15 +13,17 @@ from .api import (
     certify_plan,
     design_plan,
     design_plans,
+    list_plans,
+    load_plan,
     replan_plan,
     table_oc,
     verify_plan,
 )
 from .comparing.comparison import Comparison
 from .deciding.decision import Decision
-from .listing import Listing, list_plans
-from .plans import StoredPlan, load_plan
+from .plans import StoredPlan
 from .results import Result
+from .service import Listing
 from .verify.data.errors import BadInput, NoPlan, NotCertified, OutOfTime, StagecertError, StagecertWarning
 from .verify.data.verdict import Risk
 

@@ -1,140 +1,27 @@
-"""The outcome of designing, certifying, re-planning, verifying or auditing one plan."""
+"""A job's result, as the Python API offers it."""
 
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass
 from html import escape
-from pathlib import Path
 
-from .flows.store.folders import Store
-from .pipeline.analysis.figures import Figures
-from .pipeline.replanning.lineage import lineage_in
+from . import service
 from .plans import StoredPlan
-from .report import rectifying, terminal
-from .report.cost import proved_floor
-from .report.sections import chain_words, sections_of
-from .report.sentences import printable, reason
-from .verify.data.artifact import Artifact
-from .verify.data.errors import NotCertified
-from .verify.data.numbers import Json
-from .verify.data.verdict import Risk, Verdict
+from .service import JobResult
 
 
 @dataclass(frozen=True)
-class Result:
-    """`exit_code` is the command's: 0 certified, 1 refuted or invalid, 2 bad input, 3 no plan or out of time.
-
-    `timed_out` marks the best plan so far of a design that was cut short. `follows_rule` says, apart from the
-    verdict, whether a verified table is the one that its recorded limits and ζ define. `read` says how an
-    imported table was read, and `notes` what was done to the store or to the looks.
-    """
-
-    name: str
-    path: Path | None
-    exit_code: int
-    _verdict: Verdict = field(repr=False)
-    _store: Store = field(repr=False, compare=False)
-    _artifact: Artifact | None = field(default=None, repr=False)
-    _fresh: bool = field(default=False, repr=False)
-    timed_out: bool = False
-    reused: bool = False
-    follows_rule: bool | None = None
-    read: str = ""
-    notes: tuple[str, ...] = ()
-    _figures: Figures | None = field(default=None, repr=False)
-
-    @property
-    def id(self) -> str | None:
-        return self._verdict.id
-
-    @property
-    def verdict(self) -> str:
-        """One of certified, refuted, undecided and invalid."""
-        return self._verdict.verdict
-
-    @property
-    def certified(self) -> bool:
-        return self._verdict.certified
-
-    @property
-    def reason(self) -> str:
-        return self._verdict.reason
-
-    @property
-    def risks(self) -> tuple[Risk, ...]:
-        return self._verdict.risks
-
-    @property
-    def proofs(self) -> tuple[str, ...]:
-        return self._verdict.proofs
-
-    @property
-    def floor(self) -> Fraction | None:
-        """Proved: no valid plan with the same looks, within `floor_for`, has a lower objective."""
-        return self._verdict.floor
-
-    @property
-    def floor_for(self) -> dict[str, str] | None:
-        """The `objective` and the `early_stopping` that `floor` is for."""
-        condition: dict[str, str] | None = self._verdict.to_json()["floor_for"]
-        return condition
-
-    @property
-    def parent(self) -> str | None:
-        """The id of the plan that this one was re-planned from."""
-        lineage = lineage_in(self._artifact.design) if self._artifact else None
-        return lineage.parent if lineage else None
+class Result(JobResult):
+    """The outcome of designing, certifying, re-planning, verifying or auditing one plan."""
 
     @property
     def plan(self) -> StoredPlan:
-        if not (self.path and self._artifact):
-            raise NotCertified(f"{self.name} has no stored plan: {self.reason}")
-        return StoredPlan(self.path, self._artifact, self._store, self._verdict)
-
-    def to_json(self) -> Json:
-        data = {
-            "id": self.id,
-            "path": self.path and str(self.path),
-            "name": self.name,
-            **self._verdict.to_json(),
-        }
-        data |= {"timed_out": self.timed_out, "reused": self.reused, "follows_rule": self.follows_rule}
-        data |= {"read": self.read, "notes": list(self.notes), "parent": self.parent}
-        if self._artifact and self._fresh:
-            data |= sections_of(self._artifact).figures_json(self._figures)
-            data["design"] = self._artifact.design
-            data |= rectifying.to_json(self._artifact)
-        return data
-
-    def headline(self) -> str:
-        known = f" ({self.id})" if self.id else ""
-        state = self.verdict if self.certified else self.verdict.upper()
-        why = reason(self._artifact.claim, self._verdict) if self._artifact else self.reason
-        rest = ", unchanged" if self.reused else ""
-        if why:
-            rest = f": {why}"
-        return printable(f"{self.name or self.path}{known}: {state}{rest}")
-
-    def __str__(self) -> str:
-        parts = [self.headline() + (f"\n{printable(self.path)}" if self.path else "")]
-        parts.append("\n".join(map(printable, filter(None, (self.read, *self.notes)))))
-        if (artifact := self._artifact) and self.risks and self.verdict != "invalid":
-            parts.append("\n".join(chain_words(artifact)))
-            if self._fresh:
-                parts.append(terminal.plan_text(artifact, whole=False))
-            parts.append(terminal.risks_text(artifact, self.risks, "Proved risks"))
-            parts[-1] += f"\nProofs: {', '.join(self.proofs)}."
-            if self._fresh:
-                parts.append(terminal.figures_text(artifact, self._figures, whole=False))
-                parts.append("\n".join(sections_of(artifact).cost(self._verdict)))
-                parts.append("\n".join(rectifying.words(artifact)))
-            elif self.floor is not None and (floor_for := self._verdict.floor_for):
-                parts[-1] += f"\n{proved_floor(artifact.claim, self.floor, floor_for)}"
-        if self.follows_rule is not None:
-            which = "the one" if self.follows_rule else "NOT the one"
-            parts.append(f"Apart from the verdict: the table is {which} that its limits and ζ define.")
-        return "\n\n".join(filter(None, parts))
+        """The plan itself. Raises NotCertified if none was stored, or if this result is an audit's."""
+        return StoredPlan(service.plan_of(self))
 
     def _repr_html_(self) -> str:
         if self.path and self._artifact and self.verdict in ("certified", "refuted"):
-            return self.plan._repr_html_()
+            return service.report(service.plan_of(self), standalone=False)
         return f"<pre>{escape(str(self))}</pre>"
+
+
+def public(result: JobResult) -> Result:
+    return Result(**vars(result))

@@ -15,7 +15,8 @@ from ..report.sentences import printable
 from ..verify.data.errors import InternalError, NoPlan, StagecertError
 from ..verify.data.numbers import Json
 from .arguments import parse
-from .commands import Output, tell
+from .output import Output
+from .progress import tell
 
 
 def run(arguments: list[str]) -> int:

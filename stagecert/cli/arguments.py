@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from ..pipeline.imported.rows import STATISTICS
 from ..verify.data.errors import BadInput
 from . import commands, operating
+from .output import Output
 
 if TYPE_CHECKING:
     from argparse import _SubParsersAction
@@ -52,7 +53,7 @@ def _parser() -> ArgumentParser:
     )
     top.add_argument("--version", action="store_true", help="show the version")
     _common(top)
-    top.set_defaults(store="artifacts", command=lambda options: commands.about(options, top))
+    top.set_defaults(store="artifacts", command=lambda options: _about(options, top))
     group = top.add_subparsers(title="commands", metavar="COMMAND")
 
     design = _command(group, "design", commands.design, "size, tune, verify and store a plan for each spec")
@@ -122,13 +123,21 @@ def _parser() -> ArgumentParser:
     return top
 
 
+def _about(options: Namespace, parser: ArgumentParser) -> Output:
+    if not options.version:
+        return Output(lambda: None, parser.format_help, BadInput.exit_code)
+    from ..flows.store.versions import versions
+
+    return Output(versions, lambda: f"stagecert {versions()['stagecert']}")
+
+
 def _common(command: ArgumentParser) -> None:
     command.add_argument("--store", metavar="DIR", default=SUPPRESS, help="the store (default: artifacts)")
     command.add_argument("--json", action="store_true", default=SUPPRESS, help="print one JSON value")
 
 
 def _command(
-    group: "_SubParsersAction[_Parser]", name: str, job: Callable[[Namespace], commands.Output], summary: str
+    group: "_SubParsersAction[_Parser]", name: str, job: Callable[[Namespace], Output], summary: str
 ) -> _Parser:
     command = group.add_parser(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
@@ -139,7 +148,7 @@ def _command(
 
 
 def _on_plan(
-    group: "_SubParsersAction[_Parser]", name: str, job: Callable[[Namespace], commands.Output], summary: str
+    group: "_SubParsersAction[_Parser]", name: str, job: Callable[[Namespace], Output], summary: str
 ) -> _Parser:
     command = _command(group, name, job, summary)
     command.add_argument("plan", metavar="PLAN", help="a path, an id, the start of one, or a name")

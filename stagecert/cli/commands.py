@@ -1,95 +1,60 @@
-"""The commands that work on plans. Each turns its flags into one call of the API."""
+"""The commands that work on plans. Each turns its flags into a request, and calls the service."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
-from .. import api
-from ..designing import is_spec_folder
-from ..flows import amending
-from ..flows.store.files import write_atomically, writing
-from ..flows.store.folders import CHECKSUM, PLAN, REPORT, Store
-from ..listing import list_plans
-from ..plans import StoredPlan, load_plan
-from ..readers.tables.formats import is_table
+from .. import service
 from ..report import sentences, terminal
 from ..report.columns import aligned
-from ..results import Result
+from ..service import DecideRequest, DesignRequest, Execution, JobResult, LoadedPlan, TableRequest
 from ..verify.data.errors import BadInput, NoPlan
-from .progress import progress_for
-from .progress import tell as tell
+from .output import Output, written, wrote
+from .progress import progress_for, tell
 
-_RUNNING = ("store", "direct", "workers", "dask")
-_PROVING = (*_RUNNING, "timeout", "non_binding")
-_TABLE = ("statistic", "per_stage", "reject_when", "undecided", "sheet", "where")
-_DATA: tuple[str, ...] = (
-    "data",
-    "per_stage",
-    "event",
-    "treatment",
-    "column",
-    "arm_column",
-    "sheet",
-    "where",
-    "order_by",
-)
-_DATA += ("level", "overrule_futility")
-
-
-class Output(NamedTuple):
-    """Only the form that was asked for is worked out."""
-
-    data: Callable[[], object]
-    text: Callable[[], str]
-    exit_code: int = 0
-
-
-def about(options: Namespace, parser: ArgumentParser) -> Output:
-    if not options.version:
-        return Output(lambda: None, parser.format_help, BadInput.exit_code)
-    from ..flows.store.versions import versions
-
-    return Output(versions, lambda: f"stagecert {versions()['stagecert']}")
+_Request = TypeVar("_Request", DecideRequest, DesignRequest, Execution, TableRequest)
+_OF_A_TABLE = ("statistic", "per_stage", "reject_when", "undecided", "sheet", "where")
+_OF_DATA = ("data", "per_stage", "event", "treatment", "column", "arm_column", "order_by", "sheet", "where")
 
 
 def design(options: Namespace) -> Output:
     sizes = options.sizes and [look.split(":") if ":" in look else look for look in options.sizes.split(",")]
-    with progress_for(options) as progress:
-        settings = {**_chosen(options, *_PROVING, "skip_unchanged"), "sizes": sizes, "progress": progress}
-        if len(options.specs) == 1 and not is_spec_folder(options.specs[0]):
-            return _one(api.design_plan(options.specs[0], **settings))
-        return _many(api.design_plans(options.specs, **settings))
+    request = _request(DesignRequest, options, sizes=sizes)
+    with _execution(options) as execution:
+        if len(options.specs) == 1 and not service.is_spec_folder(options.specs[0]):
+            return _one(service.design(options.specs[0], request, execution))
+        return _many(service.design_many(options.specs, request, execution))
 
 
 def certify(options: Namespace) -> Output:
-    with progress_for(options) as progress:
-        settings = _chosen(options, *_PROVING, *_TABLE)
-        return _one(api.certify_plan(options.spec, options.plan, **settings, progress=progress))
+    request = _request(TableRequest, options, table=options.plan)
+    with _execution(options) as execution:
+        return _one(service.certify(options.spec, request, options.non_binding, execution))
 
 
 def replan(options: Namespace) -> Output:
-    with progress_for(options) as progress:
-        settings = _chosen(options, *_RUNNING, "timeout", "last")
-        return _one(api.replan_plan(options.plan, options.sizes.split(","), **settings, progress=progress))
+    with _execution(options) as execution:
+        return _one(service.replan(_plan(options), options.sizes, options.last, execution))
 
 
 def verify(options: Namespace) -> Output:
-    return _one(api.verify_plan(options.plan, store=options.store))
+    return _one(service.verify(options.plan, options.store))
 
 
 def audit(options: Namespace) -> Output:
-    with progress_for(options) as progress:
-        return _many(api.audit_store(**_chosen(options, *_RUNNING), progress=progress))
+    with _execution(options) as execution:
+        return _many(service.audit(execution))
 
 
 def accept(options: Namespace) -> Output:
-    return _one(api.accept_change(options.plan, reason=options.reason, store=options.store))
+    return _one(service.accept(options.plan, options.reason, options.store))
 
 
 def listing(options: Namespace) -> Output:
-    found = list_plans(store=options.store)
+    found = service.list_plans(options.store)
     table = [["Id", "Name", "Family", "Looks", "Largest size", "Last verification"]]
     for entry in found:
         cells = (
@@ -108,31 +73,29 @@ def listing(options: Namespace) -> Output:
 
 def show(options: Namespace) -> Output:
     plan = _plan(options)
-    return Output(plan.to_json, plan.__str__)
+    return Output(lambda: service.show_json(plan), lambda: service.show_text(plan))
 
 
 def oc(options: Namespace) -> Output:
-    table = _chosen(options, *_TABLE)
-    if options.plan:
-        points = api.table_oc(options.plan, options.at, spec=options.source, store=options.store, **table)
-    elif is_table(Store(Path(options.store)).find(options.source)):
-        points = api.table_oc(options.source, options.at, **table)
-    elif any(table.values()):
+    if options.plan or service.names_a_table(options.source, options.store):
+        request = _request(TableRequest, options, table=options.plan or options.source)
+        spec = options.source if options.plan else None
+        points = service.table_oc(spec, request, options.at, options.store)
+    elif _any_given(options, _OF_A_TABLE):
         raise BadInput(
             "--statistic, --per-stage, --reject-when, --undecided, --sheet and --where are for tables, not "
             "stored plans"
         )
     else:
-        points = load_plan(options.source, store=options.store).oc(options.at)
+        points = service.oc(service.load(options.source, options.store), options.at)
     return Output(
         lambda: [point.to_json() for point in points], lambda: "\n\n".join(map(terminal.oc_text, points))
     )
 
 
 def decide(options: Namespace) -> Output:
-    settings = _chosen(options, *_DATA, "replan", "last", "direct")
-    with progress_for(options) if options.replan else nullcontext() as progress:
-        decision = _plan(options).decide(options.counts, **settings, progress=progress)
+    with _execution(options) as execution:
+        decision = service.decide(_plan(options), _request(DecideRequest, options), execution)
     if decision.read and getattr(options, "json", False):
         tell(decision.read)
     return Output(
@@ -141,40 +104,52 @@ def decide(options: Namespace) -> Output:
 
 
 def compare(options: Namespace) -> Output:
-    comparison = _plan(options).compare()
+    comparison = service.compare(_plan(options))
     return Output(comparison.to_json, comparison.__str__)
 
 
 def report(options: Namespace) -> Output:
     plan = _plan(options)
-    output, file = options.output or f"report-{plan.id}.html", plan.path.resolve()
-    if options.counts or any(_chosen(options, *_DATA[:-2]).values()):
-        return _written(plan, output, plan.report(plan.decide(options.counts, **_chosen(options, *_DATA))))
-    store = Store(Path(options.store)).around(file)
-    if Path(output).resolve() == file.with_name(REPORT) and store.holding(file):
-        amending.renew_page(store, amending.proved(store, file), plan.report())
-        return _wrote(plan, Path(output))
-    return _written(plan, output, plan.report())
+    output = options.output or f"report-{plan.artifact.id}.html"
+    if options.counts or _any_given(options, _OF_DATA):
+        decision = service.decide(plan, _request(DecideRequest, options), _request(Execution, options))
+        return written(plan, output, service.report(plan, decision))
+    if service.is_own_page(plan, Path(output)):
+        service.renew_page(plan)
+        return wrote(plan, Path(output))
+    return written(plan, output, service.report(plan))
 
 
 def export(options: Namespace) -> Output:
     plan = _plan(options)
-    return _written(plan, options.output or "-", plan.export())
+    return written(plan, options.output or "-", service.export(plan))
 
 
-def _chosen(options: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in names}
+def _request(kind: type[_Request], options: Namespace, **others: Any) -> _Request:
+    """Fill each field from the flag of that name, where the command has one."""
+    flags = {field.name: getattr(options, field.name) for field in fields(kind) if field.name in options}
+    return kind(**(flags | others))
 
 
-def _plan(options: Namespace) -> StoredPlan:
-    return load_plan(options.plan, store=options.store)
+@contextmanager
+def _execution(options: Namespace) -> Iterator[Execution]:
+    with progress_for(options) as progress:
+        yield _request(Execution, options, progress=progress)
 
 
-def _one(result: Result) -> Output:
+def _any_given(options: Namespace, names: Sequence[str]) -> bool:
+    return any(getattr(options, name) for name in names)
+
+
+def _plan(options: Namespace) -> LoadedPlan:
+    return service.load(options.plan, options.store)
+
+
+def _one(result: JobResult) -> Output:
     return Output(result.to_json, result.__str__, result.exit_code)
 
 
-def _many(results: Sequence[Result]) -> Output:
+def _many(results: Sequence[JobResult]) -> Output:
     """The exit code is the gravest: a refuted or invalid plan, then bad input, then no plan."""
     table = [["Verdict", "Name", "Plan", ""]]
     for result in results:
@@ -192,23 +167,3 @@ def _many(results: Sequence[Result]) -> Output:
         lambda: f"{aligned(table)}\n{total}" if results else "The store holds no plans.",
         min((result.exit_code for result in results if result.exit_code), default=0),
     )
-
-
-def _written(plan: StoredPlan, output: str, content: str) -> Output:
-    if output == "-":
-        return Output(lambda: {"id": plan.id, "path": None, "content": content}, lambda: content.rstrip("\n"))
-    path = Path(output)
-    if path.resolve() == plan.path.resolve() or path.name == PLAN:
-        raise BadInput(f"--output {path} would overwrite a plan; give another file")
-    if path.resolve().name in (REPORT, CHECKSUM) and path.resolve().with_name(CHECKSUM).exists():
-        raise BadInput(f"--output {path} would overwrite a file that audits check; give another file")
-    with writing(path):
-        if path.exists() and not path.is_file():
-            path.write_text(content, "utf-8")
-        else:
-            write_atomically(path.resolve(), content.encode())
-    return _wrote(plan, path)
-
-
-def _wrote(plan: StoredPlan, path: Path) -> Output:
-    return Output(lambda: {"id": plan.id, "path": str(path)}, lambda: f"Wrote {sentences.printable(path)}")

@@ -14,7 +14,8 @@ from ..report.columns import aligned
 from ..report.sentences import printable
 from ..verify.data.errors import BadInput
 from ..verify.data.numbers import Json
-from .commands import Output, tell
+from .output import Output
+from .progress import tell
 
 if TYPE_CHECKING:
     from ..flows.server.schedules import Damaged, Schedule

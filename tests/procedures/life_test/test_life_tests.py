@@ -13,6 +13,7 @@ from stagecert import BadInput, NoPlan, StagecertWarning
 from stagecert.pipeline.procedures.life_test.inference import after_life_test
 from stagecert.pipeline.procedures.life_test.rows import rows_of
 from stagecert.pipeline.replanning.lineage import betrayal
+from stagecert.verify.data.artifact import Artifact
 
 from support import DATA, as_printed, write
 
@@ -129,7 +130,7 @@ def test_a_test_with_no_failure_demonstrates_an_mtbf():
 
 
 def test_the_intervals_cover_and_a_rejection_has_a_small_p_value():
-    artifact, rng = stagecert.load_plan(DATA / "format-2" / "life-test.json")._artifact, random.Random(1)
+    artifact, rng = Artifact.from_bytes((DATA / "format-2" / "life-test.json").read_bytes()), random.Random(1)
     rows, missed, runs = rows_of(artifact.claim, artifact.plan), [0, 0], 150
     for _ in range(runs):
         failures, time = 0, rng.expovariate(1 / 1500)
@@ -224,7 +225,8 @@ def test_a_test_ended_early_keeps_alpha_and_its_earlier_stops(plan):
     assert plan.decide(["3/6000"], replan=True, last=True, direct=True).plan == ended.id
     assert stagecert.verify_plan(ended.id).certified
     other = certified(plan.export().replace("2800", "2900"), beta=0.23, alpha=0.23).plan
-    assert "changes a stop" in betrayal(ended.plan._artifact, other._artifact)
+    child, parent = (Artifact.from_bytes(each.path.read_bytes()) for each in (ended, other))
+    assert "changes a stop" in betrayal(child, parent)
     assert stagecert.replan_plan(plan.id, [9740], last=True, **RUN).id == plan.id
     with pytest.raises(BadInput, match="no sizes to miss"):
         stagecert.replan_plan(plan.id, [5], **RUN)

@@ -108,7 +108,7 @@ def test_the_report_and_the_summary_give_every_cut_and_the_assumptions(name):
 
 
 def test_an_observed_k_is_drawn_where_the_inspector_has_it():
-    artifact = stored("variables")._artifact
+    artifact = Artifact.from_bytes(stored("variables").path.read_bytes())
     (chart,) = view_for(artifact).boundary_charts(artifact.plan, [((14,), (Fraction(-3),))])
     assert chart.labels[1] == "k" and 0 < chart.y[0] < 1.49 and chart.y[1] > 3
 

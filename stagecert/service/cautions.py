@@ -5,19 +5,19 @@ import warnings
 from fractions import Fraction
 from itertools import pairwise
 
-from .pipeline.analysis.figures import Figures
-from .pipeline.evaluation.direction import wrong_way_looks
-from .pipeline.formulation import counted_in
-from .pipeline.request.spec import Spec
-from .readers.files.sheet import counted
-from .report import looks, sentences
-from .report.sections import sections_of
-from .report.terms import terms_of
-from .verify.data.artifact import Artifact
-from .verify.data.claim import NO_LIMIT
-from .verify.data.errors import StagecertWarning
-from .verify.data.numbers import text
-from .verify.data.terms import mirror_image
+from ..pipeline.analysis.figures import Figures
+from ..pipeline.evaluation.direction import wrong_way_looks
+from ..pipeline.formulation import counted_in
+from ..pipeline.request.spec import Spec
+from ..readers.files.sheet import counted
+from ..report import looks, sentences
+from ..report.sections import sections_of
+from ..report.terms import terms_of
+from ..verify.data.artifact import Artifact
+from ..verify.data.claim import NO_LIMIT
+from ..verify.data.errors import StagecertWarning
+from ..verify.data.numbers import text
+from ..verify.data.terms import mirror_image
 
 _MOST_LISTED = 8
 _FOR_ORDER = "allow larger sizes for an ordered plan, or set ordered = true to refuse any other"
@@ -119,7 +119,7 @@ def dropped(artifact: Artifact) -> tuple[str, ...]:
 
 def _warn(name: str, found: list[str]) -> None:
     for words in found:
-        warnings.warn(f"{sentences.printable(name)}: {words}", StagecertWarning, stacklevel=5)
+        warnings.warn(f"{sentences.printable(name)}: {words}", StagecertWarning, stacklevel=6)
 
 
 def _fell_back(spec: Spec, artifact: Artifact) -> bool:

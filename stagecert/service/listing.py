@@ -1,17 +1,15 @@
 """What is in a store, read quickly and without verifying anything."""
 
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
-from .flows.store import history
-from .flows.store.files import checksum, checksum_of, read_json, text_checksum
-from .flows.store.folders import REPORT, Store
-from .pipeline.replanning.lineage import lineage_in
-from .verify.data.artifact import read_bytes
-from .verify.data.numbers import Json
-
-Place = str | PathLike[str]
+from ..flows.store import history
+from ..flows.store.files import checksum, checksum_of, read_json, text_checksum
+from ..flows.store.folders import REPORT, Store
+from ..pipeline.replanning.lineage import lineage_in
+from ..verify.data.artifact import read_bytes
+from ..verify.data.numbers import Json
+from .requests import Place
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ class Listing:
         }
 
 
-def list_plans(*, store: Place = "artifacts") -> list[Listing]:
+def list_plans(store: Place) -> list[Listing]:
     """Every plan in the store, damaged ones included, by name. A study's plans follow their original."""
     opened = Store(Path(store))
     latest = history.latest(opened)
