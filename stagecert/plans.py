@@ -67,6 +67,9 @@ class StoredPlan:
         replan: bool = False,
         last: bool = False,
         direct: bool = False,
+        workers: int | None = None,
+        dask: str | None = None,
+        timeout: float | None = None,
         progress: Progress | None = None,
     ) -> Decision:
         """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file.
@@ -92,7 +95,7 @@ class StoredPlan:
             replan=replan,
             last=last,
         )
-        execution = Execution(self._plan.store.root, direct, progress=progress)
+        execution = Execution(self._plan.store.root, direct, workers, dask, timeout, progress)
         return service.decide(self._plan, request, execution)
 
     def compare(self) -> Comparison:

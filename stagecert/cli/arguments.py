@@ -78,11 +78,11 @@ def _parser() -> ArgumentParser:
         help="cumulative, at each look so far; NX:NY for two arms; the total time that ends a life test",
     )
     _last(replan)
-    replan.add_argument("--timeout", type=float, metavar="SECONDS", help="a time budget")
-    _running(replan)
+    _running(replan, "a time budget")
 
     _on_plan(group, "verify", commands.verify, "prove a stored plan again from its file alone")
-    _running(_command(group, "audit", commands.audit, "verify the whole store and record the outcome"))
+    audit = _command(group, "audit", commands.audit, "verify the whole store and record the outcome")
+    _running(audit, "a time budget for the whole audit")
     accept = _on_plan(group, "accept", commands.accept, "accept, on record, a change that an audit found")
     accept.add_argument("--reason", required=True, metavar="TEXT", help="why; it is kept in the history")
     _command(group, "list", commands.listing, "list the stored plans")
@@ -98,7 +98,7 @@ def _parser() -> ArgumentParser:
     _data(decide)
     decide.add_argument("--replan", action="store_true", help="first prove and store a plan for these sizes")
     _last(decide)
-    decide.add_argument("--direct", action="store_true", help="re-plan without Prefect")
+    _running(decide, "a time budget for re-planning", direct="re-plan without Prefect")
 
     report = _on_plan(group, "report", commands.report, "write a self-contained HTML report")
     _data(report)
@@ -160,8 +160,12 @@ def _parallel(command: ArgumentParser) -> None:
     command.add_argument("--dask", metavar="ADDRESS", help="send the tasks to this Dask scheduler")
 
 
-def _running(command: ArgumentParser) -> None:
-    command.add_argument("--direct", action="store_true", help="run the same stages without Prefect")
+def _running(
+    command: ArgumentParser, timeout: str, direct: str = "run the same stages without Prefect"
+) -> None:
+    """Add the flags of an `Execution`, with these words of help."""
+    command.add_argument("--timeout", type=float, metavar="SECONDS", help=timeout)
+    command.add_argument("--direct", action="store_true", help=direct)
     _parallel(command)
 
 
@@ -169,8 +173,7 @@ def _proving(command: ArgumentParser) -> None:
     command.add_argument(
         "--non-binding", action="store_true", help="prove α with the futility bounds ignored"
     )
-    command.add_argument("--timeout", type=float, metavar="SECONDS", help="a time budget for each plan")
-    _running(command)
+    _running(command, "a time budget for each plan")
 
 
 def _table(command: ArgumentParser) -> None:
