@@ -1,10 +1,19 @@
 """Multistage and sequential hypothesis tests with proved error rates.
 
-The names below, and the Prefect flows in `stagecert.deployments`, are the whole public interface.
+The names in `__all__`, and the Prefect flows in `stagecert.deployments`, are the whole public interface.
 
-    >>> result = stagecert.design_plan("examples/phase-2.toml", direct=True)
-    >>> result.plan.decide([2, 7]).action
-    'continue'
+Examples:
+    This designs a plan with looks at 6 and 12 units, and stores it in `artifacts`. Every other example starts
+    from here, with `stagecert` imported, this `spec`, and the plan "pilot" in the store.
+
+    >>> import stagecert
+    >>> spec = {"name": "pilot", "family": "bernoulli", "theta0": 0.2, "theta1": 0.5}
+    >>> spec |= {"alpha": 0.1, "beta": 0.2, "stages": 2, "method": "spending"}
+    >>> plan = stagecert.design_plan(spec, direct=True).plan
+    >>> plan.sizes
+    [(6,), (12,)]
+    >>> plan.decide([2, 6]).conclusion
+    'reject H0 (θ ≤ 0.2)'
 """
 
 from .api import (

@@ -15,7 +15,15 @@ if TYPE_CHECKING:
 
 
 class StoredPlan:
-    """A well-formed plan.json. Get one from `load_plan` or from a result's `plan`."""
+    """A well-formed plan.json. Get one from `load_plan` or from a result's `plan`.
+
+    It prints as `stagecert show` prints it, and displays in a notebook as its report.
+
+    Examples:
+        >>> plan = stagecert.load_plan("pilot")
+        >>> plan.name, plan.sizes, plan.parent
+        ('pilot', [(6,), (12,)], None)
+    """
 
     def __init__(self, plan: LoadedPlan) -> None:
         self._plan = plan
@@ -46,7 +54,22 @@ class StoredPlan:
         return [stage.sizes for stage in self._plan.artifact.plan.stages]
 
     def oc(self, at: Iterable[object] = ()) -> "list[OperatingPoint]":
-        """Acceptance chances, ASN and stopping chances at each θ or (px, py), or else the zones' ends."""
+        """Compute the plan's operating characteristics.
+
+        Args:
+            at: Each θ, or (px, py) for two proportions. By default, the ends of the hypotheses.
+
+        Returns:
+            For each point, its `at`; `accept`, the probability of accepting each hypothesis; `asn`;
+            `stop[look][hypothesis]`; `undecided`; and `to_json()`. They are floats, and not proved.
+
+        Raises:
+            BadInput: A point is not a possible value of the parameter.
+
+        Examples:
+            >>> [round(point.accept[1], 3) for point in stagecert.load_plan("pilot").oc([0.2, 0.5])]
+            [0.076, 0.808]
+        """
         return service.oc(self._plan, at)
 
     def decide(
@@ -72,12 +95,50 @@ class StoredPlan:
         timeout: float | None = None,
         progress: Progress | None = None,
     ) -> Decision:
-        """Verify the plan, and apply it to the cumulative sum at each look so far, or to a data file.
+        """Verify the plan, and apply it to a study's data so far.
 
-        A plan on t, k or a difference of means takes that statistic, or text such as "n=20,mean=5.1,sd=1.2".
+        Args:
+            counts: The cumulative sum at each look, such as 3, or "3/13" with its size; a pair for two arms;
+                "FAILURES/TIME" for a life test. A plan on t, k or a difference of means takes that
+                statistic, or text such as "n=20,mean=5.1,sd=1.2".
+            data: A CSV, TSV or xlsx file with a row a unit or a row a stage, in place of `counts`.
+            per_stage: Sums, means and sizes are each stage's own, not cumulative.
+            event: The outcome in the file that the plan counts, such as "fail".
+            treatment: The file's label for arm x.
+            column: The column that holds the outcomes.
+            level: The confidence level of the interval after a stop.
+            overrule_futility: Go on past non-binding futility bounds.
+            arm_column: The column that holds the arms.
+            sheet: The sheet of a workbook.
+            where: Read only the rows that fit each "COLUMN=VALUE", or a mapping of columns to values.
+            order_by: The column that gives the order of sampling, or "file".
+            replan: If the looks came at other sizes, first prove and store a plan for them, as
+                `replan_plan` does. The decision names it in `plan`.
+            last: With `replan`, the study ends at the latest look.
+            direct: Re-plan without Prefect.
+            workers: The number of local processes for re-planning. By default, one a core.
+            dask: The address of a Dask scheduler that is to run those tasks instead.
+            timeout: Seconds for re-planning.
+            progress: Called with each line of news while re-planning.
 
-        With `replan`, looks at other sizes first get a plan of their own, as from `replan_plan`, and the
-        decision names it in `plan`. `last` says that the study ends at the latest look.
+        Returns:
+            The decision. Without `replan`, its action is "not-covered" if a look came at another size.
+
+        Raises:
+            BadInput: The data or an argument cannot be used.
+            NotCertified: The plan fails verification.
+            NoPlan: Re-planning found no plan.
+            OutOfTime: The timeout ended before re-planning did.
+            StagecertError: The store, server or cluster cannot be used for re-planning.
+
+        Examples:
+            >>> plan = stagecert.load_plan("pilot")
+            >>> plan.decide([2]).message
+            'continue: take 6 more, then make look 2'
+            >>> plan.decide(["2/7"]).action
+            'not-covered'
+            >>> plan.decide(["2/7"], replan=True, direct=True).action
+            'continue'
         """
         request = DecideRequest(
             counts=counts,
@@ -99,22 +160,61 @@ class StoredPlan:
         return service.decide(self._plan, request, execution)
 
     def compare(self) -> Comparison:
-        """The ASN across θ beside the fixed sample and Wald's SPRT at the same attained risks."""
+        """Compare the plan with the fixed-sample test, and with Wald's SPRT at the same attained risks.
+
+        Returns:
+            The ASN of each across θ, and their largest sizes.
+
+        Examples:
+            >>> comparison = stagecert.load_plan("pilot").compare()
+            >>> round(max(comparison.plan_asn), 1), comparison.fixed_sample
+            (10.9, 12)
+        """
         return service.compare(self._plan)
 
     def report(self, decision: Decision | None = None) -> str:
-        """The self-contained HTML report. The plan is verified first; a refuted one shows where it breaks.
+        """Verify the plan, and make its report. That of a refuted plan shows where it breaks.
 
-        With one of this plan's decisions, it opens with the study so far.
+        Args:
+            decision: One of this plan's decisions. The report then opens with the study so far.
+
+        Returns:
+            A self-contained HTML page.
+
+        Raises:
+            BadInput: The decision is by another plan.
+            NoPlan: The decision is "not-covered".
+            NotCertified: The plan is neither certified nor refuted.
+
+        Examples:
+            >>> plan = stagecert.load_plan("pilot")
+            >>> "The study so far" in plan.report(plan.decide([2]))
+            True
         """
         return service.report(self._plan, decision)
 
     def export(self) -> str:
-        """The table as CSV that `certify_plan` reads back."""
+        """Give the plan's table.
+
+        Returns:
+            CSV text that `certify_plan` reads back to the same plan.
+
+        Examples:
+            >>> stagecert.load_plan("pilot").export().splitlines()
+            ['n,accept,reject', '6,0,4', '12,4,5']
+        """
         return service.export(self._plan)
 
     def to_json(self) -> Json:
-        """What `show --json` prints. The risks are as the file states them."""
+        """Give the plan and its figures, without verifying it.
+
+        Returns:
+            What `stagecert show --json` prints. The risks are as the file states them.
+
+        Examples:
+            >>> stagecert.load_plan("pilot").to_json()["largest"]
+            12
+        """
         return service.show_json(self._plan)
 
     def __str__(self) -> str:

@@ -22,7 +22,23 @@ _RARELY = 0.001
 
 @dataclass(frozen=True)
 class Comparison:
-    """Lists run along `thetas`. The SPRT has no largest size; one run in a thousand passes `sprt_size`."""
+    """A plan beside the fixed-sample test and Wald's SPRT. Its figures are floats, and are not proved.
+
+    Attributes:
+        thetas: The values of θ at which the tests are compared.
+        plan_asn: The plan's average sample number (ASN) at each θ, of all arms together.
+        plan_largest: The plan's largest size.
+        plan_risks: The plan's attained risks at θ0 and θ1; empty unless it has two hypotheses.
+        fixed_sample: The size of the fixed-sample test, if the plan's file records it.
+        sprt_asn: The SPRT's ASN at each θ. Like the next two, it is None where there is no SPRT.
+        sprt_risks: The SPRT's attained risks.
+        sprt_size: The size that one run in a thousand of the SPRT passes. It has no largest size.
+
+    Examples:
+        >>> comparison = stagecert.load_plan("pilot").compare()
+        >>> comparison.plan_largest, comparison.sprt_size
+        (12, 48)
+    """
 
     thetas: tuple[Fraction, ...]
     plan_asn: tuple[float, ...]
@@ -36,6 +52,15 @@ class Comparison:
     _notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def to_json(self) -> Json:
+        """Give the comparison as plain data.
+
+        Returns:
+            What `stagecert compare --json` prints.
+
+        Examples:
+            >>> list(stagecert.load_plan("pilot").compare().to_json())
+            ['thetas', 'plan', 'fixed_sample', 'sprt']
+        """
         sprt = self.sprt_asn and {"asn": self.sprt_asn, "risks": self.sprt_risks, "size_999": self.sprt_size}
         return {
             "thetas": list(map(text, self.thetas)),

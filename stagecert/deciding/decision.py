@@ -15,13 +15,37 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Decision:
-    """`look` is the last look used, counted from 1, and `take` the units that each arm needs for the next.
+    """What a plan decides on the data seen so far. It prints as `stagecert decide` prints it.
 
-    `certain` is the hypothesis that the next look will accept whatever those units give, if there is one.
-    `conclusion` is `message` in the user's words, and `notes` say how to read the figures. `read` says how a
-    data file was read, and `details` are the figures in words; neither is part of the decision or its JSON.
-    `plan` is the id of the plan that decided, and `path` has the sizes and sums at each look that it used.
-    For a plan on t, k or a difference of means, `sums` holds that statistic, and `measurements` its sources.
+    For a life test, `sizes` has the failures and `sums` the total time on test. On a continue it also has
+    `accept_at`, the time at which it accepts if nothing more fails, and `run_on`, the time until then.
+
+    Attributes:
+        action: "accept" at a stop, "continue", or "not-covered" if the certificate is for other sizes.
+        message: The decision in words, by hypothesis.
+        look: The last look used, counted from 1.
+        sizes: Each arm's cumulative size at that look.
+        sums: Each arm's cumulative sum there; for a plan on t, k or a difference of means, that statistic.
+        hypothesis: The hypothesis accepted at a stop. In a test of H0, 1 or 2 means that H0 is rejected.
+        take: The units that each arm needs for the next look.
+        warnings: What is doubtful about the data or the stop.
+        inference: After a stop, the `estimate`, with the `adjusted_estimate`, `interval` and `p_value` that
+            allow for the stopping rule. They are computed in floats, not proved.
+        certain: The hypothesis that the next look will accept whatever its units give, if there is one.
+        read: How a data file was read. It is not in the JSON.
+        conclusion: `message` in the user's words.
+        conditional_power: On a continue, the probability of going on to reject H0, under `theta1` and under
+            the `estimate`.
+        notes: How to read the figures.
+        details: The figures in words. They are not in the JSON.
+        plan: The id of the plan that decided.
+        path: The sizes and sums at each look used. They are not in the JSON.
+        measurements: The figures from which a t, k or difference of means was worked out.
+
+    Examples:
+        >>> decision = stagecert.load_plan("pilot").decide([2, 6])
+        >>> decision.action, decision.hypothesis, round(decision.inference.p_value, 3)
+        ('accept', 1, 0.03)
     """
 
     action: Literal["accept", "continue", "not-covered"]
@@ -44,6 +68,15 @@ class Decision:
     measurements: Json | None = field(default=None, compare=False)
 
     def to_json(self) -> Json:
+        """Give the decision as plain data.
+
+        Returns:
+            What `stagecert decide --json` prints. An infinite or undefined figure is None.
+
+        Examples:
+            >>> stagecert.load_plan("pilot").decide([2, 6]).to_json()["sums"]
+            ['6']
+        """
         data = {key: value for key, value in asdict(self).items() if key not in ("read", "details", "path")}
         if not self.measurements:
             del data["measurements"]

@@ -14,9 +14,23 @@ from .requests import Place
 
 @dataclass(frozen=True)
 class Listing:
-    """`verdict` is that of the last verification, or "changed" since then, or "unverified" in this store.
+    """One plan of a store, as `list_plans` finds it without verifying anything.
 
-    `chain` has the ids of the plans that this one was re-planned from, the original first.
+    Attributes:
+        id: The name of the plan's folder.
+        path: The plan's file.
+        names: The names under which it was stored.
+        family: The spec's family. Like `looks` and `largest`, it is None if the file is damaged.
+        looks: The number of looks.
+        largest: The size at the last look, of all arms together.
+        verdict: That of the last verification, or "changed" since then, or "unverified" in this store.
+        verified: The time of the last verification, if there was one.
+        chain: The ids of the plans that this one was re-planned from, the original first.
+
+    Examples:
+        >>> (entry,) = stagecert.list_plans()
+        >>> entry.family, entry.largest, entry.verdict
+        ('bernoulli', 12, 'certified')
     """
 
     id: str
@@ -31,10 +45,12 @@ class Listing:
 
     @property
     def parent(self) -> str | None:
+        """The id of the plan that this one was re-planned from."""
         return self.chain[-1] if self.chain else None
 
     @property
     def status(self) -> str:
+        """The last verification, in words."""
         if self.verdict == "unverified":
             return "not verified in this store"
         return (
@@ -44,6 +60,15 @@ class Listing:
         )
 
     def to_json(self) -> Json:
+        """Give the entry as plain data.
+
+        Returns:
+            One item of what `stagecert list --json` prints.
+
+        Examples:
+            >>> stagecert.list_plans()[0].to_json()["last_verification"]["verdict"]
+            'certified'
+        """
         return {
             "id": self.id,
             "path": str(self.path),

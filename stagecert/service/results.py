@@ -40,6 +40,7 @@ class JobResult:
 
     @property
     def id(self) -> str | None:
+        """The plan's id, or None if there is no well-formed plan."""
         return self._verdict.id
 
     @property
@@ -49,18 +50,22 @@ class JobResult:
 
     @property
     def certified(self) -> bool:
+        """Whether the whole claim is proved."""
         return self._verdict.certified
 
     @property
     def reason(self) -> str:
+        """Why the plan is not certified, or why its design was cut short; otherwise empty."""
         return self._verdict.reason
 
     @property
     def risks(self) -> tuple[Risk, ...]:
+        """The proved bounds on each hypothesis's risk, H0's first."""
         return self._verdict.risks
 
     @property
     def proofs(self) -> tuple[str, ...]:
+        """The names of the proofs that ran."""
         return self._verdict.proofs
 
     @property
@@ -80,6 +85,15 @@ class JobResult:
         return parent_of(self._artifact) if self._artifact else None
 
     def to_json(self) -> Json:
+        """Give the result as plain data.
+
+        Returns:
+            What the command prints with `--json`. Exact numbers are strings.
+
+        Examples:
+            >>> stagecert.verify_plan("pilot").to_json()["risks"][0]["limit"]
+            '0.1'
+        """
         data = {
             "id": self.id,
             "path": self.path and str(self.path),
@@ -95,6 +109,15 @@ class JobResult:
         return data
 
     def headline(self) -> str:
+        """Sum the result up in one line.
+
+        Returns:
+            The name, the id and the verdict, with its reason if there is one.
+
+        Examples:
+            >>> stagecert.verify_plan("pilot").headline()
+            'pilot (e623ac1e5986943a): certified'
+        """
         known = f" ({self.id})" if self.id else ""
         state = self.verdict if self.certified else self.verdict.upper()
         why = reason(self._artifact.claim, self._verdict) if self._artifact else self.reason
