@@ -17,8 +17,6 @@ def public_names():
     """Each name in `__all__`, and each public method and property that stagecert gives its classes."""
     for name in stagecert.__all__:
         thing = getattr(stagecert, name)
-        if thing.__module__.startswith("stagecert.verify"):
-            continue
         yield name, thing
         for owner in getattr(thing, "__mro__", ()):
             for key, member in vars(owner).items() if owner.__module__.startswith("stagecert") else ():

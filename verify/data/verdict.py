@@ -13,10 +13,22 @@ EXIT_CODES = {"certified": 0, "refuted": 1, "invalid": 1, "undecided": 3}
 
 @dataclass(frozen=True)
 class Risk:
-    """lower ≤ the risk at `witness` ≤ the largest risk over the hypothesis's region ≤ upper.
+    """Proved bounds on the probability of a wrong decision, at its largest over one hypothesis's region.
 
-    `exact` is the risk at the witness as a rational, where that was computed and is short. A risk that is
-    reported but not claimed has a `limit` of 1.
+    lower ≤ the risk at `witness` ≤ the largest risk over the hypothesis's region ≤ upper.
+
+    Attributes:
+        hypothesis: The hypothesis that is true: 0 for H0.
+        limit: The most that is claimed. It is 1 for a risk that is reported but not claimed.
+        lower: A lower bound on the risk at `witness`.
+        upper: An upper bound on the risk over the whole region.
+        witness: A point of the region: (θ,), or (px, py).
+        exact: The risk at the witness as a rational, where that was computed and is short.
+
+    Examples:
+        >>> alpha = stagecert.verify_plan("pilot").risks[0]
+        >>> round(float(alpha.upper), 4), alpha.upper <= alpha.limit
+        (0.0762, True)
     """
 
     hypothesis: int
@@ -27,6 +39,15 @@ class Risk:
     exact: Fraction | None = None
 
     def to_json(self) -> Json:
+        """Give the risk as plain data.
+
+        Returns:
+            One item of `risks` in a command's JSON. Exact numbers are strings.
+
+        Examples:
+            >>> stagecert.verify_plan("pilot").risks[0].to_json()["witness"]
+            ['0.2']
+        """
         return {
             "hypothesis": self.hypothesis,
             "limit": None if self.limit == NO_LIMIT else text(self.limit),
@@ -38,6 +59,19 @@ class Risk:
 
     @classmethod
     def from_json(cls, data: Json) -> "Risk":
+        """Read a risk back from plain data, without checking it.
+
+        Args:
+            data: What `to_json` gave.
+
+        Returns:
+            The risk.
+
+        Examples:
+            >>> risk = stagecert.verify_plan("pilot").risks[0]
+            >>> stagecert.Risk.from_json(risk.to_json()) == risk
+            True
+        """
         limit, lower, upper = (Fraction(data[key] or NO_LIMIT) for key in ("limit", "lower", "upper"))
         witness = tuple(map(Fraction, data["witness"]))
         exact = Fraction(data["exact"]) if "exact" in data else None
