@@ -28,12 +28,12 @@ def grid_check(artifact):
 
 
 def _accepted(grids, hypothesis, px, py):
-    alive, chance = np.ones((1, 1)), 0
+    alive, probability = np.ones((1, 1)), 0
     for grid in grids:
         nx, ny = np.subtract(grid.shape, alive.shape)
         alive = fftconvolve(
             alive, np.outer(binom.pmf(range(nx + 1), nx, px), binom.pmf(range(ny + 1), ny, py))
         )
-        chance += alive[grid == hypothesis].sum()
+        probability += alive[grid == hypothesis].sum()
         alive[grid >= 0] = 0
-    return chance
+    return probability

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..pipeline.replanning.lineage import KEY, betrayal, lineage_in
+from ..pipeline.replanning.lineage import KEY, lineage_in, lineage_violation
 from ..pipeline.runner import VERIFICATION
 from ..verify.data.artifact import Artifact, read_bytes
 from ..verify.data.errors import OutOfTime, StagecertError
@@ -215,7 +215,7 @@ def placed(store: Store, finding: Finding) -> Finding:
     with suppress(OSError, StagecertError):
         parent = Artifact.from_bytes(read_bytes(store.root / lineage.parent / PLAN))
         if parent.id == lineage.parent:
-            how = betrayal(child, parent)
+            how = lineage_violation(child, parent)
             return finding.at_fault(f"unfaithful: its proof holds, but {how}") if how else finding
     words = f"{child.id} was not compared with its parent {lineage.parent}, which is not whole in this store"
     return replace(finding, unchecked=words)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ..verify.data.errors import BadInput, StagecertError
 from ..verify.data.numbers import Json
-from .halting import Cancelled, Halted
+from .fatal_errors import Cancelled, Halted
 from .server import environment
 from .store.folders import Store
 from .tasks.direct import DirectRunner

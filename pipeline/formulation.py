@@ -7,7 +7,7 @@ from ..verify.data.artifact import Artifact
 from ..verify.data.certificate import Cover, Floor
 from ..verify.data.claim import Claim
 from ..verify.data.errors import BadInput
-from ..verify.data.monotony import is_monotone
+from ..verify.data.monotonicity import is_monotone
 from ..verify.data.numbers import Point
 from ..verify.data.plan import Plan, Span, Sum
 from .procedures import create_part

@@ -25,7 +25,7 @@ with logs.loading_prefect():
     from pydantic import BeforeValidator
 
     from . import api
-    from .flows.halting import Cancelled
+    from .flows.fatal_errors import Cancelled
     from .flows.server.connection import connection
     from .flows.store.folders import Store
     from .flows.tasks.prefect_runner import FlowRunner, own_run

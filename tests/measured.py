@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from stagecert.pipeline.procedures.normal_statistic.student import TLook, student_stops
-from stagecert.verify.data.measurements import freedom, information
+from stagecert.verify.data.measurements import degrees_of_freedom, information
 
 from support import DATA
 
@@ -35,7 +35,7 @@ def float_risk(claim, plan, hypothesis, theta):
             (-math.inf if low is None else low * unit, math.inf if high is None else high * unit, accepted)
             for (low, high, _), accepted in stage.rows().get(0, [])
         )
-        looks.append(TLook(freedom(stage.sizes), float(information(stage.sizes)), spans))
+        looks.append(TLook(degrees_of_freedom(stage.sizes), float(information(stage.sizes)), spans))
     return np.delete(student_stops(looks, effect(claim, theta), claim.hypotheses), hypothesis, axis=1).sum()
 
 

@@ -20,18 +20,18 @@ def decision(stage, outcome):
 
 
 def enumerated(stages, p):
-    """Exact acceptance chances and ASN, from every sequence of successes and failures."""
+    """Exact acceptance probabilities and ASN, from every sequence of successes and failures."""
     accept, asn = [0] * len(stages[0]["accept"]), 0
     for units in itertools.product((0, 1), repeat=stages[-1]["n"]):
-        chance = p ** sum(units) * (1 - p) ** (len(units) - sum(units))
+        probability = p ** sum(units) * (1 - p) ** (len(units) - sum(units))
         stage = next(stage for stage in stages if decision(stage, [sum(units[: stage["n"]])]) is not None)
-        accept[decision(stage, [sum(units[: stage["n"]])])] += chance
-        asn += chance * stage["n"]
+        accept[decision(stage, [sum(units[: stage["n"]])])] += probability
+        asn += probability * stage["n"]
     return accept, asn
 
 
 def stopping_outcomes(spec, stages, at, top=math.inf):
-    """The chance of each (look, outcome) at which a count plan stops. Sums past `top` are kept as `top`."""
+    """The probability of each (look, outcome) that stops a count plan. Sums past `top` count as `top`."""
     alive, taken, stops = {(0,) * len(at): 1.0}, [0] * len(at), {}
     for look, stage in enumerate(stages, 1):
         sizes = stage["n"] if len(at) == 2 else [stage["n"]]
@@ -40,7 +40,7 @@ def stopping_outcomes(spec, stages, at, top=math.inf):
             arms = [_step(spec, *arm) for arm in zip(at, sums, taken, sizes, strict=True)]
             for steps in itertools.product(*arms):
                 reached[tuple(min(total, top) for total, _ in steps)] += mass * math.prod(
-                    chance for _, chance in steps
+                    probability for _, probability in steps
                 )
         alive, taken = {sums: mass for sums, mass in reached.items() if decision(stage, sums) is None}, sizes
         stops |= {(look, sums): mass for sums, mass in reached.items() if sums not in alive}
@@ -51,24 +51,28 @@ def _step(spec, theta, total, taken, n):
     theta, units, family = float(theta), n - taken, spec["family"]
     if family == "poisson":
         gains = range(int(units * theta + 12 * math.sqrt(units * theta) + 30))
-        chances = stats.poisson.pmf(gains, units * theta)
+        probabilities = stats.poisson.pmf(gains, units * theta)
     elif family == "geometric":
         gains = range(units, int(units * theta + 40 * theta * math.sqrt(units)))
-        chances = stats.nbinom.pmf([gain - units for gain in gains], units, 1 / theta)
+        probabilities = stats.nbinom.pmf([gain - units for gain in gains], units, 1 / theta)
     elif family == "hypergeometric":
         left, marked = spec["population"] - taken, round(theta * spec["population"]) - total
         gains = range(units + 1)
-        chances = [
+        probabilities = [
             math.comb(marked, k) * math.comb(left - marked, units - k) / math.comb(left, units) for k in gains
         ]
     else:
         gains = range(units + 1)
-        chances = [math.comb(units, k) * theta**k * (1 - theta) ** (units - k) for k in gains]
-    return [(total + gain, chance) for gain, chance in zip(gains, chances, strict=True) if chance > 0]
+        probabilities = [math.comb(units, k) * theta**k * (1 - theta) ** (units - k) for k in gains]
+    return [
+        (total + gain, probability)
+        for gain, probability in zip(gains, probabilities, strict=True)
+        if probability > 0
+    ]
 
 
 def acceptance(spec, stages, at):
-    """The chance of accepting each hypothesis."""
+    """The probability of accepting each hypothesis."""
     hypotheses = range(len(stages[0]["accept"]))
     if spec["family"] in ("normal", "exponential"):
         return [_integrated(spec, stages, float(at[0]), hypothesis, 0, 0.0) for hypothesis in hypotheses]
@@ -111,12 +115,12 @@ def _integrated(spec, stages, theta, hypothesis, taken, total):
         *sorted(x for x in (float(Fraction(end)) for end in ends - {None}) if least < x < most),
         most,
     ]
-    chance = 0.0
+    probability = 0.0
     for low, high in itertools.pairwise(cuts):
         decided = decision(stage, [(low + high) / 2])
         if decided == hypothesis:
-            chance += below(high) - below(low)
+            probability += below(high) - below(low)
         elif decided is None:
             onward = lambda x: density(x) * _integrated(spec, stages[1:], theta, hypothesis, stage["n"], x)  # noqa: E731
-            chance += integrate.quad(onward, low, high, epsabs=1e-11)[0]
-    return chance
+            probability += integrate.quad(onward, low, high, epsabs=1e-11)[0]
+    return probability

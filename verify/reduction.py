@@ -1,6 +1,6 @@
 """Events in two arms are proved as `bernoulli`, and life tests as `exponential`, with the table unchanged.
 
-Events. With exposures in the ratio r and rates in the ratio ρ, each event falls on x with chance
+Events. With exposures in the ratio r and rates in the ratio ρ, each event falls on x with probability
 p = rρ/(1 + rρ), whatever came before. If r moves within a range, the events can be coupled with those at
 either end of it, in order. A monotone table keeps that order, so each risk is largest at one end.
 
@@ -17,7 +17,7 @@ from .data.artifact import Artifact
 from .data.certificate import Certificate, Cover, Floor, Interval
 from .data.claim import Claim
 from .data.errors import BadInput
-from .data.monotony import is_monotone
+from .data.monotonicity import is_monotone
 from .data.numbers import Point
 
 

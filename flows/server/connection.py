@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ..halting import Halted
+from ..fatal_errors import Halted
 from ..store.files import writing
 from ..store.folders import Store
 from . import environment, logs

@@ -21,7 +21,7 @@ from ...verify.data.errors import StagecertError
 from ..store.files import writing
 from ..store.folders import Store
 from ..workers.processes import child
-from . import environment, signpost
+from . import discovery, environment
 from .environment import LOOPBACK
 
 _START_SECONDS = 180
@@ -71,10 +71,10 @@ def cause(process: "subprocess.Popen[bytes]", log: Path) -> str:
 
 def running_serve(store: Store, configured: str | None = None) -> Server | None:
     """The server of the `serve` that is running for this store, unless another one is configured."""
-    api = signpost.address(store)
+    api = discovery.address(store)
     if not api or (configured and configured.rstrip("/").replace("//localhost:", f"//{LOOPBACK}:") != api):
         return None
-    return Server(api, signpost.password(store, needed=not configured))
+    return Server(api, discovery.password(store, needed=not configured))
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from ..store.files import fingerprint, read_json, writing
 from ..store.folders import Store
 from ..tasks.direct import Progress
 from ..workers.processes import child
-from . import signpost
+from . import discovery
 from .connection import connection
 from .mirror import keep_in_step
 from .own import cause
@@ -48,7 +48,7 @@ def serve(
     """Run until interrupted. `runner` is the Python command line that registers and runs the deployments."""
     store.prepare()
     with ExitStack() as stack:
-        stack.enter_context(signpost.claimed(store))
+        stack.enter_context(discovery.claimed(store))
         own = stack.enter_context(connection(store, port, password=password))
         if password and not own:
             raise BadInput(
@@ -88,7 +88,7 @@ def serve(
                 if not keeper.deployments:
                     keeper.deployments = {job: UUID(found) for job, found in read_json(registered).items()}
                 if keeper.deployments and keeper.round() and not announced:
-                    signpost.put_up(store, api, password)
+                    discovery.put_up(store, api, password)
                     ready(api)
                     announced = True
                 time.sleep(1)

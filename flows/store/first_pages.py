@@ -99,8 +99,8 @@ def _shows_rules(claim: Claim, stage: Stage, headings: Sequence[str], rows: Rows
 def _span(words: str, span: Span, claim: Claim) -> Span:
     if words[:1].isdigit():
         return Span(*_run(words), span.row)
-    # A continuous sum falls on an end with chance 0, so there either sign says the same.
-    signs = {"≥": "low", "≤": "high"} | ({} if claim.sample.apart else {">": "low", "<": "high"})
+    # A continuous sum falls on an end with probability 0, so there either sign says the same.
+    signs = {"≥": "low", "≤": "high"} | ({} if claim.sample.lattice_step else {">": "low", "<": "high"})
     for sign, end in (part.split(" ") for part in words.split(" and ") if part != "any"):
         span = span._replace(low=_number(end)) if signs[sign] == "low" else span._replace(high=_number(end))
     return span

@@ -12,7 +12,7 @@ from typing import TypeVar
 from ...pipeline.runner import VERIFICATION, Job, Outcome, Rows
 from ...verify.data.errors import OutOfTime, StagecertError
 from ...verify.data.numbers import Json
-from ..halting import Halted
+from ..fatal_errors import Halted
 from ..workers.local import Workers
 from .journal import Journal
 from .progress import Display

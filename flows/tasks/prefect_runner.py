@@ -24,7 +24,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from ...pipeline.runner import Rows
 from ...verify.data.errors import StagecertError
 from ...verify.data.numbers import Json
-from ..halting import Cancelled, Halted
+from ..fatal_errors import Cancelled, Halted
 from ..server import orphans
 from ..server.connection import check_reachable
 from ..workers.local import Workers

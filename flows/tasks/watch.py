@@ -13,7 +13,7 @@ from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.exceptions import ObjectNotFound
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, Settings, temporary_settings
 
-from ..halting import Cancelled, Halted
+from ..fatal_errors import Cancelled, Halted
 from ..server.connection import check_reachable
 
 CANCELLED = "the run was cancelled in Prefect"

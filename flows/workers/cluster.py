@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from ...pipeline.runner import Job
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json
-from ..halting import Halted
+from ..fatal_errors import Halted
 from ..server.logs import muted
 from ..store.versions import source_hash
 

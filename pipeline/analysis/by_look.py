@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...verify.data.claim import Claim
 from ...verify.data.numbers import Json
-from ..evaluation.evidence import disorder
+from ..evaluation.evidence import ordering_violation
 from ..evaluation.tables import SpanTable, Table, floats
 from ..procedures import create_part
 from .boundaries import Pair, boundaries_on_spans
@@ -34,7 +34,7 @@ class Performance:
             for look, pair in enumerate(self.boundaries(table))
         )
         early_stop = short_probability(table.stops(null)[:-1].sum())
-        return Figures(tuple(looks), early_stop, self.power_curve(table), disorder(table))
+        return Figures(tuple(looks), early_stop, self.power_curve(table), ordering_violation(table))
 
     def boundaries(self, table: Table) -> Iterator[Pair]:
         assert isinstance(table, SpanTable)

@@ -94,12 +94,16 @@ class PowerCurve(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """`early_stop` is the chance under H0 of stopping before the last look. `disorder` is in words."""
+    """A plan's figures, look by look.
+
+    `early_stop` is the probability under H0 of stopping before the last look. `ordering_violation` says how
+    decisions fail to follow the evidence, and is empty if they follow it.
+    """
 
     looks: tuple[LookFigures, ...]
     early_stop: float
     curve: PowerCurve | None
-    disorder: str
+    ordering_violation: str
 
     def spread(self, most: int) -> "Figures":
         """With at most this many looks, the first and the last among them."""
@@ -112,7 +116,7 @@ class Figures(NamedTuple):
             "looks": [look.to_json() for look in self.looks],
             "early_stop": self.early_stop,
             "power_by_control_rate": self.curve and self.curve.to_json(),
-            "disorder": self.disorder,
+            "disorder": self.ordering_violation,
         }
 
 

@@ -1,1 +1,1 @@
-"""What a given table does, in floats: its chances of each decision, its risks and its ASN."""
+"""What a given table does, in floats: its probabilities of each decision, its risks and its ASN."""

@@ -21,7 +21,7 @@ def log_choose(n: int) -> Array:
 
 
 def binomials(n: int, rates: Array, counts: range | None = None) -> Array:
-    """A row of chances for each rate."""
+    """A row of probabilities for each rate."""
     k = np.arange(n + 1) if counts is None else np.arange(counts.start, counts.stop)
     with np.errstate(divide="ignore"):
         hit, miss = np.maximum(np.log(rates), -1e3), np.maximum(np.log1p(-rates), -1e3)
@@ -43,12 +43,12 @@ def shifted(values: Array, before: range, after: range, fill: float) -> Array:
     return np.ndarray((len(after), len(before)), line.dtype, line, (len(before) - 1) * step, (step, -step))
 
 
-def convolved(chances: Array, on_x: Array, on_y: Array) -> Array:
-    """Round a circle on each axis. The error is about 1e-16 of the largest chance, and of either sign."""
+def convolved(probabilities: Array, on_x: Array, on_y: Array) -> Array:
+    """Convolve circularly on each axis. The error, of either sign, is about 1e-16 of the largest term."""
     from scipy import fft
 
     shape = len(on_x), len(on_y)
-    spectrum = fft.rfft2(chances, shape)
+    spectrum = fft.rfft2(probabilities, shape)
     spectrum *= fft.fft(on_x)[:, None]
     spectrum *= fft.rfft(on_y)
     result: Array = fft.irfft2(spectrum, shape, overwrite_x=True)

@@ -55,21 +55,21 @@ def _divided(claim: Claim, stage: Stage) -> tuple[list[tuple[Span, ...]], list[S
         spans, right = stage.accept[hypothesis], list[Span]()
         high_is_right = side == formulation.span_direction
         for span, centre in zip(spans, formulation.null_values(stage.sizes, spans, side), strict=True):
-            below, above = _split(span, centre, high_is_right, claim.sample.apart)
+            below, above = _split(span, centre, high_is_right, claim.sample.lattice_step)
             right += above if high_is_right else below
             wrong += below if high_is_right else above
         kept[hypothesis] = tuple(right)
     return kept, wrong
 
 
-def _split(span: Span, centre: Sum | float, tie_is_below: bool, apart: int) -> tuple[list[Span], list[Span]]:
+def _split(span: Span, centre: Sum | float, tie_is_below: bool, step: int) -> tuple[list[Span], list[Span]]:
     """The parts of a span below and above a centre. A count may lie just on the centre."""
-    if apart:
+    if step:
         first_above: Sum = math.floor(centre) + 1 if tie_is_below else math.ceil(centre)
     else:
         first_above = Fraction(centre)
     if span.low is not None and span.low >= first_above:
         return [], [span]
-    if span.high is not None and span.high <= first_above - apart:
+    if span.high is not None and span.high <= first_above - step:
         return [span], []
-    return [span._replace(high=first_above - apart)], [span._replace(low=first_above)]
+    return [span._replace(high=first_above - step)], [span._replace(low=first_above)]

@@ -33,7 +33,7 @@ def score_at(claim: Claim, sizes: Sequence[int], sums: Sequence[Fraction | float
     return model_of(claim).score(sizes, sums)
 
 
-def disorder(table: Table) -> str:
+def ordering_violation(table: Table) -> str:
     """One way in which the decisions do not follow the evidence, in words; nothing if they do."""
     if not table.claim.tests_null:
         return ""
@@ -60,7 +60,7 @@ def span_faults(table: SpanTable) -> Iterator[str]:
             yield f"at look {look}, a more extreme {table.observes} can get a weaker decision"
         for side, rejecting in sides(claim).items() if look < len(table.looks) else ():
             for low, high, _ in (span for span in spans if span[2] == rejecting):
-                if claim.sample.apart:
+                if claim.sample.lattice_step:
                     low, high = max(low, FEWEST), min(high, ends[1] - FEWEST)
                 weakest = low if side > 0 else high
                 if table.family.is_significant(n, weakest, side, one_sided_alpha(claim)):

@@ -38,7 +38,7 @@ class Law(ABC):
 
     @abstractmethod
     def stops(self, looks: Sequence[Look], theta: float) -> Array:
-        """The chance of stopping at each stage (rows) with each hypothesis (columns)."""
+        """The probability of stopping at each stage (rows) with each hypothesis (columns)."""
 
     @abstractmethod
     def log_growth(self, low: Fraction, high: Fraction, n: int) -> float:

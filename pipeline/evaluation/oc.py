@@ -22,7 +22,7 @@ _HALVINGS = 10
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """At one point: each hypothesis's chance of acceptance, the ASN, and stop[stage][hypothesis].
+    """At one point: each hypothesis's probability of acceptance, the ASN, and stop[stage][hypothesis].
 
     `decisions` says in words what accepting each hypothesis means, and `summary` gives the figures in words.
     A life test's stages are its numbers of failures from 0, and `asn` is their expected number. The figures
@@ -43,7 +43,7 @@ class OperatingPoint:
 
     @property
     def undecided(self) -> float:
-        """The chance of passing the last stage without a decision; 0 in a closed plan."""
+        """The probability of passing the last stage without a decision; 0 in a closed plan."""
         return rest if (rest := 1 - sum(self.accept)) > 1e-12 else 0.0
 
     def to_json(self) -> Json:

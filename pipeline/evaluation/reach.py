@@ -1,4 +1,4 @@
-"""Which outcomes a plan can reach at all, whatever their chance."""
+"""Which outcomes a plan can reach at all, whatever their probability."""
 
 import math
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ def reach_on_spans(claim: Claim, plan: Plan, passing: Plan) -> Iterator[Reach]:
         sums: _Sums = []
         for start, end in map(_ends, spans):
             for low, high in ((max(low, start), min(high, end)) for low, high in reached):
-                if low < high + claim.sample.apart:
+                if low < high + claim.sample.lattice_step:
                     joins = sums and low <= sums[-1][1]
                     sums.append((sums.pop()[0] if joins else low, high))
         return sums

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..request.spec import Spec
-from .evidence import disorder
+from .evidence import ordering_violation
 from .model import model_of
 from .oc import peak_points
 from .tables import At, Table, floats
@@ -47,7 +47,7 @@ class Screen:
         within = all(table.risk(hypothesis, at) <= self.limits[hypothesis] for hypothesis, at in points)
         if not within or table.rejects_wrong_way():
             return False
-        return not (self.checks_order and disorder(table))
+        return not (self.checks_order and ordering_violation(table))
 
     def passes_edges(self, table: Table) -> bool:
         """For two arms, scan every edge; a point that fails is checked first from then on."""

@@ -41,7 +41,7 @@ class Table(ABC):
     def _stages(self) -> list[Stage]: ...
 
     def stops(self, at: At) -> Array:
-        """The chance of stopping at each stage (rows) with each hypothesis (columns)."""
+        """The probability of stopping at each stage (rows) with each hypothesis (columns)."""
         if at not in self._stops:
             self._stops[at] = self._compute_stops(at)
         return self._stops[at]

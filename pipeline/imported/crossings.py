@@ -36,7 +36,7 @@ class BoundConverter:
         self, sizes: Sequence[int], statistic: str | None, toward: int, bound: Fraction, strict: bool
     ) -> list[Sum]:
         """For a bound on the table's own number."""
-        if not self.claim.sample.apart:
+        if not self.claim.sample.lattice_step:
             return [bound]
         return [math.floor(bound) + 1 if strict else math.ceil(bound)]
 
@@ -64,6 +64,6 @@ def crossings(
     If `strict`, it must pass the bound. None is the sum itself, and a bound on p is given as its z.
     """
     inexact = statistic in ("p", "mid-p") or (statistic == "z" and has_margin(claim))
-    if inexact and claim.sample.apart:
+    if inexact and claim.sample.lattice_step:
         bound += Fraction(TIE if strict else -TIE)
     return converter_of(claim).crossings(sizes, statistic, toward, bound, strict)

@@ -71,10 +71,12 @@ def closed(claim: Claim, plan: Plan, undecided: str | None, bad_lot: bool = Fals
     other_way = formulation_of(claim).accepted_by_rejecting(bad_lot)
     if not undecided and list(reach(claim, plan))[-1].going_on:
         points = operating(claim, plan, list(dict.fromkeys(claim.objective_points("average"))))
-        chances = " and ".join(f"{point.undecided:.4g} at {','.join(texts(point.at))}" for point in points)
+        probabilities = " and ".join(
+            f"{point.undecided:.4g} at {','.join(texts(point.at))}" for point in points
+        )
         raise BadInput(
-            f"the plan can end undecided, with probability {chances}; close its last stage, or say what "
-            "then happens with --undecided accept or --undecided reject"
+            f"the plan can end undecided, with probability {probabilities}; close its last stage, or say "
+            "what then happens with --undecided accept or --undecided reject"
             + (other_way and f". That is said of H0, so here --undecided reject accepts the {other_way}")
         )
     if undecided and other_way:
@@ -126,7 +128,7 @@ def _stage(claim: Claim, row: Bounds, statistic: str | None, side: int) -> Stage
             rows, crossed(toward, reject, False), crossed(toward, accept, True), strict=True
         ):
             ends[hypothesis][at][way < 0] = way * first
-            ends[0][at][way > 0] = way * (min(first, past) - claim.sample.apart)
+            ends[0][at][way > 0] = way * (min(first, past) - claim.sample.lattice_step)
     least, most = _ends(Span(*support(claim, row.sizes[-1])))
     return Stage(
         row.sizes,
@@ -151,7 +153,7 @@ def _ends(span: Span) -> tuple[_End, _End]:
 
 def _span(claim: Claim, low: _End, high: _End, row: int) -> list[Span]:
     """Nothing if it is empty. Only an infinite end is a float."""
-    if low >= high + claim.sample.apart:
+    if low >= high + claim.sample.lattice_step:
         return []
     return [Span(None if isinstance(low, float) else low, None if isinstance(high, float) else high, row)]
 

@@ -1,7 +1,7 @@
-"""The outcomes of some looks, their chances at some parameter points, and the steps between looks.
+"""The outcomes of some looks, their probabilities at some parameter points, and the steps between looks.
 
-A step is the chance of the earlier outcome given the later one. It does not depend on the parameter, so one
-pass over the looks serves every point.
+A step is the probability of the earlier outcome given the later one. It does not depend on the parameter,
+so one pass over the looks serves every point.
 """
 
 from abc import ABC, abstractmethod
@@ -30,11 +30,11 @@ class Lattice(ABC):
 
     @abstractmethod
     def mix(self, stage: int, amounts: Array) -> Array:
-        """For each row of amounts, Σ over points of amount × (chance of each outcome)."""
+        """For each row of amounts, Σ over points of amount × (probability of each outcome)."""
 
     @abstractmethod
     def measure(self, stage: int, shares: Array) -> Array:
-        """For each row of shares, and each point, Σ over outcomes of share × (chance of the outcome)."""
+        """For each row of shares, and each point, Σ over outcomes of share × (probability of the outcome)."""
 
     @abstractmethod
     def back(self, stage: int, later: Array) -> Array:

@@ -3,11 +3,11 @@
 from ..feasibility import rough_size
 from ..request.spec import SIMON, Spec
 from .base import Method
-from .carried.method import CarriedOver
 from .confidence_limits.method import ConfidenceLimits
 from .optimal.method import Optimal, Simon
 from .search import search_of
 from .spending.method import ErrorSpending, as_one_look
+from .spending_transfer.method import SpendingTransfer
 
 _METHODS: dict[str, type[Method]] = {
     "confidence-limits": ConfidenceLimits,
@@ -26,10 +26,10 @@ def method_of(spec: Spec) -> Method:
     if by_threshold:
         return ErrorSpending(as_one_look(spec))
     method = _METHODS[spec.method]
-    return CarriedOver(spec, method) if is_carried(spec) else method(spec)
+    return SpendingTransfer(spec, method) if uses_transfer(spec) else method(spec)
 
 
-def is_carried(spec: Spec) -> bool:
+def uses_transfer(spec: Spec) -> bool:
     """Whether the method searches for one normal mean instead."""
     search = search_of(spec.claim)
     if spec.method == "spending" or not search.is_by_threshold(spec) or not spec.claim.claims_power:

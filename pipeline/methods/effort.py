@@ -8,7 +8,7 @@ from ..feasibility import rough_size
 from ..formulation import working_claim
 from ..request.spec import Spec, arm_sizes
 from ..thresholds.scale import Look
-from . import is_carried
+from . import uses_transfer
 from .search import search_of
 from .timing import Effort, only_spends
 
@@ -24,7 +24,7 @@ def design_effort(spec: Spec) -> Effort:
         arm_sizes(spec.allocation, -(-last * (look + 1) // count)) for look in range(count)
     ]
     serial, shared = proof_effort(claim, looks)
-    search = search_of(claim).timing.search(spec, looks, size, is_carried(spec))
+    search = search_of(claim).timing.search(spec, looks, size, uses_transfer(spec))
     return Effort(serial + search.serial, shared + search.shared)
 
 

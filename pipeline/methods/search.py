@@ -10,9 +10,9 @@ from ..procedures import create_part
 from ..request.sizes import Sizes
 from ..request.spec import Spec
 from ..runner import Job
-from .carried.transfer import Transfer
 from .confidence_limits.rules import Rule
 from .optimal.base import Optimiser
+from .spending_transfer.transfer import Transfer
 from .timing import Timing
 
 # The largest last look for which every two-look plan is tried.

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...verify.data import ceilings
+from ...verify.data import resource_limits
 from ...verify.data.artifact import Artifact
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json, exact, items, text, whole
@@ -39,10 +39,10 @@ def lineage_in(design: object) -> Lineage | None:
     """None for an original plan, or a record that makes no sense."""
     try:
         record = design[KEY] if isinstance(design, dict) else {}
-        chain = tuple(items(record["chain"], "chain", 1, ceilings.STAGES))
-        top_up = tuple(whole(n, "top_up", 0, ceilings.UNITS) for n in record["top_up"] or ())
+        chain = tuple(items(record["chain"], "chain", 1, resource_limits.STAGES))
+        top_up = tuple(whole(n, "top_up", 0, resource_limits.UNITS) for n in record["top_up"] or ())
         lost = None if record["lost_beta"] is None else exact(record["lost_beta"], "lost_beta")
-        lineage = Lineage(chain, whole(record["used"], "used", 1, ceilings.STAGES), top_up, lost)
+        lineage = Lineage(chain, whole(record["used"], "used", 1, resource_limits.STAGES), top_up, lost)
         return lineage if all(re.fullmatch("[0-9a-f]{16}", name) for name in chain) else None
     except (BadInput, LookupError, TypeError):
         return None
@@ -58,7 +58,7 @@ def kept_looks(parent: Artifact, sizes: list[tuple[int, ...]], ends: bool) -> in
     return len(sizes)
 
 
-def betrayal(child: Artifact, parent: Artifact) -> str:
+def lineage_violation(child: Artifact, parent: Artifact) -> str:
     """How a child fails to keep what its parent had settled, if it does."""
     lineage, before, stages = lineage_in(child.design), lineage_in(parent.design), child.plan.stages
     assert lineage

@@ -14,7 +14,7 @@ from ..formulation import formulation_of
 from ..request.spec import Spec, information
 from ..request.values import check_no_thousands, typed_count
 from ..runner import REPLANNING, Runner
-from .lineage import KEY, Lineage, betrayal, kept_looks, lineage_in
+from .lineage import KEY, Lineage, kept_looks, lineage_in, lineage_violation
 
 Look = tuple[int, ...]
 
@@ -94,11 +94,11 @@ class Replanning:
     def candidates(self, runner: Runner) -> Iterator[tuple[Spec, Plan, Json]]:
         """New specs with their tables and design records, each leaving more room for its proof."""
         # These load NumPy, which a request that changes nothing need not wait for.
-        from ..thresholds.budgets import CAUTIONS
+        from ..thresholds.budgets import SAFETY_FACTORS
         from .rules import replan_looks
 
-        for caution in CAUTIONS:
-            job = {**self.to_json(), "caution": caution}
+        for safety_factor in SAFETY_FACTORS:
+            job = {**self.to_json(), "safety_factor": safety_factor}
             (answer,) = runner.map(
                 REPLANNING, replan_looks, [job], ["rules for the sizes reached"], _replanned
             )
@@ -176,7 +176,7 @@ def _furthest_along(
     for plan in descendants:
         lineage = lineage_in(plan.design)
         used = min(kept_looks(plan, sizes, is_last(plan)), lineage.used if lineage else 0)
-        if used > most and not betrayal(plan, parent):
+        if used > most and not lineage_violation(plan, parent):
             basis, most = plan, used
     return basis
 

@@ -37,7 +37,7 @@ def replan_looks(request: Json) -> Json:
         for key in ("plan", "kept")
     )
     rules, reached = (
-        _Rules(spec, original, request["spends"], kept, request["caution"]),
+        _Rules(spec, original, request["spends"], kept, request["safety_factor"]),
         list(map(tuple, request["sizes"])),
     )
     earlier, last = (reached[:-1], reached[-1]) if request["ends"] else rules.ahead(reached)
@@ -76,8 +76,8 @@ def _unless_shares(spending: Spending | None) -> Spending | None:
 
 
 class _Rules:
-    def __init__(self, spec: Spec, original: Plan, spends: bool, kept: Plan, caution: float) -> None:
-        self.spec, self.claim, self.caution = spec, spec.claim, caution
+    def __init__(self, spec: Spec, original: Plan, spends: bool, kept: Plan, safety_factor: float) -> None:
+        self.spec, self.claim, self.safety_factor = spec, spec.claim, safety_factor
         self.settled: Sequence[Cuts | Stage] = kept.stages
         self.stages, self.planned = original.stages, [stage.sizes for stage in original.stages]
         self.amounts = np.array([information(look) for look in self.planned])
@@ -95,15 +95,15 @@ class _Rules:
         room = self.claim.sample.most_stages - 1
         return looks[:-1][:room], looks[-1]
 
-    def spent(self, sizes: Sizes, sketch: bool = False) -> Spent:
+    def spent(self, sizes: Sizes, coarse: bool = False) -> Spent:
         """Every call has the same looks before the last, so their rules are found once."""
         last = shared_like(self.claim, self.own[-1])
         budgets = [*(self._budget(look, last) for look in sizes[:-1]), last]
         like = [] if self.spends else [self.stages[self._nearest_interim(look)] for look in sizes]
-        scale = self.scale.sketched() if sketch else self.scale
+        scale = self.scale.coarsened() if coarse else self.scale
         # As a large plan by any other method was made.
         against_h1 = not self.spends and self.spec.is_ordered and max(self.planned[-1]) > LARGE
-        found = spend(self.spec, scale, sizes, budgets, self.caution, self.settled, like, against_h1)
+        found = spend(self.spec, scale, sizes, budgets, self.safety_factor, self.settled, like, against_h1)
         self.settled = found.rules[:-1]
         return found
 
@@ -113,20 +113,20 @@ class _Rules:
         stride, largest = math.ceil(start / 1000), self.spec.lot_size or self.claim.most_units
 
         @cache
-        def at(step: int, sketch: bool) -> Spent:
+        def at(step: int, coarse: bool) -> Spent:
             more = arm_sizes(planned, step * stride)
             end = tuple(min(n + extra, self.claim.most_units) for n, extra in zip(last, more, strict=True))
-            return self.spent((*earlier, end), sketch)
+            return self.spent((*earlier, end), coarse)
 
-        def holds(step: int, sketch: bool = True) -> bool:
-            return at(step, sketch).beta <= self.claim.risks[1]
+        def holds(step: int, coarse: bool = True) -> bool:
+            return at(step, coarse).beta <= self.claim.risks[1]
 
         most = min(2 * max(planned) - start, min(largest, self.claim.most_units) - start) // stride
         first = next(filter(holds, range(1, min(_STEPS, most + 1))), None)
         first = first_true(holds, _STEPS, _STEPS, most) if first is None and most >= _STEPS else first
         if first is None or first > most:
             return None
-        if not at(first, True).scale.is_sketch:
+        if not at(first, True).scale.is_coarse:
             return at(first, True)
         first = first_true(lambda step: holds(step, False), first, first, most)
         return at(first, False) if first <= most else None

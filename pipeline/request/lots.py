@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ...verify.data import ceilings
+from ...verify.data import resource_limits
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.plan import Plan
@@ -18,7 +18,7 @@ def typed_lot_size(given: Mapping[str, object], claim: Claim) -> int | None:
             "lot_size is for plans that accept or reject a lot: bernoulli or hypergeometric, with one side "
             "and two hypotheses; remove it"
         )
-    lot_size = typed_count(value, "lot_size", 2, ceilings.POPULATION)
+    lot_size = typed_count(value, "lot_size", 2, resource_limits.POPULATION)
     if claim.population not in (None, lot_size):
         raise BadInput("lot_size and population are both the size of the lot; make them equal")
     return lot_size

@@ -186,7 +186,7 @@ def _check_resolution(claim: Claim) -> None:
     origin = formulation_of(claim).origin()
     for below, above in pairwise(values):
         if above - below < _FINEST * max(
-            abs(below - origin), abs(above - origin), Fraction(claim.sample.apart)
+            abs(below - origin), abs(above - origin), Fraction(claim.sample.lattice_step)
         ):
             raise BadInput(f"θ = {text(below)} and {text(above)} are too close to work with; move one")
 

@@ -5,7 +5,7 @@ from ..procedures import create_part
 from .scale import Scale
 
 
-def scale_of(claim: Claim, last: tuple[int, ...], as_reached: bool = False, sketch: bool = False) -> Scale:
+def scale_of(claim: Claim, last: tuple[int, ...], as_reached: bool = False, coarse: bool = False) -> Scale:
     """For plans whose last look has about these sizes."""
     scale: Scale = create_part("thresholds", claim, last, as_reached)
-    return scale.sketched() if sketch else scale
+    return scale.coarsened() if coarse else scale

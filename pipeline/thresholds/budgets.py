@@ -15,10 +15,10 @@ from ..evaluation.evidence import nominal_z, one_sided_alpha
 from ..evaluation.laws import Array
 from ..request.spec import Sizes, Spec
 from . import scale_of
-from .scale import EVERYTHING, Cuts, Look, Paths, Scale, Stops, chance_of, wrong
+from .scale import EVERYTHING, Cuts, Look, Paths, Scale, Stops, probability_of, wrong
 
 # If a proof finds a peak that the search missed, the next try leaves this many times the room.
-CAUTIONS = (1, 10, 100, 1000)
+SAFETY_FACTORS = (1, 10, 100, 1000)
 _ROOM_WHEN_FILLED = 0.004
 
 
@@ -66,7 +66,8 @@ class Ledger:
 
         null, stops = ruled(self.null)
         alpha = {
-            side: spent + chance_of(null, stops, {sides(claim)[side]}) for side, spent in self.alpha.items()
+            side: spent + probability_of(null, stops, {sides(claim)[side]})
+            for side, spent in self.alpha.items()
         }
         judged = {side: ruled(paths) for side, paths in self.others.items()}
         beta = {side: spent + wrong(*judged[side], sides(claim)[side]) for side, spent in self.beta.items()}
@@ -129,7 +130,7 @@ class Ledger:
 
 
 class Spent(NamedTuple):
-    """`beta` is the worst chance of a wrong decision where H0 is false, with room for its proof."""
+    """`beta` is the worst probability of a wrong decision where H0 is false, with room for its proof."""
 
     scale: Scale
     sizes: Sizes
@@ -177,7 +178,7 @@ def spend(
     scale: Scale,
     sizes: Sizes,
     budgets: Sequence[Budget],
-    caution: float,
+    safety_factor: float,
     kept: Sequence[Cuts | Stage] = (),
     like: Sequence[Stage] = (),
     against_h1: bool = False,
@@ -186,10 +187,13 @@ def spend(
 
     With `against_h1`, a one-sided plan stops for futility by the score against H1's edge.
 
-    The last look leaves the room that its proof needs, times `caution`. Earlier ones do not depend on that.
+    The last look leaves the room that its proof needs, times `safety_factor`. Earlier ones do not depend
+    on that.
     """
     ledger, rules = Ledger.opened(scale, sizes[0]), list(kept)
-    room = beta_room = scale.last_room(sizes) if caution == 1 else max(scale.last_room(sizes), 1e-9) * caution
+    room = beta_room = (
+        scale.last_room(sizes) if safety_factor == 1 else max(scale.last_room(sizes), 1e-9) * safety_factor
+    )
     # A risk that is near its limit at every rate takes far more cells to prove.
     room = max(room, _ROOM_WHEN_FILLED) if like and ledger.null.count > 2 else room
     for look, (budget, following) in enumerate(zip(budgets, (*sizes[1:], None), strict=True)):
@@ -206,5 +210,5 @@ def spend(
     return Spent(scale, sizes, rules, min(ledger.spent().beta / (1 - beta_room), 1))
 
 
-def one_look(spec: Spec, sizes: Look, sketch: bool = False) -> Spent:
-    return spend(spec, scale_of(spec.claim, sizes, sketch=sketch), (sizes,), [whole_alpha(spec.claim)], 1)
+def one_look(spec: Spec, sizes: Look, coarse: bool = False) -> Spent:
+    return spend(spec, scale_of(spec.claim, sizes, coarse=coarse), (sizes,), [whole_alpha(spec.claim)], 1)

@@ -21,9 +21,12 @@ _SCANNED = 400
 def smallest(
     spec: Spec, spend: Callable[[int, bool], Spent], least: int, most: int, guess: float | None = None
 ) -> Spent | None:
-    """`spend` takes the size, and whether a sketch will do. What is returned is never a sketch."""
+    """Find the plan with the smallest last size that keeps β.
+
+    `spend` takes a size, and whether a coarse grid will do. The plan returned is found on the full grid.
+    """
     found = _first(spec, lambda size: spend(size, True), least, most, guess)
-    if found is None or not found.scale.is_sketch:
+    if found is None or not found.scale.is_coarse:
         return found
     size, limit = max(found.sizes[-1]), float(spec.claim.risks[1])
     for misses in count(1):
@@ -56,10 +59,10 @@ def _first(
         size, before = min(max(round(size * _growth(spec, tried(size).beta)), least), most), size
         if abs(size - before) <= 0.01 * size + 1:
             break
-    if not claim.sample.apart:
+    if not claim.sample.lattice_step:
         size = first_true(lambda n: tried(n).beta <= limit, size, least, most)
         return tried(size) if size <= most else None
-    if tried(size).scale.is_sketch:
+    if tried(size).scale.is_coarse:
         # A thousandth of so large a size is near enough.
         stride = math.ceil(size / 1000)
         steps = (most - least) // stride
@@ -81,6 +84,6 @@ def _first(
 
 
 def fixed_test(spec: Spec) -> Spent | None:
-    """The smallest one-look test by a threshold. It is never proved, so a sketch will do."""
+    """The smallest one-look test by a threshold. It is never proved, so a coarse grid will do."""
     least, most = formulation_of(spec.claim).least_size, spec.claim.most_units
-    return _first(spec, lambda n: one_look(spec, arm_sizes(spec.allocation, n), sketch=True), least, most)
+    return _first(spec, lambda n: one_look(spec, arm_sizes(spec.allocation, n), coarse=True), least, most)

@@ -34,15 +34,15 @@ class Paths(ABC):
         """Those that these stops leave, at the next look."""
 
     @abstractmethod
-    def chance(self, low: float, high: float) -> Array:
+    def probability(self, low: float, high: float) -> Array:
         """At each point, that of being here with the statistic in this range."""
 
     @abstractmethod
     def under(self, stage: Stage) -> "tuple[Paths, Stops]":
         """The same paths and a table's own rule for this look, in terms that fit each other."""
 
-    def worst(self, chances: Array) -> float:
-        return float(chances.max())
+    def worst(self, probabilities: Array) -> float:
+        return float(probabilities.max())
 
 
 class Scale(ABC):
@@ -55,7 +55,7 @@ class Scale(ABC):
     step: float
     gap: float
     room: float
-    is_sketch = False
+    is_coarse = False
 
     def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
         """`as_reached` means that the sizes are a study's real ones, and not in the planned ratio."""
@@ -83,7 +83,7 @@ class Scale(ABC):
     @abstractmethod
     def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table: ...
 
-    def sketched(self) -> "Scale":
+    def coarsened(self) -> "Scale":
         """One that is far quicker and follows only the likeliest peaks of a risk, or else this one."""
         return self
 
@@ -143,7 +143,7 @@ class Scale(ABC):
         return round(self.value(sizes, -self.score(sizes, threshold)) / self.step) * self.step
 
     def outward(self, paths: Paths, side: int, spent: Array, budget: float, guess: float) -> float:
-        """The widest tail on one side whose chance, with what is spent, is within the budget at every point.
+        """The widest tail on one side whose probability, with what is spent, is in budget at every point.
 
         It is given by its inner end, which is infinite if no tail is.
         """
@@ -154,7 +154,7 @@ class Scale(ABC):
         while passing - failing > 1:
             # Only what lies between the probe and the last tail that passed has to be added up.
             end = math.inf if passing > outer else passing * self.step - self.gap
-            total = kept + paths.chance(*sorted((side * probe * self.step, side * end)))
+            total = kept + paths.probability(*sorted((side * probe * self.step, side * end)))
             if paths.worst(total) <= budget:
                 passing, kept, probe = probe, total, probe - stride
             else:
@@ -185,11 +185,11 @@ class Cuts(NamedTuple):
 EVERYTHING = (-math.inf, math.inf)
 
 
-def chance_of(paths: Paths, stops: Stops, hypotheses: Container[int]) -> Array:
+def probability_of(paths: Paths, stops: Stops, hypotheses: Container[int]) -> Array:
     """Of accepting one of these at this look."""
-    chances = (paths.chance(low, high) for low, high, accepted in stops if accepted in hypotheses)
-    return sum(chances, np.zeros(paths.count))
+    probabilities = (paths.probability(low, high) for low, high, accepted in stops if accepted in hypotheses)
+    return sum(probabilities, np.zeros(paths.count))
 
 
 def wrong(paths: Paths, stops: Stops, hypothesis: int) -> Array:
-    return chance_of(paths, stops, {accepted for *_, accepted in stops} - {hypothesis})
+    return probability_of(paths, stops, {accepted for *_, accepted in stops} - {hypothesis})

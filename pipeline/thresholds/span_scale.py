@@ -49,7 +49,7 @@ class _Retraced(SpanPaths):
     def advanced(self, stops: Stops, sizes: Look) -> Paths:
         return _Retraced(self.scale, self.thetas, self._with(stops), (*self.looks, sizes))
 
-    def chance(self, low: float, high: float) -> Array:
+    def probability(self, low: float, high: float) -> Array:
         looks = self._with(((low, high, 0),))
         return np.array(
             [self.scale.stop_probabilities(self.looks, looks, theta)[-1, 0] for theta in self.thetas]

@@ -9,7 +9,7 @@ import sys
 import warnings
 from typing import NoReturn
 
-from ..flows.halting import Halted
+from ..flows.fatal_errors import Halted
 from ..flows.workers.local import ONE_THREAD, RARE_COLLECTION
 from ..report.sentences import printable
 from ..verify.data.errors import InternalError, NoPlan, StagecertError

@@ -88,7 +88,9 @@ def _parser() -> ArgumentParser:
     _command(group, "list", commands.listing, "list the stored plans")
     _on_plan(group, "show", commands.show, "show a plan as a table for its operator")
 
-    oc = _command(group, "oc", commands.oc, "acceptance chances, ASN and the chance of stopping at each look")
+    oc = _command(
+        group, "oc", commands.oc, "acceptance probabilities, ASN and the probability of stopping at each look"
+    )
     oc.add_argument("source", metavar="PLAN", help="a stored plan, a pass/fail table, or a spec with --plan")
     oc.add_argument("--at", action="append", default=[], metavar="θ", help="θ, or px,py; may be repeated")
     oc.add_argument("--plan", metavar="TABLE", help="a table, read with the spec's family")

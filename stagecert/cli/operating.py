@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 
 
 def serve(options: Namespace) -> Output:
-    from ..flows.server import schedules, serving, signpost
+    from ..flows.server import discovery, schedules, serving
 
     if not 0 <= options.port <= 65535:
         raise BadInput(f"--port must be from 0 to 65535, not {options.port}")
     check_workers(options.workers)
     store = Store(Path(options.store).resolve())
-    password = signpost.given_password(options.password_file)
+    password = discovery.given_password(options.password_file)
     names = [f"{flow}/{serving.deployment_name(store)}" for flow in schedules.FLOWS.values()]
 
     def ready(api: str) -> None:
@@ -46,7 +46,7 @@ def serve(options: Namespace) -> Output:
 
 
 def add_schedule(options: Namespace) -> Output:
-    from ..flows.server import schedules, signpost, timing
+    from ..flows.server import discovery, schedules, timing
 
     store, target = Store(Path(options.store)), None
     if options.target != "audit":
@@ -62,7 +62,7 @@ def add_schedule(options: Namespace) -> Output:
             store, target, options.cron, options.interval, options.timezone, options.timeout
         )
     (entry,) = _described(store, [added])
-    if not signpost.address(store):
+    if not discovery.address(store):
         tell("Schedules run while stagecert serve runs for this store, which it does not now.")
     if not entry["active"]:
         tell("Its deployment is paused; resume that in the UI.")

@@ -152,7 +152,7 @@ def _accepted(artifact: Artifact, observed: Observed, state: Decision, level: fl
         warnings=tuple(warnings),
         inference=found,
         conclusion=sentences.conclusion(artifact, state.hypothesis),
-        notes=findings.cautions(claim, found, state.hypothesis, early_futility),
+        notes=findings.caveats(claim, found, state.hypothesis, early_futility),
         details=findings.inferred(artifact, found),
     )
 

@@ -59,7 +59,7 @@ def with_path(chart: Chart, observed: Sequence[XY]) -> Chart:
 
 def sum_boundaries(view: View, plan: Plan, label: str, path: Sequence[Seen], means: bool) -> Chart:
     claim = view.claim
-    half = claim.sample.apart / 2
+    half = claim.sample.lattice_step / 2
     origin = origin_of(claim)
     stages = moved_plan(plan, -origin).stages[:: -(len(plan.stages) // _MOST_DRAWN_LOOKS + 1)][::-1]
 
@@ -100,7 +100,7 @@ def sum_boundaries(view: View, plan: Plan, label: str, path: Sequence[Seen], mea
 
 
 def operating_characteristic(view: View, table: Table) -> Chart:
-    chart, points = _against_theta(table, "Operating characteristic", 1, "Chance of the decision")
+    chart, points = _against_theta(table, "Operating characteristic", 1, "Probability of the decision")
     for index in range(table.claim.hypotheses):
         line = ((theta, float(table.stops(at)[:, index].sum())) for theta, at in points.items())
         chart.line(line, COLOURS[index], view.decisions[index])
@@ -137,7 +137,9 @@ def _against_theta(table: Table, title: str, top: float, up: str) -> tuple[Chart
 def stopping(table: Table) -> Chart:
     """For plans with too many looks to tabulate."""
     units = [sum(look) for look in table.sizes]
-    chart = Chart("Chance of having stopped", (0, units[-1]), (0, 1), _so_far(table.claim), "Chance")
+    chart = Chart(
+        "Probability of having stopped", (0, units[-1]), (0, 1), _so_far(table.claim), "Probability"
+    )
     for index, at in enumerate(dict.fromkeys(table.claim.objective_points("average"))):
         stopped = table.stops(floats(at)).sum(axis=1).cumsum().tolist()
         steps = list(zip(units, stopped, strict=True))[:: len(units) // _MOST_DRAWN_LOOKS + 1]
@@ -168,7 +170,7 @@ def risk_chart(
     if sentences.as_power(claim, index):
         title = f"Type II error (β) when {sentences.hypothesis(claim, index, baseline=False)}"
     top = 1.15 * float(max(risk.limit if claimed else risk.upper, risk.lower))
-    chart = Chart(title, (min(xs), max(xs)), (0, top), label, "Chance of a wrong decision")
+    chart = Chart(title, (min(xs), max(xs)), (0, top), label, "Probability of a wrong decision")
     chart.x_in_per_cent = terms_of(claim).in_per_cent
     for (name, line), colour in zip(lines, (COLOURS[index], INK), strict=False):
         chart.line(line, colour, name)

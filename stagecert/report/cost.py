@@ -6,7 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from ..pipeline.formulation import counted_in
-from ..verify.data import ceilings
+from ..verify.data import resource_limits
 from ..verify.data.artifact import Artifact
 from ..verify.data.claim import OBJECTIVES, Claim
 from ..verify.data.numbers import Json, point, text
@@ -80,7 +80,7 @@ def fixed_sample(artifact: Artifact) -> int:
     recorded, stages = artifact.design.get("fixed_sample"), artifact.plan.stages
     if not isinstance(recorded, list) or len(recorded) != artifact.claim.arms:
         return 0
-    if not all(type(n) is int and 0 < n <= ceilings.UNITS for n in recorded):
+    if not all(type(n) is int and 0 < n <= resource_limits.UNITS for n in recorded):
         return 0
     units: int = sum(recorded)
     return min(units, stages[0].units) if len(stages) == 1 and _states_valid(artifact) else units

@@ -14,7 +14,7 @@ from .terms import terms_of
 if TYPE_CHECKING:
     from ..pipeline.analysis.inference import ConditionalPower, Inference
 
-# Smaller chances are lost among the outcomes that floats leave out.
+# Smaller probabilities are lost among the outcomes that floats leave out.
 _SMALLEST_P = 1e-10
 # A figure this small beside its interval's width is a rounding error about 0.
 _NOISE = 1e-12
@@ -55,7 +55,7 @@ def inferred(artifact: Artifact, found: "Inference") -> tuple[str, ...]:
     )
 
 
-def cautions(claim: Claim, found: "Inference", hypothesis: int, early_futility: bool) -> tuple[str, ...]:
+def caveats(claim: Claim, found: "Inference", hypothesis: int, early_futility: bool) -> tuple[str, ...]:
     notes = []
     if hypothesis == 0 and found.p_value is not None and found.p_value <= float(claim.risks[0]):
         notes.append(
@@ -110,7 +110,7 @@ def outlook(claim: Claim, power: "ConditionalPower", held: Sequence[int], futile
         return ()
     terms = terms_of(claim)
     lines = [
-        f"Conditional power, the chance of going on to {terms.rejection()}: {'; '.join(parts)}.",
+        f"Conditional power, the probability of going on to {terms.rejection()}: {'; '.join(parts)}.",
         *terms.conditional_power_notes(power.theta1 is not None, held),
     ]
     return *lines, *(["The futility bounds ahead are taken to be obeyed."] if futile else [])

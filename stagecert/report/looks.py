@@ -48,7 +48,7 @@ def boundary_notes(artifact: Artifact, figures: Figures) -> list[str]:
         alpha += ", with futility stops ignored (non-binding)"
     notes.append(alpha + ("." if claim.theta1 is None else f"; power is at {other}."))
     if len(stages) > 1:
-        notes.append(f"The chance of stopping early under H0, at {null}, is {figures.early_stop:.3f}.")
+        notes.append(f"The probability of stopping early under H0, at {null}, is {figures.early_stop:.3f}.")
     if len(figures.looks) < len(stages):
         notes.append(f"{len(figures.looks)} of the {len(stages):,} looks are shown.")
     return notes
@@ -60,8 +60,9 @@ def z_meaning(claim: Claim) -> str:
     return f"z is {name}, positive where the data favour θ {'>' if above else '<'} {null}"
 
 
-def disorder_words(figures: Figures) -> str:
-    return f"decisions do not follow the strength of the evidence: {sentences.printable(figures.disorder)}"
+def violation_words(figures: Figures) -> str:
+    violation = sentences.printable(figures.ordering_violation)
+    return f"decisions do not follow the strength of the evidence: {violation}"
 
 
 def _rejecting(claim: Claim) -> tuple[int, int]:

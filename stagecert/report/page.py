@@ -98,7 +98,7 @@ def _by_look(artifact: Artifact, table: Table, figures: Figures) -> dict[str, ob
         "table": looks.boundary_table(artifact, shown),
         "notes": looks.boundary_notes(artifact, shown),
         "charts": sections.figure_charts(table, figures),
-        "disorder": figures.disorder and looks.disorder_words(figures),
+        "ordering_violation": figures.ordering_violation and looks.violation_words(figures),
         "power": sections.power_table(figures),
     }
 

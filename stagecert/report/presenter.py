@@ -47,7 +47,7 @@ def _figures(artifact: Artifact) -> list[str]:
     if not (figures := trusted(artifact)):
         return []
     shown = figures.spread(_MOST_LOOKS)
-    parts = [f"**The {escaped(looks.disorder_words(figures))}.**"] if figures.disorder else []
+    parts = [f"**The {escaped(looks.violation_words(figures))}.**"] if figures.ordering_violation else []
     parts += [
         "Boundaries, from the table in floating point (no part of the proof):",
         _markdown(looks.boundary_table(artifact, shown)),

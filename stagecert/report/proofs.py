@@ -8,7 +8,7 @@ MEANINGS: dict[str, str] = {
     "whose error is estimated and not proved",
     "mpmath-mixture": "the worst risks were computed a second way, as mixtures weighed by mpmath and summed "
     "in floating point, whose error is estimated and not proved",
-    "polynomial-identity": "the chances of the decisions sum to one as a polynomial identity",
+    "polynomial-identity": "the probabilities of the decisions sum to one as a polynomial identity",
     "exact-rationals": "the worst risks found were computed as exact fractions",
     "root-isolation": "limit − risk has no root in any region, which is a second, independent proof",
     "edge-bernstein": "the table is monotone, and exact Bernstein coefficients keep each risk within its "

@@ -168,7 +168,7 @@ def _claim_on_theta(artifact: Artifact, verdict: Verdict) -> str:
             f"at most {text(limit)} when {hypothesis(claim, index)} (H{index})"
             for index, limit in enumerate(claim.risks)
         ]
-        return f"{lead} The chance of a wrong decision is {', '.join(parts[:-1])}, and {parts[-1]}."
+        return f"{lead} The probability of a wrong decision is {', '.join(parts[:-1])}, and {parts[-1]}."
     against = f"θ ≠ {theta(claim, claim.theta0)}" if claim.two_sided else direction(claim, 1)
     alpha, beta = [f" ({whose})" for whose in terms_of(claim).parties()] or ["", ""]
     both = ", both sides together," if claim.two_sided else ""

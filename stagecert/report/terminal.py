@@ -56,8 +56,8 @@ def figures_text(artifact: Artifact, figures: Figures | None, whole: bool, recor
         aligned(looks.boundary_table(artifact, shown)),
         fill(" ".join(looks.boundary_notes(artifact, shown)), 110, break_on_hyphens=False),
     ]
-    if figures.disorder:
-        lines.append(f"The {looks.disorder_words(figures)}.")
+    if figures.ordering_violation:
+        lines.append(f"The {looks.violation_words(figures)}.")
     if power := sections_of(artifact).power_table(figures):
         title = f"{power.title}, {'as the file records it' if recorded else 'in floating point'}"
         lines += [f"\n{title}:", aligned(power.table), power.note]
@@ -68,10 +68,13 @@ def oc_text(point: "OperatingPoint") -> str:
     timed = point.expected_time is not None
     table = [["Failures" if timed else "Look", *point.decisions, "Stop"]]
     rows = [
-        *((str(look), chances) for look, chances in enumerate(point.stop, 0 if timed else 1)),
+        *((str(look), probabilities) for look, probabilities in enumerate(point.stop, 0 if timed else 1)),
         ("All", point.accept),
     ]
-    table += [[name, *(f"{chance:.6f}" for chance in (*chances, sum(chances)))] for name, chances in rows]
+    table += [
+        [name, *(f"{probability:.6f}" for probability in (*probabilities, sum(probabilities)))]
+        for name, probabilities in rows
+    ]
     if len(table) > SHORT_ROWS + 2:
         table = [
             *table[: SHORT_ROWS // 2],

@@ -93,7 +93,7 @@ class View(ABC):
 
     def path_headings(self) -> list[str]:
         """The headings of the data in a table of the looks that were made."""
-        what = "Events" if self.claim.sample.apart else "Sum"
+        what = "Events" if self.claim.sample.lattice_step else "Sum"
         return [f"{what}{arm} / {counted_in(self.claim)}" for arm in self._on_arms()]
 
     def path_cells(self, stage: Stage, seen: Seen) -> tuple[list[str], tuple[Fraction, ...]]:

@@ -13,7 +13,7 @@ from ..report.sentences import printable
 from ..verify.data.artifact import Artifact, read_bytes
 from ..verify.data.errors import StagecertWarning
 from ..verify.data.verdict import Verdict
-from .cautions import wrong_way_caution
+from .caveats import wrong_way_caveat
 from .describing import report
 from .plans import LoadedPlan
 from .requests import Execution, Place
@@ -42,8 +42,8 @@ def verify(plan: Place, store: Place) -> JobResult:
 
     artifact = Artifact.from_bytes(content)
     follows = follows_rule(artifact) if verdict.verdict != "invalid" else None
-    cautions = wrong_way_caution(artifact) if verdict.certified else []
-    notes = (*result.notes, *(f"Warning: {words}." for words in cautions))
+    caveats = wrong_way_caveat(artifact) if verdict.certified else []
+    notes = (*result.notes, *(f"Warning: {words}." for words in caveats))
     return replace(result, name=artifact.name, _artifact=artifact, follows_rule=follows, notes=notes)
 
 
@@ -79,8 +79,8 @@ def audit(execution: Execution) -> list[JobResult]:
 def _wrong_way(found: operations.Finding) -> list[str]:
     if not (found.verdict.certified and found.content):
         return []
-    cautions = wrong_way_caution(Artifact.from_bytes(found.content))
-    return [f"{printable(found.title)}: {words}" for words in cautions]
+    caveats = wrong_way_caveat(Artifact.from_bytes(found.content))
+    return [f"{printable(found.title)}: {words}" for words in caveats]
 
 
 def accept(plan: Place, reason: str, store: Place) -> JobResult:

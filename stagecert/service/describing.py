@@ -17,7 +17,7 @@ from ..verify.data.errors import BadInput, NoPlan, NotCertified
 from ..verify.data.numbers import Json, Point
 from ..verify.data.plan import Plan
 from ..verify.data.verdict import Risk
-from .cautions import wrong_way_caution
+from .caveats import wrong_way_caveat
 from .plans import LoadedPlan
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def show_text(plan: LoadedPlan) -> str:
     figures, recorded = sections.unverified_figures()
     parts = [
         f"{sentences.printable(artifact.name)} ({artifact.id})\n{status}",
-        "\n".join(f"Warning: {words}." for words in wrong_way_caution(artifact)),
+        "\n".join(f"Warning: {words}." for words in wrong_way_caveat(artifact)),
         "\n".join(chain_words(artifact)),
         terminal.risks_text(artifact, risks, "Risks as the file states them"),
         terminal.figures_text(artifact, figures, whole=True, recorded=recorded),

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..flows import design as operations
-from ..flows.halting import Halted
+from ..flows.fatal_errors import Halted
 from ..flows.storage import Stored
 from ..flows.store.folders import Store
 from ..flows.workspace import Workspace
@@ -19,7 +19,7 @@ from ..report import presenter
 from ..verify.data.claim import Claim
 from ..verify.data.errors import InternalError, NoPlan, StagecertError
 from ..verify.data.verdict import Verdict
-from .cautions import warn_of_large_risks
+from .caveats import warn_of_large_risks
 from .requests import DesignRequest, Execution, Place, SpecLike
 from .results import JobResult, result_of
 from .specs import is_spec_folder, spec_changes, spec_of

@@ -16,7 +16,7 @@ from ..verify.data.artifact import Artifact
 from ..verify.data.errors import NoPlan, NotCertified
 from ..verify.data.numbers import Json
 from ..verify.data.verdict import Risk, Verdict
-from .cautions import dropped, power_sides, warn_of_table, warn_of_wrong_way
+from .caveats import dropped, power_sides, warn_of_table, warn_of_wrong_way
 from .plans import LoadedPlan, parent_of
 
 

@@ -15,7 +15,7 @@ from ..readers.tables.formats import is_table, read_table
 from ..readers.tables.rows import TableOptions
 from ..readers.tables.sides import read_with_spec
 from ..report import presenter
-from .cautions import warn_of_large_risks
+from .caveats import warn_of_large_risks
 from .describing import oc_at
 from .requests import Execution, Place, SpecLike, TableRequest
 from .results import JobResult, result_of

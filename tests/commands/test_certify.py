@@ -94,10 +94,10 @@ def test_low_counts_reject_when_theta1_is_the_lower(certify):
 def test_a_plan_that_can_end_undecided_needs_a_rule_for_that(certify):
     table = "n,accept,reject\n13,3,\n43,11,14\n"
     stops = reference.stopping_outcomes(PHASE_2, SIMON, [0.2])
-    chance = stops[2, (12,)] + stops[2, (13,)]
+    probability = stops[2, (12,)] + stops[2, (13,)]
     refused = certify(table)
     assert refused.code == 2
-    assert f"probability {chance:.4g} at 0.2" in refused.err
+    assert f"probability {probability:.4g} at 0.2" in refused.err
     assert stages_of(certify(table, "--undecided", "accept"))[1]["accept"] == [[[0, 13]], [[14, 43]]]
     assert stages_of(certify(table, "--undecided", "reject"))[1]["accept"] == [[[0, 11]], [[12, 43]]]
 

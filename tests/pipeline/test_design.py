@@ -62,7 +62,7 @@ def test_each_family_with_each_kind_of_limit(family, options):
     artifact = designed(frozen(family)["spec"], **options)
     assert follows_rule(artifact)
     stages = artifact.to_json()["plan"]["stages"]
-    if len(stages) == 2 or artifact.claim.sample.apart:
+    if len(stages) == 2 or artifact.claim.sample.lattice_step:
         for hypothesis, theta in enumerate(artifact.claim.ends[0]):
             accept = reference.acceptance(artifact.spec, stages, (theta,))
             assert 1 - accept[hypothesis] == pytest.approx(

@@ -9,14 +9,14 @@ from scipy.optimize import minimize_scalar
 from scipy.special import xlog1py, xlogy
 from scipy.stats import hypergeom, norm
 
-from stagecert.pipeline.evaluation.evidence import disorder
+from stagecert.pipeline.evaluation.evidence import ordering_violation
 from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.evaluation.reach import idle_looks
 from stagecert.pipeline.methods.confidence_limits.choice import follows_rule
 from stagecert.pipeline.procedures.two_proportions.evidence import score_grid
 from stagecert.pipeline.procedures.two_proportions.mid_p import mid_p_grid
 from stagecert.verify.data.artifact import Artifact
-from stagecert.verify.data.monotony import is_monotone
+from stagecert.verify.data.monotonicity import is_monotone
 from stagecert.verify.data.plan import Plan
 
 from support import DATA, EXAMPLES, FROZEN, PHASE_2, claim_of, designed
@@ -141,14 +141,14 @@ def test_any_method_gives_an_ordered_plan(seed):
     }
     artifact = designed(SMALL | claims[seed % 4], **options)
     assert_ordered(artifact)
-    assert not disorder(table_of(artifact.claim, artifact.plan))
+    assert not ordering_violation(table_of(artifact.claim, artifact.plan))
     assert follows_rule(artifact) is not False
 
 
 def test_freedom_must_be_asked_for():
     spec = spec_in(DATA / "trials" / "futility-only.toml")
     artifact = designed(spec, ordered=False)
-    assert "but not at" in disorder(table_of(artifact.claim, artifact.plan))
+    assert "but not at" in ordering_violation(table_of(artifact.claim, artifact.plan))
     assert follows_rule(Artifact.from_bytes(artifact.to_bytes()))
 
 
@@ -165,9 +165,9 @@ def test_freedom_must_be_asked_for():
         ),
     ],
 )
-def test_disorder_in_one_sample_is_named(stages, words):
+def test_ordering_violation_in_one_sample_is_named(stages, words):
     claim = claim_of(**PHASE_2)
-    assert words in disorder(table_of(claim, Plan.from_json({"stages": stages}, claim)))
+    assert words in ordering_violation(table_of(claim, Plan.from_json({"stages": stages}, claim)))
 
 
 def test_no_design_keeps_a_look_that_can_never_stop():

@@ -1,4 +1,4 @@
-"""Results in a statistician's terms: boundaries, cumulative chances, the user's words and the protocol."""
+"""Results in a statistician's terms: boundaries, cumulative probabilities, users' words, the protocol."""
 
 import html
 import json
@@ -78,7 +78,7 @@ def test_one_outcome_out_of_line_leaves_no_rule():
 
 
 @pytest.mark.parametrize("non_binding", [False, True])
-def test_cumulative_chances_match_a_direct_sum(non_binding):
+def test_cumulative_probabilities_match_a_direct_sum(non_binding):
     artifact = designed(SPENDING, non_binding=non_binding)
     (first, last), figures = artifact.plan.stages, artifact.design["looks"]
     n, more = first.sizes[0], last.sizes[0] - first.sizes[0]
@@ -222,4 +222,6 @@ def test_a_plan_that_is_not_ordered_says_what_to_do():
     spec = {**ARMS, "theta1": "0.25", "power_baseline": "0.1", "sizes": [30, 60], "method": "optimal"}
     with pytest.warns(stagecert.StagecertWarning, match="do not follow.*remove ordered = false"):
         result = made(spec, ordered=False)
-    assert sections_of(Artifact.from_bytes(result.path.read_bytes())).figures().disorder in str(result)
+    assert sections_of(Artifact.from_bytes(result.path.read_bytes())).figures().ordering_violation in str(
+        result
+    )

@@ -40,11 +40,11 @@ def test_the_report_is_whole_and_self_contained(path, cli):
     assert not re.search(r"\b(nan|inf)\b", html)
     for words in (
         *("Certified.", "For a protocol", "Operating characteristic"),
-        *("Fixed sample,", "Chance of stopping at each look", f"stagecert verify {written['id']}"),
+        *("Fixed sample,", "Probability of stopping at each look", f"stagecert verify {written['id']}"),
     ):
         assert words in page.text
     if "zones" in frozen(path.stem)["spec"]:
-        assert "The chance of a wrong decision is at most" in page.text and "Accept H2" in page.text
+        assert "The probability of a wrong decision is at most" in page.text and "Accept H2" in page.text
     else:
         assert "one-sided test of H0" in page.text and "Boundaries on the z scale" in page.text
         assert "Accept H" not in page.text

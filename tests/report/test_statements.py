@@ -121,13 +121,13 @@ def test_extreme_numbers_break_no_computation(path):
         "0",
         "1",
     ]
-    chance, content = random.Random(path.stem), json.dumps(frozen(path.stem))
+    rng, content = random.Random(path.stem), json.dumps(frozen(path.stem))
     numbers = sorted(set(re.findall(r'"-?[\d./]+"', content[content.index('"plan"') :])))
     numbers += re.findall(r'"-?[\d./]+"', content[content.index('"spec"') : content.index('"design"')]) * 5
     for _ in range(6):
         edited = content
-        for number in chance.sample(numbers, chance.randint(1, 2)):
-            edited = edited.replace(number, f'"{chance.choice(extremes)}"')
+        for number in rng.sample(numbers, rng.randint(1, 2)):
+            edited = edited.replace(number, f'"{rng.choice(extremes)}"')
         assert "could not finish" not in verify(forged(json.loads(edited))).reason
 
 

@@ -44,12 +44,12 @@ def random_claim(rng, family, zones, **keys):
 def random_stages(rng, claim):
     """Every outcome gets a label at random, so the plans are not monotone."""
     stages, sizes = [], [0] * claim.arms
-    looks = 2 if not claim.sample.apart else rng.randint(1, 3)
+    looks = 2 if not claim.sample.lattice_step else rng.randint(1, 3)
     for look in range(looks):
         sizes = [n + rng.randint(1, 3) for n in sizes]
         choices = [*range(claim.hypotheses), *([None] * 2 if look + 1 < looks else [])]
         accept, n = [[] for _ in range(claim.hypotheses)], sizes[-1]
-        if not claim.sample.apart:
+        if not claim.sample.lattice_step:
             cuts = sorted(rng.sample(range(-20 * n if claim.sigma else 1, 25 * n), 3))
             cells = list(map(list, itertools.pairwise([None, *(f"{cut}/10" for cut in cuts), None])))
         elif claim.arms == 2:
@@ -92,7 +92,7 @@ def monotone_stages(rng, claim):
 
 
 def accepted(spec, stages, at):
-    """The chance of accepting each hypothesis. For a statistic it is from the search's floats."""
+    """The probability of accepting each hypothesis. For a statistic it is from the search's floats."""
     claim = Claim.from_json(spec)
     if claim.kind is not Kind.STATISTIC:
         return reference.acceptance(spec, stages, at)

@@ -22,7 +22,7 @@ def moved_boundary(data):
     if artifact.claim.family == "variables":
         first["accept"][1][0][1] = first["accept"][0][0][0]
     elif artifact.claim.sample.coordinates == 1:
-        step = artifact.claim.sample.apart
+        step = artifact.claim.sample.lattice_step
         high = stage.accept[0][0].high
         first["accept"][1][0][0] = high + step if step else text(high)
     else:

@@ -23,11 +23,11 @@ from stagecert.verify.arithmetic.averages import averages
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.arithmetic.fixed_point import BITS, ONE
 from stagecert.verify.check import check_affordable, verify
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.artifact import LATER_KEYS, Artifact, format_of
 from stagecert.verify.data.certificate import Certificate, Cover, Patch
 from stagecert.verify.data.errors import BadInput
-from stagecert.verify.data.monotony import is_monotone
+from stagecert.verify.data.monotonicity import is_monotone
 from stagecert.verify.data.plan import Plan, Span, Stage
 from stagecert.verify.floor import proved_floor
 from stagecert.verify.second_opinions import OPINIONS
@@ -186,15 +186,15 @@ def test_averages_are_never_above_the_exact_ones():
 @pytest.mark.parametrize("j", [0, 3, 12_500, 24_000, 25_000])
 def test_steps_at_the_largest_size_are_rounded_down(j):
     with precision():
-        step = fixed_point.hypergeometric(12_000, ceilings.UNITS_AN_ARM, j)
+        step = fixed_point.hypergeometric(12_000, resource_limits.UNITS_AN_ARM, j)
     assert 0 <= step.lacking < 2000
-    expected = stats.hypergeom.pmf(step.counts, ceilings.UNITS_AN_ARM, j, 12_000)
-    assert np.array(step.chances) / ONE == pytest.approx(expected, abs=1e-11)
+    expected = stats.hypergeom.pmf(step.counts, resource_limits.UNITS_AN_ARM, j, 12_000)
+    assert np.array(step.probabilities) / ONE == pytest.approx(expected, abs=1e-11)
 
 
 @pytest.mark.parametrize(("py", "half"), [(Fraction(1, 2), 300), (Fraction(999, 1000), 12_000)])
 def test_the_risk_at_the_largest_size_is_that_of_a_plain_sum(py, half):
-    n, cut = ceilings.UNITS_AN_ARM, 200 if py < 0.9 else 12
+    n, cut = resource_limits.UNITS_AN_ARM, 200 if py < 0.9 else 12
     claim = claim_of(
         family="difference", theta0=0, alpha="0.5", alternative="greater", baseline=[str(py)] * 2
     )
@@ -203,8 +203,8 @@ def test_the_risk_at_the_largest_size_is_that_of_a_plain_sum(py, half):
         surface = TwoArms(claim, plan, 0)
         surface.evaluate([(py, py)])
     counts = [(np.arange(-900, 900) + round(units * py), units) for units in (half, n - half)]
-    chances = (stats.binom.pmf(likely, units, float(py)) for likely, units in counts)
-    first, added = (np.correlate(each, each, "full")[len(each) - 1 :] for each in chances)
+    probabilities = (stats.binom.pmf(likely, units, float(py)) for likely, units in counts)
+    first, added = (np.correlate(each, each, "full")[len(each) - 1 :] for each in probabilities)
     expected = first[cut:].sum() + sum(first[gap] * added[cut - gap :].sum() for gap in range(cut))
     low, high = surface.seen[py, py]
     assert 0.01 < expected == pytest.approx(float(low), abs=1e-11)

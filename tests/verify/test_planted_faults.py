@@ -36,11 +36,14 @@ def scale_every_risk(monkeypatch, factor):
 
     monkeypatch.setattr(plane, "_wrong_given_totals", scaled)
 
-    def in_band(looks, points, right, real=band.least_chances):
-        chances = real(looks, points, right).items()
-        return {at: 1 - (1 - chance) * factor if right else chance * factor for at, chance in chances}
+    def in_band(looks, points, right, real=band.least_probabilities):
+        probabilities = real(looks, points, right).items()
+        return {
+            at: 1 - (1 - probability) * factor if right else probability * factor
+            for at, probability in probabilities
+        }
 
-    monkeypatch.setattr(band, "least_chances", in_band)
+    monkeypatch.setattr(band, "least_probabilities", in_band)
 
 
 def unpadded(data):

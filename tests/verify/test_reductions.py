@@ -24,8 +24,8 @@ def certified(spec, table):
     return stagecert.certify_plan(spec, write("table.csv", table), direct=True, workers=1)
 
 
-def near(share, chance):
-    return abs(share - chance) < 4.5 * math.sqrt(chance * (1 - chance) / RUNS) + 1e-4
+def near(share, probability):
+    return abs(share - probability) < 4.5 * math.sqrt(probability * (1 - probability) / RUNS) + 1e-4
 
 
 def random_events(rng, family):
@@ -61,11 +61,13 @@ def test_event_risks_are_the_worse_ends_and_cover_a_drifting_exposure(family, se
     result, generator = certified(spec, table), np.random.default_rng(seed)
     stages, (low, high) = result.plan.to_json()["plan"]["stages"], map(float, spec["exposure_ratio"])
     for risk, ratio in zip(result.risks, map(float, ratios), strict=True):
-        chances = [
+        probabilities = [
             1 - reference.acceptance({"family": "bernoulli"}, stages, [odds / (1 + odds)])[risk.hypothesis]
             for odds in (low * ratio, high * ratio)
         ]
-        assert risk.lower - 1e-9 <= max(chances) <= risk.upper + 1e-9 < max(chances) * 1.001 + 1e-8
+        assert (
+            risk.lower - 1e-9 <= max(probabilities) <= risk.upper + 1e-9 < max(probabilities) * 1.001 + 1e-8
+        )
         assert risk.witness == (spec[f"theta{risk.hypothesis}"],)
         worst, drifting = (
             abs((ratio > 1) - ends_with_many(generator, rows, ratio, exposure))
@@ -74,8 +76,8 @@ def test_event_risks_are_the_worse_ends_and_cover_a_drifting_exposure(family, se
                 lambda on_x, n: np.where(2 * on_x > n, high, low),
             )
         )
-        assert near(worst, max(chances))
-        assert drifting < risk.upper or near(drifting, max(chances))
+        assert near(worst, max(probabilities))
+        assert drifting < risk.upper or near(drifting, max(probabilities))
 
 
 def random_life_test(rng):
@@ -92,7 +94,7 @@ def random_life_test(rng):
 
 
 def by_matrices(rows, theta):
-    """The chance of accepting and the expected time, from a Markov chain on the failures and a clock."""
+    """The probability of accepting and the expected time, from a Markov chain on the failures and a clock."""
     clock, accepted = len(rows), len(rows) + 1
     times = sorted({0, 200, *(time for row in rows for time in row if time < math.inf)})
     state = np.eye(len(rows) + 2)[0]

@@ -13,7 +13,7 @@ from stagecert.report.proofs import MEANINGS
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.check import _SURFACES, verify
 from stagecert.verify.data.errors import BadInput
-from stagecert.verify.data.monotony import is_monotone
+from stagecert.verify.data.monotonicity import is_monotone
 from stagecert.verify.data.plan import Plan
 from stagecert.verify.second_opinions import counts, cross_check, edge, exponential, normal, two_counts
 from stagecert.verify.second_opinions.case import Case
@@ -94,9 +94,9 @@ def test_the_quadrature_settles_at_any_sigma(sigma):
 @pytest.mark.parametrize("family", ["poisson", "geometric", "exponential"])
 def test_many_looks_agree(family):
     claim = claim_of(family=family, theta0="2", theta1="3", **LIMITS)
-    apart = claim.sample.apart
+    step = claim.sample.lattice_step
     stages = [{"n": n, "accept": [[[None, 5 * n // 2 - 4]], [[5 * n // 2 + 5, None]]]} for n in range(4, 30)]
-    stages.append({"n": 30, "accept": [[[None, 75]], [[75 + apart, None]]]})
+    stages.append({"n": 30, "accept": [[[None, 75]], [[75 + step, None]]]})
     check_agrees(claim, stages, [[2]])
 
 
@@ -166,7 +166,7 @@ def test_a_risk_that_touches_its_limit_is_not_refused(baseline, proved):
 
 @pytest.mark.parametrize("thetas", [("0.2", "0.4"), ("0.4", "0.2")])
 @pytest.mark.parametrize(("family", "n"), [("bernoulli", 4), ("difference", [2, 1]), ("difference", [1, 2])])
-def test_monotony_is_its_definition_on_every_small_table(family, n, thetas):
+def test_monotonicity_is_its_definition_on_every_small_table(family, n, thetas):
     claim = claim_of(family=family, theta0=thetas[0], theta1=thetas[1], **LIMITS)
     outcomes = list(itertools.product(*(range(size + 1) for size in (n if claim.arms == 2 else [n]))))
     ranked = (claim.order[0], None, claim.order[1])
@@ -183,7 +183,7 @@ def test_monotony_is_its_definition_on_every_small_table(family, n, thetas):
 
 
 @pytest.mark.parametrize("family", ["poisson", "geometric", "normal", "exponential"])
-def test_monotony_of_unbounded_sums(family):
+def test_monotonicity_of_unbounded_sums(family):
     claim = claim_of(family=family, theta0="2", theta1="3", **EXTRA.get(family, {}), **LIMITS)
 
     def monotone(*accept):

@@ -13,7 +13,7 @@ from scipy import integrate, special, stats
 
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.data.errors import BadInput
-from stagecert.verify.data.measurements import freedom, information
+from stagecert.verify.data.measurements import degrees_of_freedom, information
 from stagecert.verify.one_sample.student.law import Law
 from stagecert.verify.one_sample.student.rules import Rule, peano
 from stagecert.verify.one_sample.student.step import Step
@@ -38,7 +38,7 @@ def _precise():
 
 def kernel_by_quadrature(before, after, x, y):
     """Straight from the step: τ = (ρτ′ + s·√(1 − A²)·W)/A."""
-    degrees, added = freedom(before), sum(after) - sum(before)
+    degrees, added = degrees_of_freedom(before), sum(after) - sum(before)
     kept = float(information(before) / information(after))
     ratio = np.linspace(0, 1, 200_001)[1:-1]
     spread = np.sqrt((1 - kept) * (1 - ratio**2))
@@ -48,7 +48,7 @@ def kernel_by_quadrature(before, after, x, y):
 
 
 def kernel(step, xs, ys):
-    columns = [list(step.carried([(arb(x), arb(1))], [arb(y) for y in ys], FINE)) for x in xs]
+    columns = [list(step.propagated([(arb(x), arb(1))], [arb(y) for y in ys], FINE)) for x in xs]
     return np.array([[float(value) for value in column] for column in columns])
 
 
@@ -56,14 +56,14 @@ def kernel(step, xs, ys):
 def test_the_kernel_is_the_step_s_density_and_a_short_series_still_holds_it(before, after):
     step = Step(before, after)
     for x, y in [(0.3, 0.1), (-0.4, 0.2), (2.0, 0.9), (-3.0, -2.6), (1.0, -2.6), (0.1, 3.1)]:
-        fine, coarse = (next(step.carried([(arb(x), arb(1))], [arb(y)], aim)) for aim in (FINE, COARSE))
+        fine, coarse = (next(step.propagated([(arb(x), arb(1))], [arb(y)], aim)) for aim in (FINE, COARSE))
         assert float(fine) == pytest.approx(kernel_by_quadrature(before, after, x, y), rel=1e-6, abs=1e-9)
         assert coarse.contains(fine.mid())
 
 
 def test_a_branch_that_a_ball_cannot_settle_is_refused():
     with pytest.raises(BadInput, match="could not be computed"):
-        next(Step((5,), (10,)).carried([(arb(1), arb(1))], [arb(1, 1e-30)], FINE))
+        next(Step((5,), (10,)).propagated([(arb(1), arb(1))], [arb(1, 1e-30)], FINE))
 
 
 @pytest.mark.parametrize("added", [5, 6, 7, 12, 13, 40])
@@ -93,7 +93,7 @@ def test_the_kernel_s_derivatives_in_the_earlier_statistic(before, after):
 
 
 @pytest.mark.parametrize(("before", "after"), STEPS)
-def test_the_derivatives_of_the_chance_of_reaching_a_look(before, after):
+def test_the_derivatives_of_the_probability_of_reaching_a_look(before, after):
     """The worst G is 1 just where the kernel's derivative is positive."""
     step, places, gap = Step(before, after), np.linspace(-5, 5, 401), 0.02
     for start in (-0.03, 0.7):

@@ -14,7 +14,7 @@ from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.data.certificate import Certificate, Cover, Interval
 from stagecert.verify.data.claim import Claim
 from stagecert.verify.data.errors import BadInput
-from stagecert.verify.data.measurements import freedom, information, tolerance
+from stagecert.verify.data.measurements import degrees_of_freedom, information, tolerance
 from stagecert.verify.data.plan import Plan
 from stagecert.verify.one_sample.families.statistics import KnownSigma, UnknownSigma
 from stagecert.verify.one_sample.proof import Line
@@ -65,9 +65,9 @@ def test_reference_t_tests(case):
     family = "two-sample-t" if isinstance(case["sizes"][0], list) else "one-sample-t"
     stages = between(case["sizes"], case["accept_at_or_below"], case["reject_at_or_above"])
     claim, plan = read({"family": family, **PAIR}, stages)
-    for theta, chance in case["chance_of_rejecting"].items():
+    for theta, probability in case["chance_of_rejecting"].items():
         lower, upper = enclosure(claim, plan, 0, Fraction(theta))
-        assert lower - 5e-10 <= chance <= upper + 5e-10
+        assert lower - 5e-10 <= probability <= upper + 5e-10
         assert upper - lower <= width_for(claim, plan)
 
 
@@ -100,7 +100,7 @@ def random_plan(rng, keys, first, step):
     for look in range(looks):
         root = math.sqrt(information(sizes))
         centre = effect(claim, theta) * root
-        deviation = math.sqrt(1 + (claim.sigma is None) * centre**2 / (2 * freedom(sizes) + 4))
+        deviation = math.sqrt(1 + (claim.sigma is None) * centre**2 / (2 * degrees_of_freedom(sizes) + 4))
         unit = {"variables": -1 / root, "mean-difference": float(claim.sigma or 0) / root}.get(
             claim.family, 1
         )

@@ -7,7 +7,7 @@ import pytest
 
 from stagecert.verify import check
 from stagecert.verify.check import check_affordable, combine, parts, verify, verify_part
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.data.numbers import text
@@ -291,7 +291,7 @@ def test_an_understated_cell_of_two_arms_is_refused():
 def test_a_proof_past_the_limit_on_work_is_refused_beforehand(monkeypatch):
     artifact = Artifact.from_json(frozen("vaccine-efficacy"))
     check_affordable(artifact.claim, artifact.plan)
-    monkeypatch.setattr(ceilings, "WORK", 1)
+    monkeypatch.setattr(resource_limits, "WORK", 1)
     with pytest.raises(BadInput, match="past the limit"):
         check_affordable(artifact.claim, artifact.plan)
 

@@ -1,4 +1,4 @@
-"""Weighted means of chances in fixed point, rounded down, at the speed of a matrix library.
+"""Weighted means of probabilities in fixed point, rounded down, at the speed of a matrix library.
 
 The library is given whole numbers only, none negative, and so short that no sum of their products passes
 2⁵³. A double holds every such number, so nothing is rounded there, in whatever order the terms are added.
@@ -29,7 +29,7 @@ def averages(weights: Matrix, values: Matrix) -> Matrix:
         or values.max() > ONE
         or leading.sum(axis=1).max() > 1 << _LEADING
     ):
-        raise OverflowError("these are not chances")
+        raise OverflowError("these are not probabilities")
     following = (weights >> BITS - _LEADING - _NEXT & (1 << _NEXT) - 1).astype(float)
     top = (values >> 2 * _LIMB).astype(float)
     result: Matrix = (leading @ top).astype(np.int64) << 2 * _LIMB - _LEADING

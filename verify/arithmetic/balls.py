@@ -40,6 +40,6 @@ def ends(value: arb) -> Enclosure:
     return Enclosure(Fraction(low, _GRID), Fraction(high, _GRID))
 
 
-def chance_above(value: arb) -> Fraction:
-    """An upper end for a chance that is known to be at most `value`."""
+def probability_above(value: arb) -> Fraction:
+    """An upper end for a probability that is known to be at most `value`."""
     return min(ends(value).upper, Fraction(1)) if value < 1 else Fraction(1)

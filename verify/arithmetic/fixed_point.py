@@ -1,4 +1,4 @@
-"""Chances as whole multiples of 2⁻⁶⁰, always rounded down, in integer arrays.
+"""Probabilities as whole multiples of 2⁻⁶⁰, always rounded down, in integer arrays.
 
 A stored distribution is below the true one entry by entry, so what it lacks of 1 bounds its whole error.
 """
@@ -23,38 +23,38 @@ Matrix = NDArray[np.int64]
 
 
 class Distribution(NamedTuple):
-    """Chances of first, first + 1, and so on; the rest are rounded down to 0."""
+    """Probabilities of first, first + 1, and so on; the rest are rounded down to 0."""
 
     first: int
-    chances: list[int] | Matrix
+    probabilities: list[int] | Matrix
 
     @property
     def counts(self) -> range:
-        return range(self.first, self.first + len(self.chances))
+        return range(self.first, self.first + len(self.probabilities))
 
     @property
     def lacking(self) -> int:
-        return ONE - int(sum(self.chances))
+        return ONE - int(sum(self.probabilities))
 
 
 def _from_mode(mode: int, peak: arb, last: int, ratio: Callable[[int], tuple[int, int]]) -> Distribution:
-    """Spread out from the mode, where ratio(k) is chance(k + 1) / chance(k) as two integers."""
+    """Spread out from the mode, where ratio(k) is probability(k + 1) / probability(k) as two integers."""
     start = int(ends(peak).lower * (ONE << _GUARD))
     below, above = [], [start >> _GUARD]
-    chance = start
+    probability = start
     for k in range(mode, last):
         top, bottom = ratio(k)
-        chance = chance * top // bottom
-        if not chance >> _GUARD:
+        probability = probability * top // bottom
+        if not probability >> _GUARD:
             break
-        above.append(chance >> _GUARD)
-    chance = start
+        above.append(probability >> _GUARD)
+    probability = start
     for k in range(mode - 1, -1, -1):
         top, bottom = ratio(k)
-        chance = chance * bottom // top
-        if not chance >> _GUARD:
+        probability = probability * bottom // top
+        if not probability >> _GUARD:
             break
-        below.append(chance >> _GUARD)
+        below.append(probability >> _GUARD)
     return Distribution(mode - len(below), below[::-1] + above)
 
 
@@ -70,23 +70,23 @@ def hypergeometric(before: int, after: int, j: int) -> Distribution:
     if 2 * j <= after:
         return _hypergeometric(before, after, j)
     # Swapping successes and failures turns j into after − j.
-    first, chances = _hypergeometric(before, after, after - j)
-    return Distribution(before + 1 - first - len(chances), chances[::-1])
+    first, probabilities = _hypergeometric(before, after, after - j)
+    return Distribution(before + 1 - first - len(probabilities), probabilities[::-1])
 
 
 @lru_cache(maxsize=2**14)
 def _hypergeometric(before: int, after: int, j: int) -> Distribution:
     mode, later = (j + 1) * (before + 1) // (after + 2), after - before
     peak = arb.bin_uiui(before, mode) * arb.bin_uiui(later, j - mode) / arb.bin_uiui(after, j)
-    first, chances = _from_mode(
+    first, probabilities = _from_mode(
         mode, peak, min(j, before), lambda k: ((before - k) * (j - k), (k + 1) * (later - j + k + 1))
     )
-    return Distribution(first, np.array(chances, np.int64))
+    return Distribution(first, np.array(probabilities, np.int64))
 
 
 def reach(rows: Sequence[Distribution]) -> range:
     """The counts from the least to the greatest that any row keeps."""
-    return range(min(row.first for row in rows), max(row.first + len(row.chances) for row in rows))
+    return range(min(row.first for row in rows), max(row.first + len(row.probabilities) for row in rows))
 
 
 def common(one: range, other: range) -> range:
@@ -98,12 +98,12 @@ def within(part: range, whole: range) -> slice:
 
 
 def stacked(rows: Sequence[Distribution], counts: range) -> Matrix:
-    """A row for each distribution, with its chances of these counts."""
+    """A row for each distribution, with its probabilities of these counts."""
     matrix = np.zeros((len(rows), len(counts)), np.int64)
-    for row, (first, chances) in zip(matrix, rows, strict=True):
-        start, stop = max(first, counts.start), min(first + len(chances), counts.stop)
+    for row, (first, probabilities) in zip(matrix, rows, strict=True):
+        start, stop = max(first, counts.start), min(first + len(probabilities), counts.stop)
         if start < stop:
-            row[start - counts.start : stop - counts.start] = chances[start - first : stop - first]
+            row[start - counts.start : stop - counts.start] = probabilities[start - first : stop - first]
     return matrix
 
 

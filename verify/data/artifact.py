@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from . import ceilings
+from . import resource_limits
 from .certificate import Certificate
 from .claim import Claim
 from .errors import BadInput
@@ -33,7 +33,9 @@ def format_of(claim: Claim, plan: Plan) -> int:
         return 3
     if claim.space.reduces_to or claim.kind is Kind.STATISTIC:
         return 2
-    if claim.kind is Kind.TWO_COUNTS and not ceilings.fits_matrix([stage.sizes for stage in plan.stages]):
+    if claim.kind is Kind.TWO_COUNTS and not resource_limits.fits_matrix(
+        [stage.sizes for stage in plan.stages]
+    ):
         return 2
     return 1 if claim.claims_power and not claim.two_sided else 2
 
@@ -117,15 +119,17 @@ class Artifact:
 def read_bytes(path: Path) -> bytes:
     """A file's content, cut just past the size limit so that `parse_json` refuses it."""
     with path.open("rb") as file:
-        return file.read(ceilings.FILE_BYTES + 1)
+        return file.read(resource_limits.FILE_BYTES + 1)
 
 
 def parse_json(content: bytes, decimal: Callable[[str], object] = float) -> object:
     """JSON with one reading only: no repeated key, no NaN, no deep nesting."""
-    if len(content) > ceilings.FILE_BYTES:
-        raise BadInput(f"the file is larger than the limit of {ceilings.FILE_BYTES // 2**20} MiB")
-    if content.count(b"[") + content.count(b"{") > ceilings.JSON_CONTAINERS:
-        raise BadInput(f"the file has more than the limit of {ceilings.JSON_CONTAINERS:,} lists and objects")
+    if len(content) > resource_limits.FILE_BYTES:
+        raise BadInput(f"the file is larger than the limit of {resource_limits.FILE_BYTES // 2**20} MiB")
+    if content.count(b"[") + content.count(b"{") > resource_limits.JSON_CONTAINERS:
+        raise BadInput(
+            f"the file has more than the limit of {resource_limits.JSON_CONTAINERS:,} lists and objects"
+        )
     try:
         data: object = json.loads(
             content, object_pairs_hook=_unrepeated, parse_float=decimal, parse_constant=_no_constant
@@ -133,11 +137,11 @@ def parse_json(content: bytes, decimal: Callable[[str], object] = float) -> obje
     except BadInput:
         raise
     except RecursionError:
-        raise BadInput(f"the JSON is nested deeper than {ceilings.JSON_DEPTH} levels") from None
+        raise BadInput(f"the JSON is nested deeper than {resource_limits.JSON_DEPTH} levels") from None
     except ValueError as error:
         raise BadInput(f"the file is truncated or is not JSON ({str(error)[:120]})") from None
     level = [data]
-    for _ in range(ceilings.JSON_DEPTH):
+    for _ in range(resource_limits.JSON_DEPTH):
         inner = (
             node.values() if isinstance(node, dict) else node
             for node in level
@@ -145,7 +149,7 @@ def parse_json(content: bytes, decimal: Callable[[str], object] = float) -> obje
         )
         level = [child for children in inner for child in children if isinstance(child, (dict, list))]
     if level:
-        raise BadInput(f"the JSON is nested deeper than {ceilings.JSON_DEPTH} levels")
+        raise BadInput(f"the JSON is nested deeper than {resource_limits.JSON_DEPTH} levels")
     return data
 
 

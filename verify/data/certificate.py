@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from . import ceilings
+from . import resource_limits
 from .claim import OBJECTIVES, Claim
 from .errors import BadInput
 from .numbers import Json, Point, brief, exact, fields, items, point, text, texts, whole
@@ -13,9 +13,9 @@ from .samples import Kind
 
 FLOORED = (Kind.ONE_COUNT, Kind.TWO_COUNTS)
 EARLY_STOPPING = ("both", "accept", "reject")
-# What a choice costs at an outcome: the sum of amount × (chance of the outcome at the point).
+# What a choice costs at an outcome: the sum of amount × (probability of the outcome at the point).
 Charge = list[tuple[Point, Fraction]]
-_PATH = re.compile(f"[abcd]{{0,{ceilings.CELL_DEPTH}}}")
+_PATH = re.compile(f"[abcd]{{0,{resource_limits.CELL_DEPTH}}}")
 
 
 class Interval(NamedTuple):
@@ -65,7 +65,7 @@ class Cover:
         entry = fields(data, what, {"witness", "lower", "cells", *(["truncation"] if halved else [])})
         witness = point(entry["witness"], f"{what}: witness", claim.sample.coordinates)
         lower = exact(entry["lower"], f"{what}: lower")
-        cells = items(entry["cells"], f"{what}: cells", 1, ceilings.CELLS)
+        cells = items(entry["cells"], f"{what}: cells", 1, resource_limits.CELLS)
         if halved:
             patches = tuple(_patch(cell, f"{what}: a cell") for cell in cells)
             return cls(witness, lower, (), patches, whole(entry["truncation"], f"{what}: truncation", 1, 100))
@@ -108,12 +108,12 @@ class Floor:
             if entry[key] not in known:
                 raise BadInput(f"floor: {key} cannot be {brief(entry[key])}")
         weights, multipliers = [], []
-        for listed in items(entry["weights"], "floor: weights", 1, ceilings.FLOOR_POINTS):
+        for listed in items(entry["weights"], "floor: weights", 1, resource_limits.FLOOR_POINTS):
             at, weight = items(listed, "floor: a weight", 2, 2)
             weights.append(
                 (point(at, "floor: a point", claim.sample.coordinates), exact(weight, "floor: a weight"))
             )
-        for listed in items(entry["multipliers"], "floor: multipliers", 0, ceilings.FLOOR_POINTS):
+        for listed in items(entry["multipliers"], "floor: multipliers", 0, resource_limits.FLOOR_POINTS):
             hypothesis, at, price = items(listed, "floor: a multiplier", 3, 3)
             multipliers.append(
                 Multiplier(
@@ -157,5 +157,5 @@ def _interval(data: object, what: str) -> Interval:
 def _patch(data: object, what: str) -> Patch:
     path, bound = items(data, what, 2, 2)
     if not isinstance(path, str) or not _PATH.fullmatch(path):
-        raise BadInput(f"{what} must be named by at most {ceilings.CELL_DEPTH} letters from a to d")
+        raise BadInput(f"{what} must be named by at most {resource_limits.CELL_DEPTH} letters from a to d")
     return Patch(path, exact(bound, what))

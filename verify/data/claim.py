@@ -164,7 +164,7 @@ class Claim:
         if self.population and (at[0] * self.population).denominator != 1:
             return False
         # A measurement has no distribution at the end of its space, such as a mean life of 0.
-        if not self.sample.apart and at[0] in (low, high):
+        if not self.sample.lattice_step and at[0] in (low, high):
             return False
         return _between(low, at[0], high)
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from . import ceilings
+from . import resource_limits
 from .errors import BadInput
 from .numbers import Json, exact, text
 
@@ -64,14 +64,14 @@ def information(sizes: Sequence[int]) -> Fraction:
     return 1 / sum((Fraction(1, n) for n in sizes), Fraction(0))
 
 
-def freedom(sizes: Sequence[int]) -> int:
+def degrees_of_freedom(sizes: Sequence[int]) -> int:
     """The degrees of freedom of the variance, pooled over the arms."""
     return sum(sizes) - len(sizes)
 
 
 def check_t_looks(looks: Sequence[Sequence[int]]) -> None:
     """For looks at which no arm shrinks."""
-    if freedom(looks[0]) < 1:
+    if degrees_of_freedom(looks[0]) < 1:
         raise BadInput(f"look 1 needs at least {len(looks[0]) + 1} units, to estimate σ from")
     for number, (before, after) in enumerate(pairwise(looks), 2):
         if (step := sum(after) - sum(before)) < LEAST_STEP:
@@ -105,7 +105,7 @@ def tolerances(finest: Fraction, limit: Fraction, looks: Sequence[Sequence[int]]
     """
     width = finest
     while width < _LOOSEST * limit:
-        if sum(step_work(looks, width)) <= ceilings.WORK * max(Fraction(1, 16), 5 * width / limit):
+        if sum(step_work(looks, width)) <= resource_limits.WORK * max(Fraction(1, 16), 5 * width / limit):
             break
         width = min(2 * width, _LOOSEST * limit)
     return sorted({width, max(width / 4, finest), finest}, reverse=True)

@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-from . import ceilings
+from . import resource_limits
 from .errors import BadInput
 
 Json = dict[str, Any]
@@ -27,14 +27,14 @@ def brief(value: object) -> str:
 
 def exact(value: object, what: str) -> Fraction:
     """Read an integer, a decimal string or "a/b". A float is refused: it is not what was typed."""
-    if type(value) is int and abs(value) < 10**ceilings.NUMBER_LENGTH:
+    if type(value) is int and abs(value) < 10**resource_limits.NUMBER_LENGTH:
         return Fraction(value)
     if isinstance(value, str):
-        if len(value) > ceilings.NUMBER_LENGTH:
-            raise BadInput(f"{what} is longer than the limit of {ceilings.NUMBER_LENGTH} characters")
+        if len(value) > resource_limits.NUMBER_LENGTH:
+            raise BadInput(f"{what} is longer than the limit of {resource_limits.NUMBER_LENGTH} characters")
         decimal = _DECIMAL.fullmatch(value)
-        if decimal and abs(int(decimal["exponent"] or 0)) > ceilings.EXPONENT:
-            raise BadInput(f"{what} is {value}; exponents are limited to ±{ceilings.EXPONENT}")
+        if decimal and abs(int(decimal["exponent"] or 0)) > resource_limits.EXPONENT:
+            raise BadInput(f"{what} is {value}; exponents are limited to ±{resource_limits.EXPONENT}")
         if decimal or _RATIO.fullmatch(value):
             return Fraction(value)
     raise BadInput(f'{what} must be a number such as "0.05" or "1/3", not {brief(value)}')

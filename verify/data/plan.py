@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from . import ceilings
+from . import resource_limits
 from .claim import Claim
 from .errors import BadInput
 from .measurements import check_t_looks
@@ -98,7 +98,7 @@ def support(claim: Claim, n: int) -> Support:
 def gaps(stage: Stage, claim: Claim) -> list[Span]:
     """The outcomes at which a stage continues. For continuous sums the ends are not included."""
     least, most = support(claim, stage.sizes[-1])
-    step = claim.sample.apart
+    step = claim.sample.lattice_step
     rows, found = stage.rows(), []
     for row in claim.sample.rows(stage.sizes):
         start: Sum | None = least
@@ -121,12 +121,12 @@ def _stage(data: object, what: str, claim: Claim) -> Stage:
     entry = fields(data, what, {"n", "accept"})
     sizes = claim.sample.read_sizes(entry["n"], f"{what}: n", claim.most_units)
     ends = support(claim, sizes[-1])
-    step = claim.sample.apart
+    step = claim.sample.lattice_step
     accept = []
     for spans in items(entry["accept"], f"{what}: accept", claim.hypotheses, claim.hypotheses):
         read = (
             claim.sample.read_span(span, what, sizes, ends)
-            for span in items(spans, f"{what}: accept", 0, ceilings.CELLS)
+            for span in items(spans, f"{what}: accept", 0, resource_limits.CELLS)
         )
         accept.append(_merged(read, step, what))
     stage = Stage(sizes, tuple(accept))

@@ -8,7 +8,7 @@ from enum import Enum
 from fractions import Fraction
 from typing import NamedTuple
 
-from . import ceilings
+from . import resource_limits
 from .errors import BadInput
 from .numbers import exact, items, text, whole
 
@@ -41,12 +41,12 @@ class Sample:
     """One count, unless a subclass says otherwise.
 
     A look has a size for each of `arms`, and a parameter point has `coordinates` numbers. Neighbouring
-    spans of counts are `apart` by 1, and those of a measurement share an end.
+    spans of counts lie a `lattice_step` of 1 apart, and those of a measurement share an end.
     """
 
     kind = Kind.ONE_COUNT
-    arms = coordinates = apart = 1
-    most_stages = ceilings.STAGES
+    arms = coordinates = lattice_step = 1
+    most_stages = resource_limits.STAGES
 
     def write_sizes(self, sizes: Sequence[int]) -> object:
         return sizes[0]
@@ -66,18 +66,18 @@ class Sample:
             default if end is None else self._read_end(end, what, support)
             for end, default in zip(ends, support, strict=True)
         )
-        if low is not None and high is not None and low >= high + self.apart:
+        if low is not None and high is not None and low >= high + self.lattice_step:
             raise BadInput(f"{what}: the range from {text(low)} to {text(high)} is empty")
         return Span(low, high)
 
     def _read_end(self, value: object, what: str, support: Support) -> Sum:
-        return whole(value, f"{what}: a range's end", support[0] or 0, support[1] or ceilings.COUNT)
+        return whole(value, f"{what}: a range's end", support[0] or 0, support[1] or resource_limits.COUNT)
 
 
 class OneMeasurement(Sample):
     kind = Kind.ONE_MEASUREMENT
-    apart = 0
-    most_stages = ceilings.STAGES_CONTINUOUS
+    lattice_step = 0
+    most_stages = resource_limits.STAGES_CONTINUOUS
 
     def write_span(self, span: Span) -> list[object]:
         return [None if end is None else text(end) for end in span[:2]]
@@ -103,7 +103,7 @@ class Statistic(OneMeasurement):
     """Spans are of a statistic that rises with θ, such as t, and not of a sum."""
 
     kind = Kind.STATISTIC
-    most_stages = ceilings.STAGES_STATISTIC
+    most_stages = resource_limits.STAGES_STATISTIC
 
 
 class TwoArmStatistic(_TwoArms, Statistic):
@@ -128,7 +128,7 @@ def negated(span: Span) -> Span:
 class TwoCounts(_TwoArms):
     kind = Kind.TWO_COUNTS
     coordinates = 2
-    most_stages = ceilings.STAGES_TWO_ARMS
+    most_stages = resource_limits.STAGES_TWO_ARMS
 
     def rows(self, sizes: Sequence[int]) -> range:
         return range(sizes[0] + 1)

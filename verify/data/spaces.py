@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from . import ceilings
+from . import resource_limits
 from .samples import OneMeasurement, Quality, Sample, Statistic, TwoArmStatistic, TwoCounts
 
 Curve = Callable[[Fraction, Fraction], Fraction]
@@ -18,7 +18,7 @@ class Space:
     theta: tuple[int | None, int | None]
     unit: tuple[int | None, int | None] = (0, 1)
     sample: Sample = _ONE_COUNT
-    most_units: int = ceilings.UNITS
+    most_units: int = resource_limits.UNITS
     # Two arms: px from (θ, py). It rises with py and is convex or concave; it may leave [0, 1].
     treated: Curve | None = None
     # Its inverse: py from (θ, px).
@@ -34,7 +34,7 @@ class Space:
 
 
 def _two_arms(low: int, high: int | None, treated: Curve, control: Curve) -> Space:
-    return Space((low, high), (0, 1), _TWO_COUNTS, ceilings.UNITS_AN_ARM, treated, control)
+    return Space((low, high), (0, 1), _TWO_COUNTS, resource_limits.UNITS_AN_ARM, treated, control)
 
 
 LIFE_TEST = "life-test"
@@ -44,7 +44,7 @@ SPACES = {
     "geometric": Space((1, None), (1, None)),
     "hypergeometric": Space((0, 1)),
     "normal": Space((None, None), (None, None), _ONE_MEASUREMENT),
-    "exponential": Space((0, None), (0, None), _ONE_MEASUREMENT, ceilings.UNITS_EXPONENTIAL),
+    "exponential": Space((0, None), (0, None), _ONE_MEASUREMENT, resource_limits.UNITS_EXPONENTIAL),
     "difference": _two_arms(-1, 1, lambda theta, py: py + theta, lambda theta, px: px - theta),
     "ratio": _two_arms(0, None, lambda theta, py: theta * py, lambda theta, px: px / theta),
     "odds-ratio": _two_arms(
@@ -56,7 +56,7 @@ SPACES = {
     "rate-ratio": Space((0, None), reduces_to="bernoulli", rate_ratio=lambda theta: theta),
     "vaccine-efficacy": Space((None, 1), reduces_to="bernoulli", rate_ratio=lambda theta: 1 - theta),
     LIFE_TEST: Space(
-        (0, None), (0, None), _ONE_MEASUREMENT, ceilings.UNITS_EXPONENTIAL, reduces_to="exponential"
+        (0, None), (0, None), _ONE_MEASUREMENT, resource_limits.UNITS_EXPONENTIAL, reduces_to="exponential"
     ),
     "mean-difference": Space((None, None), (None, None), TwoArmStatistic()),
     "one-sample-t": Space((None, None), (None, None), Statistic()),

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from . import ceilings
+from . import resource_limits
 from .errors import BadInput
 from .measurements import MEASUREMENT_KEYS, read_measurement_terms
 from .numbers import Json, brief, exact, items, text, whole
@@ -14,7 +14,7 @@ from .spaces import SPACES, Space
 
 Range = tuple[Fraction, Fraction]
 WHOLE_RANGE = (Fraction(0), Fraction(1))
-# No chance is above 1, so this limit claims nothing.
+# No probability is above 1, so this limit claims nothing.
 NO_LIMIT = Fraction(1)
 PAIR_KEYS = ("theta0", "theta1", "alpha", "beta")
 ALTERNATIVES = ("greater", "less", "two-sided")
@@ -41,7 +41,7 @@ def read_terms(spec: Json) -> tuple[str, dict[str, Any]]:
     baseline = _rates(spec.get("baseline", ["0", "1"]), "baseline")
     power = _rates(spec["power_baseline"], "power_baseline") if "power_baseline" in spec else None
     if "population" in spec:
-        terms["population"] = whole(spec["population"], "population", 2, ceilings.POPULATION)
+        terms["population"] = whole(spec["population"], "population", 2, resource_limits.POPULATION)
     if "sigma" in spec:
         terms["sigma"] = exact(spec["sigma"], "sigma")
         if terms["sigma"] <= 0:
@@ -131,7 +131,7 @@ def mirror_image(space: Space, theta0: Fraction, theta1: Fraction) -> Fraction:
 
 def _grades(spec: Json, space: Space) -> dict[str, Any]:
     zones: list[Range] = []
-    for zone in items(spec["zones"], "zones", 1, ceilings.HYPOTHESES - 1):
+    for zone in items(spec["zones"], "zones", 1, resource_limits.HYPOTHESES - 1):
         low, high = (_theta(end, "each end in zones", space) for end in items(zone, "each of zones", 2, 2))
         if low >= high or (zones and low < zones[-1][1]):
             raise BadInput("zones must ascend without overlap, each as [low, high] with low below high")
@@ -151,8 +151,8 @@ def _theta(value: object, key: str, space: Space) -> Fraction:
 
 def _risk(value: object, key: str) -> Fraction:
     risk = exact(value, key)
-    if not ceilings.SMALLEST_RISK <= risk < 1:
-        least = text(ceilings.SMALLEST_RISK)
+    if not resource_limits.SMALLEST_RISK <= risk < 1:
+        least = text(resource_limits.SMALLEST_RISK)
         raise BadInput(f'{key} must be at least {least} and below 1 (such as 0.05 or "5%"), not {text(risk)}')
     return risk
 

@@ -8,7 +8,7 @@ from operator import add
 from flint import arb, arb_poly
 
 from ..arithmetic.balls import ball, ends
-from ..data import ceilings
+from ..data import resource_limits
 from ..data.certificate import Charge
 from ..data.claim import Claim
 from ..data.errors import BadInput
@@ -26,9 +26,9 @@ def least_cost(
     assert isinstance(family, Counts)
     thetas = {at[0] for charge in (weights, *last) for at, _ in charge}
     widest = _hull([family.window(theta, sizes[-1][0], _DEVIATIONS) for theta in thetas])
-    if widest.stop > 10 * ceilings.COUNT:
-        raise BadInput(f"sums near {widest.stop:.1e} are past the limit of {ceilings.COUNT:,}")
-    ceilings.afford(len(sizes) * len(widest) * sum(map(len, (weights, *last))))
+    if widest.stop > 10 * resource_limits.COUNT:
+        raise BadInput(f"sums near {widest.stop:.1e} are past the limit of {resource_limits.COUNT:,}")
+    resource_limits.afford(len(sizes) * len(widest) * sum(map(len, (weights, *last))))
     values: list[arb] = []
     later, later_n = range(0), 0
     for (n,) in reversed(sizes):

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arithmetic import fixed_point
-from ..data import ceilings
+from ..data import resource_limits
 from ..data.certificate import Charge
 from ..data.claim import Claim
 
@@ -27,16 +27,18 @@ def least_cost(
         for look in sizes
     ]
     outcomes = sum(len(rows) * len(columns) for rows, columns in windows)
-    ceilings.afford(outcomes * max(4, 2 + len(points) // 100))
+    resource_limits.afford(outcomes * max(4, 2 + len(points) // 100))
     scale = sum(sizes[-1]) + math.ceil(sum(amount for charge in last for _, amount in charge))
 
     def cost(charge: Charge, units: int, look: int) -> fixed_point.Matrix:
         (nx, ny), (rows, columns), on_x = sizes[look], windows[look], []
         for (px, _), amount in charge:
-            first, chances = binomial(nx, px)
+            first, probabilities = binomial(nx, px)
             share = amount * units / scale
             on_x.append(
-                fixed_point.Distribution(first, [c * share.numerator // share.denominator for c in chances])
+                fixed_point.Distribution(
+                    first, [c * share.numerator // share.denominator for c in probabilities]
+                )
             )
         on_y = [binomial(ny, py) for (_, py), _ in charge]
         return fixed_point.product(fixed_point.stacked(on_x, rows).T, fixed_point.stacked(on_y, columns))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from flint import fmpz_poly
 
 from ..data.claim import Claim
-from .fates import Fate, Look
+from .outcome_classes import Look, OutcomeClass
 
 MOST_UNITS = 2_500
 
@@ -28,12 +28,12 @@ def exact_risk(claim: Claim, looks: Sequence[Look], theta: Fraction) -> Fraction
 
 def _wrong_paths(looks: Sequence[Look]) -> list[int]:
     """Of the samples of the full size with k successes, how many end wrong."""
-    counts, taken = {Fate.GO_ON: fmpz_poly([1]), Fate.WRONG: fmpz_poly([])}, 0
+    counts, taken = {OutcomeClass.GO_ON: fmpz_poly([1]), OutcomeClass.WRONG: fmpz_poly([])}, 0
     for look in looks:
         step, taken = fmpz_poly([1, 1]) ** (look.n - taken), look.n
-        counts = {fate: paths * step for fate, paths in counts.items()}
-        reached, counts[Fate.GO_ON] = counts[Fate.GO_ON], fmpz_poly([])
-        for sums, fate in look.within(range(taken + 1)):
-            if fate is not Fate.RIGHT:
-                counts[fate] += reached.truncate(sums.stop) - reached.truncate(sums.start)
-    return [int(counts[Fate.WRONG][k]) for k in range(taken + 1)]
+        counts = {outcome: paths * step for outcome, paths in counts.items()}
+        reached, counts[OutcomeClass.GO_ON] = counts[OutcomeClass.GO_ON], fmpz_poly([])
+        for sums, outcome in look.within(range(taken + 1)):
+            if outcome is not OutcomeClass.RIGHT:
+                counts[outcome] += reached.truncate(sums.stop) - reached.truncate(sums.start)
+    return [int(counts[OutcomeClass.WRONG][k]) for k in range(taken + 1)]

@@ -6,15 +6,15 @@ from copy import copy
 from fractions import Fraction
 from itertools import pairwise
 
-from ..arithmetic.balls import Enclosure, ball, chance_above, ends
-from ..data import ceilings
+from ..arithmetic.balls import Enclosure, ball, ends, probability_above
+from ..data import resource_limits
 from ..data.certificate import Cover, Interval
 from ..data.claim import Claim, Region
 from ..data.errors import BadInput
 from ..data.numbers import Point
 from ..data.plan import Plan
 from .families import family_of
-from .fates import envelope, looks_for
+from .outcome_classes import envelope, looks_for
 from .path_counts import exact_risk
 
 
@@ -31,14 +31,16 @@ class Line:
     def check_affordable(claim: Claim, plan: Plan) -> None:
         for hypothesis, region in enumerate(claim.regions[: claim.bounded]):
             line, edges = Line(claim, plan, hypothesis), {region.low, region.high}
-            ceilings.afford(sum(line.family.work(line.looks, edge) for edge in edges if edge is not None))
+            resource_limits.afford(
+                sum(line.family.work(line.looks, edge) for edge in edges if edge is not None)
+            )
 
     def evaluate(self, points: Sequence[Point]) -> None:
         fresh = [at for at in dict.fromkeys(points) if at not in self.seen]
         work = 0
         for (theta,) in fresh:
             work += self.family.work(self.looks, theta)
-            ceilings.afford(work)
+            resource_limits.afford(work)
         for at in fresh:
             self.seen[at] = ends(self.family.risk(self.looks, at[0]))
 
@@ -76,7 +78,7 @@ class Line:
         if cell.low is not None and cell.high is not None:
             largest = max(self.seen[(cell.low,)].upper, self.seen[(cell.high,)].upper)
             growth = self.family.growth(cell.low, cell.high, self.family.units(self.looks[-1]))
-            bound = chance_above(ball(largest) * growth)
+            bound = probability_above(ball(largest) * growth)
             if bound <= cell.bound or not (cell.low == cell.high or growth == 1):
                 return bound
             looks, thetas = self.looks, [cell.low, cell.high]
@@ -86,8 +88,8 @@ class Line:
             if looks == self.looks:
                 bound = self.seen[(thetas[0],)].upper
             else:
-                ceilings.afford(self.family.work(looks, thetas[0]))
-                bound = chance_above(self.family.risk(looks, thetas[0]))
+                resource_limits.afford(self.family.work(looks, thetas[0]))
+                bound = probability_above(self.family.risk(looks, thetas[0]))
         if 0 < bound - cell.bound < Fraction(1, 10**18):
             # A risk can equal its limit, which no ball can show.
             values = [exact_risk(self.claim, looks, theta) for theta in thetas]

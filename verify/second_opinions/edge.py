@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpz_poly
 
 from ..data.claim import Range
-from ..data.monotony import is_monotone
+from ..data.monotonicity import is_monotone
 from .case import Case, require
 from .polynomials import weighed
 

@@ -10,10 +10,10 @@ from functools import cache
 from itertools import zip_longest
 from operator import mul
 
-from . import chances
+from . import probabilities
 from .case import Budget, Case, Confirmed
-from .chances import BITS, ERROR, ONE, Chances
 from .looks import read_looks
+from .probabilities import BITS, ERROR, ONE, Probabilities
 
 MOST_PRODUCTS = 6_000_000
 # For each start, the weights of the shapes 0, 1, and so on. Shape 0 is the start itself.
@@ -22,7 +22,7 @@ Mixture = dict[Fraction, list[int]]
 
 def check(case: Case) -> Confirmed:
     looks, budget = read_looks(case), Budget(MOST_PRODUCTS)
-    arrivals = cache(lambda time: chances.poisson(time / case.witness[0], looks[-1].units, budget))
+    arrivals = cache(lambda time: probabilities.poisson(time / case.witness[0], looks[-1].units, budget))
     alive: Mixture = {Fraction(0): [ONE]}
     risk = error = 0
     for look in looks:
@@ -40,11 +40,11 @@ def check(case: Case) -> Confirmed:
                     for start, weights in mixture.items():
                         _add(alive, start, [sign * weight for weight in weights])
         alive = {start: weights for start, weights in alive.items() if any(weights)}
-    return chances.confirm(case, risk - error, risk + error)
+    return probabilities.confirm(case, risk - error, risk + error)
 
 
 def _beyond(
-    mixture: Mixture, cut: Fraction, arrivals: Callable[[Fraction], Chances], budget: Budget
+    mixture: Mixture, cut: Fraction, arrivals: Callable[[Fraction], Probabilities], budget: Budget
 ) -> Mixture:
     """The density from the cut up."""
     tail: Mixture = {}

@@ -38,7 +38,7 @@ def read_looks(case: Case) -> list[Look]:
                 look.wrong.append(None)
             look.wrong[-1] = accepted != case.hypothesis
             if span.high is not None and span.high != most:
-                look.cuts.append(span.high + case.claim.sample.apart)
+                look.cuts.append(span.high + case.claim.sample.lattice_step)
                 look.wrong.append(None)
         looks.append(look)
     return looks

@@ -1,7 +1,8 @@
 """The risk of a normal plan at the witness, by carrying the sum's density forward in 60-digit arithmetic.
 
 The sum is centred and in units of sigma. mpmath has no intervals for the error function, so the error is
-estimated, not proved: the chances of all endings must sum to one, far more closely than the risk is compared.
+estimated, not proved: the probabilities of all endings must sum to one, far more closely than the risk is
+compared.
 """
 
 import math
@@ -9,11 +10,11 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..data import ceilings
+from ..data import resource_limits
 from ..data.measurements import information
 from .case import Budget, Case, Confirmed, StandAside
-from .chances import DIGITS
 from .looks import Look, read_looks
+from .probabilities import DIGITS
 
 MOST_PRODUCTS = 12_000_000
 # Less than 10⁻³⁰ lies beyond this many deviations.
@@ -48,7 +49,7 @@ def check(case: Case) -> Confirmed:
         for (*_, wrong), low, high in zip(its_parts, below, below[1:], strict=False):
             if wrong is not None:
                 ended[wrong] += high - low
-        alive = [_carried(alive, added, *strip) for strip in its_panels]
+        alive = [_propagated(alive, added, *strip) for strip in its_panels]
     if abs(ended[True] + ended[False] - 1) > SETTLED:
         raise StandAside
     risk = _fraction(ended[True])
@@ -61,7 +62,7 @@ def effect(case: Case) -> Fraction:
     (theta,), mp = case.witness, mp_context()
     if case.claim.family != "variables":
         return theta / (case.claim.sigma or 1)
-    with mp.extradps(2 * ceilings.NUMBER_LENGTH):
+    with mp.extradps(2 * resource_limits.NUMBER_LENGTH):
         return _fraction(mp.sqrt(2) * mp.erfinv(_number(2 * theta - 1)))
 
 
@@ -94,7 +95,7 @@ def _afford(looks: list[Look], panels: list[list[tuple[Fraction, Fraction, int]]
 
 
 def _below(alive: list[Strip], cut: Fraction | None, added: Any) -> Any:
-    """The chance of going on so far, and then lying below the cut."""
+    """The probability of going on so far, and then lying below the cut."""
     mp = mp_context()
     end, deviation, reach = mp.inf if cut is None else _number(cut), mp.sqrt(added), _number(REACH)
     total = mp.zero
@@ -105,7 +106,7 @@ def _below(alive: list[Strip], cut: Fraction | None, added: Any) -> Any:
     return total
 
 
-def _carried(alive: list[Strip], added: Any, start: Fraction, end: Fraction, count: int) -> Strip:
+def _propagated(alive: list[Strip], added: Any, start: Fraction, end: Fraction, count: int) -> Strip:
     """The density at the nodes of a range, times their weights.
 
     exp(−(y − x)²/2v) is exp(−y²/2v)·exp(−x²/2v)·exp(xy/v), and the last splits over centre and offset. That

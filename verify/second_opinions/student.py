@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.measurements import freedom, information, tolerance
+from ..data.measurements import degrees_of_freedom, information, tolerance
 from .case import Budget, Case, Confirmed
 from .looks import read_looks
 from .normal import effect, mp_context
@@ -32,7 +32,7 @@ Array = NDArray[np.float64]
 class _Look(NamedTuple):
     """`parts` are ranges of asinh τ, with whether they are wrong, or None where the plan goes on."""
 
-    freedom: int
+    df: int
     information: Fraction
     shift: float
     parts: list[tuple[float, float, bool | None]]
@@ -52,7 +52,7 @@ def check(case: Case) -> Confirmed:
 def _read(case: Case) -> Iterator[_Look]:
     delta = float(effect(case))
     for stage, look in zip(case.stages, read_looks(case), strict=True):
-        degrees, clock = freedom(stage.sizes), information(stage.sizes)
+        degrees, clock = degrees_of_freedom(stage.sizes), information(stage.sizes)
         scale = math.sqrt((look.units if case.claim.family == "variables" else 1) / degrees)
         cuts = [-math.inf, *(math.asinh(cut * scale) for cut in look.cuts), math.inf]
         parts = list(zip(cuts, cuts[1:], look.wrong, strict=False))
@@ -62,31 +62,31 @@ def _read(case: Case) -> Iterator[_Look]:
 def _risk(looks: list[_Look], fineness: float, budget: Budget) -> float:
     risk, nodes, masses = 0.0, np.zeros(0), np.zeros(0)
     for index, look in enumerate(looks):
-        radii, chances = _radii(look, fineness, budget)
+        radii, probabilities = _radii(look, fineness, budget)
         neighbours = looks[max(index - 1, 0) : index + 2]
         kept = max((a.information / b.information for a, b in pairwise(neighbours)), default=0)
-        tau, weights, wrong = _nodes(look, radii, chances, math.sqrt(1 - kept) / fineness, budget)
+        tau, weights, wrong = _nodes(look, radii, probabilities, math.sqrt(1 - kept) / fineness, budget)
         if index:
             weights *= _reaching(looks[index - 1], look, nodes, masses, tau, fineness, budget)
         budget.spend(len(tau) * len(radii))
         for y, weight in zip(tau[wrong], weights[wrong], strict=True):
             bells = np.exp(-((y * radii - look.shift) ** 2) / 2) / math.sqrt(2 * math.pi)
-            risk += float(weight * (radii * bells) @ chances)
+            risk += float(weight * (radii * bells) @ probabilities)
         nodes, masses = tau[~wrong], weights[~wrong]
     return risk
 
 
 def _nodes(
-    look: _Look, radii: Array, chances: Array, spacing: float, budget: Budget
+    look: _Look, radii: Array, probabilities: Array, spacing: float, budget: Budget
 ) -> tuple[Array, Array, NDArray[np.bool_]]:
     """Nodes of the likely τ that go on or are wrong, their weights, and which are wrong."""
-    reach = np.sqrt(2 * np.maximum(np.log(chances / chances.max()) + _DEPTH - 4, 0))
+    reach = np.sqrt(2 * np.maximum(np.log(probabilities / probabilities.max()) + _DEPTH - 4, 0))
     least, most = (np.arcsinh((look.shift + side * reach) / radii)[reach > 0] for side in (-1, 1))
     places, weights, wrongs = [np.zeros(0)], [np.zeros(0)], [np.zeros(0, bool)]
     for low, high, wrong in look.parts:
         low, high = max(low, least.min()), min(high, most.max())
         if wrong is not False and low < high:
-            panels = math.ceil((high - low) * math.sqrt(look.freedom + 6) / (4 * spacing))
+            panels = math.ceil((high - low) * math.sqrt(look.df + 6) / (4 * spacing))
             budget.spend(panels * _WEIGHT)
             half = (high - low) / (2 * panels)
             places.append((low + half * (2 * np.arange(panels)[:, None] + 1 + _ROOTS)).ravel())
@@ -99,13 +99,13 @@ def _nodes(
 def _reaching(
     before: _Look, look: _Look, nodes: Array, masses: Array, tau: Array, fineness: float, budget: Budget
 ) -> Array:
-    """The chance that every earlier look went on, given each τ."""
-    mp, added = mp_context(), look.freedom - before.freedom
+    """The probability that every earlier look went on, given each τ."""
+    mp, added = mp_context(), look.df - before.df
     kept = before.information / look.information
-    first, second = mp.mpf(before.freedom) / 2, mp.mpf(added) / 2
+    first, second = mp.mpf(before.df) / 2, mp.mpf(added) / 2
     # A moves the earlier τ in proportion to its size, and the grid must follow that.
-    sharpness = 1 + before.shift**2 / before.freedom * added / (2 * look.freedom) / (1 - kept)
-    odds, chances = _grid(
+    sharpness = 1 + before.shift**2 / before.df * added / (2 * look.df) / (1 - kept)
+    odds, probabilities = _grid(
         lambda x: first * x - (first + second) * mp.log(1 + first / second * mp.exp(x)),
         0.8 / math.sqrt(float(first * second / (first + second)) * sharpness + 2) / fineness,
         budget,
@@ -113,26 +113,26 @@ def _reaching(
     odds *= float(first / second)
     budget.spend(len(nodes) * len(tau) * len(odds))
     area, reaching = float(mp.beta(0.5, second - 0.5)), np.zeros(len(tau))
-    for odd, chance in zip(odds, chances, strict=True):
+    for odd, probability in zip(odds, probabilities, strict=True):
         ratio, spread = math.sqrt(odd / (1 + odd)), math.sqrt((1 - kept) / (1 + odd))
         for start in range(0, len(tau), 64):
             scores = (ratio * nodes - math.sqrt(kept) * tau[start : start + 64, None]) / spread
             inside = np.abs(scores) < 1
             heights = np.zeros_like(scores)
             heights[inside] = np.exp((added - 3) / 2 * np.log1p(-(scores[inside] ** 2)))
-            reaching[start : start + 64] += chance * ratio / (spread * area) * (heights @ masses)
+            reaching[start : start + 64] += probability * ratio / (spread * area) * (heights @ masses)
     return reaching
 
 
 def _radii(look: _Look, fineness: float, budget: Budget) -> tuple[Array, Array]:
     mp = mp_context()
-    step = 0.8 / math.sqrt(2 * look.freedom + look.shift**2 + 30) / fineness
-    ratios, chances = _grid(lambda x: look.freedom * (x - mp.exp(2 * x) / 2), step, budget)
-    return ratios * math.sqrt(look.freedom), chances
+    step = 0.8 / math.sqrt(2 * look.df + look.shift**2 + 30) / fineness
+    ratios, probabilities = _grid(lambda x: look.df * (x - mp.exp(2 * x) / 2), step, budget)
+    return ratios * math.sqrt(look.df), probabilities
 
 
 def _grid(log_density: Callable[[Any], Any], step: float, budget: Budget) -> tuple[Array, Array]:
-    """exp x on an even grid of x, with chances that sum to 1, for a density whose peak is at 0."""
+    """exp x on an even grid of x, with probabilities that sum to 1, for a density whose peak is at 0."""
     mp = mp_context()
     peak, logs = log_density(mp.zero), {0: 0.0}
     for side in (-1, 1):
@@ -141,5 +141,5 @@ def _grid(log_density: Callable[[Any], Any], step: float, budget: Budget) -> tup
             budget.spend(_WEIGHT)
             index += side
             logs[index] = float(log_density(mp.mpf(step) * index) - peak)
-    chances = np.exp(list(logs.values()))
-    return np.exp(step * np.array(list(logs))), chances / chances.sum()
+    probabilities = np.exp(list(logs.values()))
+    return np.exp(step * np.array(list(logs))), probabilities / probabilities.sum()

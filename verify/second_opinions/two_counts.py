@@ -1,7 +1,7 @@
-"""The risk of a two-arm plan at the witness, by carrying the chance of each pair of counts from look to look.
+"""The risk of a two-arm plan at the witness, from the probability of each pair of counts, look by look.
 
-Every chance is rounded down and unlikely ones are dropped, so the risk lies between the chance found of
-ending wrong and 1 less that of ending right.
+Every probability is rounded down and unlikely ones are dropped, so the risk lies between the probability
+found of ending wrong and 1 less that of ending right.
 """
 
 from collections.abc import Iterator
@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data import ceilings
-from . import chances
+from ..data import resource_limits
+from . import probabilities
 from .case import Budget, Case, Confirmed, StandAside
-from .chances import BITS, ONE, Chances
+from .probabilities import BITS, ONE, Probabilities
 
 MOST_PRODUCTS = 12_000_000
 UNLIKELY = ONE // 10**30
-# For each kx, the chances of some values of ky, as Python's integers.
+# For each kx, the probabilities of some values of ky, as Python's integers.
 Rows = dict[int, tuple[NDArray[np.intp], NDArray[Any]]]
 
 
@@ -26,10 +26,10 @@ def check(case: Case) -> Confirmed:
     stages, budget = case.stages, Budget(MOST_PRODUCTS)
     alive: Rows = {0: (np.array([0]), np.array([ONE], object))}
     taken, ended = (0, 0), {True: 0, False: 0}
-    is_large = not ceilings.fits_matrix([stage.sizes for stage in stages])
+    is_large = not resource_limits.fits_matrix([stage.sizes for stage in stages])
     for done, stage in enumerate(stages):
         on_x, on_y = (
-            _likely(chances.binomial(after - before, rate, after + 1, budget))
+            _likely(probabilities.binomial(after - before, rate, after + 1, budget))
             for before, after, rate in zip(taken, stage.sizes, case.witness, strict=True)
         )
         # Later looks tend to cost more than this one, so a plan that is too large is left early.
@@ -61,15 +61,15 @@ def check(case: Case) -> Confirmed:
             after = gains.take(going[:, None] - least + 1, mode="clip").dot(masses) >> BITS
             if (kept := after > UNLIKELY).any():
                 alive[kx] = going[kept], after[kept]
-    return chances.confirm(case, ended[True], ONE - ended[False])
+    return probabilities.confirm(case, ended[True], ONE - ended[False])
 
 
-def _likely(distribution: Chances) -> Chances:
-    kept = [place for place, chance in enumerate(distribution.values) if chance > UNLIKELY]
-    return Chances(distribution.first + kept[0], distribution.values[kept[0] : kept[-1] + 1])
+def _likely(distribution: Probabilities) -> Probabilities:
+    kept = [place for place, probability in enumerate(distribution.values) if probability > UNLIKELY]
+    return Probabilities(distribution.first + kept[0], distribution.values[kept[0] : kept[-1] + 1])
 
 
-def _with_treated(alive: Rows, on_x: Chances) -> Iterator[tuple[int, NDArray[np.intp], NDArray[Any]]]:
+def _with_treated(alive: Rows, on_x: Probabilities) -> Iterator[tuple[int, NDArray[np.intp], NDArray[Any]]]:
     """The rows once the treated arm has its new units, and the control arm not yet."""
     if not alive:
         return

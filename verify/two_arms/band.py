@@ -1,8 +1,8 @@
-"""Lower bounds on the chance of ending right, or wrong, from the outcomes that are likely at some points.
+"""Lower bounds on the probability of ending right, or wrong, from the outcomes likely at some points.
 
-The chance of having ended so, and that of still going, given a look's counts, do not depend on the rates.
-They are kept in a band of outcomes, and taken as 0 outside it. Every step adds products of chances and
-rounds down, so the result is a lower bound wherever the band lies. Floats only place it.
+The probability of having ended so, and that of still going, given a look's counts, do not depend on the
+rates. They are kept in a band of outcomes, and taken as 0 outside it. Every step adds products of
+probabilities and rounds down, so the result is a lower bound wherever the band lies. Floats only place it.
 """
 
 from collections import defaultdict
@@ -17,33 +17,33 @@ import numpy as np
 from ..arithmetic import fixed_point
 from ..arithmetic.averages import averages
 from ..arithmetic.fixed_point import BITS, ONE, Matrix, common, within
-from ..data import ceilings
+from ..data import resource_limits
 from ..data.errors import BadInput
 from ..data.numbers import Point
 from .outcomes import Look, among
 
 _STRIP = 192
-# By Bernstein's inequality, each tail that is left out has a chance below exp(−_TAIL).
+# By Bernstein's inequality, each tail that is left out has a probability below exp(−_TAIL).
 _TAIL = 32
 
 
 class _Strip(NamedTuple):
     rows: range
     columns: range
-    chances: Matrix
+    probabilities: Matrix
 
 
 def check_affordable(looks: Sequence[Look], points: Sequence[Point]) -> None:
     kept = [sum(len(rows) * len(columns) for rows, columns in _band(look, points)) for look in looks]
-    if max(kept) > ceilings.BAND:
+    if max(kept) > resource_limits.BAND:
         raise BadInput(
-            f"the proof would keep {max(kept):.1e} outcomes, past the limit of {ceilings.BAND:.0e}"
+            f"the proof would keep {max(kept):.1e} outcomes, past the limit of {resource_limits.BAND:.0e}"
         )
-    ceilings.afford(ceilings.band_work(kept, [look[:2] for look in looks], len(points)))
+    resource_limits.afford(resource_limits.band_work(kept, [look[:2] for look in looks], len(points)))
 
 
-def least_chances(looks: Sequence[Look], points: Sequence[Point], right: bool) -> dict[Point, Fraction]:
-    """At each point, the chance of ending right, or of ending wrong, is at least this."""
+def least_probabilities(looks: Sequence[Look], points: Sequence[Point], right: bool) -> dict[Point, Fraction]:
+    """At each point, the probability of ending right, or of ending wrong, is at least this."""
     check_affordable(looks, points)
     ended = _given_totals(looks, points, right)
     nx, ny = looks[-1][:2]
@@ -59,20 +59,22 @@ def least_chances(looks: Sequence[Look], points: Sequence[Point], right: bool) -
             given_x = averages(fixed_point.stacked(on_y, columns), _window(ended, rows, columns).T)
             for at, bx, row in zip(batch, on_x, given_x, strict=True):
                 given = row[within(bx.counts, rows)].tolist()
-                found[at] = Fraction(sum(map(mul, map(int, bx.chances), given)) >> BITS, ONE)
+                found[at] = Fraction(sum(map(mul, map(int, bx.probabilities), given)) >> BITS, ONE)
     return found
 
 
 def _given_totals(looks: Sequence[Look], points: Sequence[Point], right: bool) -> list[_Strip]:
-    """The chance of ending so, given both full samples' counts."""
+    """The probability of ending so, given both full samples' counts."""
     going, ended, taken = list[_Strip](), list[_Strip](), None
     for look in looks:
         before, going, ended = (going, ended), [], []
         for rows, columns in _band(look, points):
             if taken:
-                alive, done = (_carried(strips, taken, look, rows, columns) for strips in before)
+                alive, done = (_propagated(strips, taken, look, rows, columns) for strips in before)
             else:
-                alive, done = (np.full((len(rows), len(columns)), chance, np.int64) for chance in (ONE, 0))
+                alive, done = (
+                    np.full((len(rows), len(columns)), probability, np.int64) for probability in (ONE, 0)
+                )
             is_right, is_wrong = among(look.right, rows, columns), among(look.wrong, rows, columns)
             ended += _trimmed(rows, columns, done + alive * (is_right if right else is_wrong))
             going += _trimmed(rows, columns, alive * ~(is_right | is_wrong))
@@ -80,8 +82,10 @@ def _given_totals(looks: Sequence[Look], points: Sequence[Point], right: bool) -
     return ended
 
 
-def _carried(strips: list[_Strip], taken: tuple[int, int], look: Look, rows: range, columns: range) -> Matrix:
-    """The mean of the earlier look's chances, given each of these outcomes. The arms are independent.
+def _propagated(
+    strips: list[_Strip], taken: tuple[int, int], look: Look, rows: range, columns: range
+) -> Matrix:
+    """The mean of the earlier look's probabilities, given each of these outcomes. The arms are independent.
 
     Earlier strips that lie behind these rows are let go: the band is swept by rising kx.
     """
@@ -109,14 +113,14 @@ def _window(strips: Sequence[_Strip], rows: range, columns: range) -> Matrix:
     window = np.zeros((len(rows), len(columns)), np.int64)
     for strip in strips:
         if (kx := common(strip.rows, rows)) and (ky := common(strip.columns, columns)):
-            part = strip.chances[within(kx, strip.rows), within(ky, strip.columns)]
+            part = strip.probabilities[within(kx, strip.rows), within(ky, strip.columns)]
             window[within(kx, rows), within(ky, columns)] = part
     return window
 
 
-def _trimmed(rows: range, columns: range, chances: Matrix) -> list[_Strip]:
-    used = fixed_point.occupied(chances)
-    return [_Strip(rows, columns[used], chances[:, used].copy())] if used.stop else []
+def _trimmed(rows: range, columns: range, probabilities: Matrix) -> list[_Strip]:
+    used = fixed_point.occupied(probabilities)
+    return [_Strip(rows, columns[used], probabilities[:, used].copy())] if used.stop else []
 
 
 def _band(look: Look, points: Sequence[Point]) -> list[tuple[range, range]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..arithmetic.balls import ball, chance_above
+from ..arithmetic.balls import ball, probability_above
 from ..data.claim import Claim, Range, Region
 from ..data.errors import BadInput
 from ..data.numbers import Point
@@ -23,7 +23,7 @@ class Hull(NamedTuple):
     tails: arb
 
     def bound(self, at_corners: Fraction | int) -> Fraction:
-        return chance_above(ball(at_corners) * self.growth + self.tails)
+        return probability_above(ball(at_corners) * self.growth + self.tails)
 
 
 def check_tree(paths: Sequence[str]) -> None:
@@ -115,7 +115,7 @@ def _arm(n: int, low: Fraction, high: Fraction, truncation: int) -> tuple[Fracti
 
 
 def _bend(n: int, low: Fraction, high: Fraction, truncation: int) -> arb:
-    # Bernstein's inequality: a count beyond this reach, on either side, has chance below exp(−truncation).
+    # By Bernstein's inequality, each tail beyond this reach has probability below exp(−truncation).
     least, most = ball(low), ball(high)
     nearest = ball(min(max(low, Fraction(1, 2)), high))
     reach = arb(2 * truncation) / 3 + (2 * truncation * n * nearest * (1 - nearest)).sqrt()

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..arithmetic.balls import Enclosure
-from ..data import ceilings
+from ..data import resource_limits
 from ..data.certificate import Cover
 from ..data.claim import Claim, Region
 from ..data.errors import BadInput
@@ -31,7 +31,7 @@ class TwoArms:
     def __init__(self, claim: Claim, plan: Plan, hypothesis: int) -> None:
         self.claim, self.plan, self.hypothesis = claim, plan, hypothesis
         self.region, self.seen = claim.regions[hypothesis], dict[Point, Enclosure]()
-        self.is_small = ceilings.fits_matrix([stage.sizes for stage in plan.stages])
+        self.is_small = resource_limits.fits_matrix([stage.sizes for stage in plan.stages])
         self.looks = self.bounding = looks_for(plan.stages_for(claim, hypothesis), hypothesis)
         low, high = self.region.low, self.region.high
         if (low is None) != (high is None):
@@ -45,16 +45,16 @@ class TwoArms:
     @staticmethod
     def check_affordable(claim: Claim, plan: Plan) -> None:
         ranges = sum(len(spans) for stage in plan.stages for spans in stage.accept)
-        if ranges > ceilings.RANGES:
+        if ranges > resource_limits.RANGES:
             raise BadInput(
-                f"the table has {ranges:,} ranges, past the limit of {ceilings.RANGES:,} in a file"
+                f"the table has {ranges:,} ranges, past the limit of {resource_limits.RANGES:,} in a file"
             )
         for hypothesis in range(claim.bounded):
             TwoArms(claim, plan, hypothesis)
 
     def evaluate(self, points: Sequence[Point]) -> None:
         if fresh := sorted(set(points) - self.seen.keys()):
-            wrong, right = (band.least_chances(self.looks, fresh, right) for right in (False, True))
+            wrong, right = (band.least_probabilities(self.looks, fresh, right) for right in (False, True))
             self.seen |= {at: Enclosure(wrong[at], 1 - right[at]) for at in fresh}
 
     def bounds(self, cover: Cover) -> list[Fraction]:
@@ -85,11 +85,13 @@ class TwoArms:
         """All that is not proved to end right counts as wrong."""
         cells = hulls(self.claim, region, looks[-1][:2], paths, truncation)
         corners = list(dict.fromkeys(corner for cell in cells for corner in cell.corners))
-        right = band.least_chances(looks, corners, right=True) if corners else {}
+        right = band.least_probabilities(looks, corners, right=True) if corners else {}
         # A changed table may break its limit away from the witness.
         least = 1 - self.claim.risks[self.hypothesis]
         broken = [
-            at for at, chance in right.items() if chance < least and self.claim.contains(self.hypothesis, at)
+            at
+            for at, probability in right.items()
+            if probability < least and self.claim.contains(self.hypothesis, at)
         ]
         self.evaluate(sorted(broken, key=right.__getitem__)[:1])
         return [
@@ -108,7 +110,10 @@ class TwoArms:
         return 0
 
     def _check_large(self) -> None:
-        units, outcomes = ceilings.UNITS_AN_ARM_ANY_TABLE, ceilings.WORK // ceilings.matrix_work([(0, 0)])
+        units, outcomes = (
+            resource_limits.UNITS_AN_ARM_ANY_TABLE,
+            resource_limits.WORK // resource_limits.matrix_work([(0, 0)]),
+        )
         large = f"past {units:,} an arm or {outcomes:,} outcomes in all looks"
         if not self.edge:
             raise BadInput(f"H{self.hypothesis} lies between two others, which cannot be proved {large}")

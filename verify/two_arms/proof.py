@@ -11,7 +11,7 @@ import numpy as np
 from ..arithmetic import fixed_point
 from ..arithmetic.balls import Enclosure
 from ..arithmetic.fixed_point import ONE, Matrix
-from ..data import ceilings
+from ..data import resource_limits
 from ..data.certificate import Cover
 from ..data.claim import Claim
 from ..data.numbers import Point
@@ -28,7 +28,7 @@ class Plane:
         self.claim, self.hypothesis = claim, hypothesis
         self.stages = plan.stages_for(claim, hypothesis)
         self.sizes = self.stages[-1].sizes
-        ceilings.afford(ceilings.matrix_work(stage.sizes for stage in plan.stages))
+        resource_limits.afford(resource_limits.matrix_work(stage.sizes for stage in plan.stages))
         self.wrong, self.error = _wrong_given_totals(self.stages, hypothesis)
         self.seen: dict[Point, Enclosure] = {}
 
@@ -39,7 +39,7 @@ class Plane:
         for px, py in set(points) - self.seen.keys():
             treated[py].append(px)
         controls = sorted(treated)
-        ceilings.afford(len(controls) * ceilings.control_work(self.sizes))
+        resource_limits.afford(len(controls) * resource_limits.control_work(self.sizes))
         on_x = lru_cache(maxsize=4096)(fixed_point.binomial)
         for start in range(0, len(controls), _BATCH):
             batch = controls[start : start + _BATCH]
@@ -49,8 +49,8 @@ class Plane:
                 error = self.error + by.lacking + 2
                 for px in treated[py]:
                     bx = on_x(nx, px)
-                    given = row[bx.first : bx.first + len(bx.chances)].tolist()
-                    low = sum(map(mul, bx.chances, given)) >> fixed_point.BITS
+                    given = row[bx.first : bx.first + len(bx.probabilities)].tolist()
+                    low = sum(map(mul, bx.probabilities, given)) >> fixed_point.BITS
                     self.seen[px, py] = Enclosure(Fraction(low, ONE), Fraction(low + error + bx.lacking, ONE))
 
     def bounds(self, cover: Cover) -> list[Fraction]:
@@ -63,7 +63,7 @@ class Plane:
 
 
 def _wrong_given_totals(stages: Sequence[Stage], hypothesis: int) -> tuple[Matrix, int]:
-    """The chance of ending wrong given both full samples' counts, and the most that any entry lacks."""
+    """The probability of ending wrong given both full samples' counts, and the most that any entry lacks."""
     alive, wrong = np.full((1, 1), ONE, np.int64), np.zeros((1, 1), np.int64)
     taken, error = (0, 0), 0
     for stage in stages:

@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ....verify.data.claim import Claim
-from ....verify.data.monotony import is_monotone
+from ....verify.data.monotonicity import is_monotone
 from ....verify.data.plan import Plan, Stage
 from ...procedures import create_part
 
-# Relative to α, how far floats may move a tail's chance.
+# Relative to α, how far floats may move a tail's probability.
 ROUNDING = 1e-6
 
 Ordering = Literal["stage-wise", "sample-mean", "decision", "score"]
@@ -43,7 +43,7 @@ class Inference:
 
 @dataclass(frozen=True)
 class ConditionalPower:
-    """The chance of going on to reject H0 if θ is θ1, and if it is the estimate; None without such a θ."""
+    """The probability of going on to reject H0 at θ1, and at the estimate; None without such a θ."""
 
     theta1: float | None
     estimate: float | None

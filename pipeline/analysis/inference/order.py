@@ -58,7 +58,7 @@ class Order(NamedTuple):
 
         Where the statistic settles it, the tail is up to the first of a look's `cuts` and from the second.
         """
-        stages, step, marked = self.stop.stages[: self.looks], claim.sample.apart, []
+        stages, step, marked = self.stop.stages[: self.looks], claim.sample.lattice_step, []
         for look, stage in enumerate(stages, 1):
             below, above = cuts(look)
             going = [

@@ -1,4 +1,4 @@
-"""Searching θ for the place where a tail's chance crosses a level, or is largest."""
+"""Searching θ for the place where a tail's probability crosses a level, or is largest."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -24,9 +24,9 @@ def ladder(centre: float, error: float, low: float, high: float) -> list[float]:
     return [low, first, *(rung for rung in rungs if first < rung < last), last, high]
 
 
-def crossing(chance: Curve, level: float, rungs: Sequence[float], monotone: bool) -> float:
-    """The first θ along a ladder whose chance is above the level. Its two ends are never evaluated."""
-    excess, last = cache(lambda theta: chance(theta) - level), len(rungs) - 2
+def crossing(probability: Curve, level: float, rungs: Sequence[float], monotone: bool) -> float:
+    """The first θ along a ladder whose probability is above the level. Its two ends are never evaluated."""
+    excess, last = cache(lambda theta: probability(theta) - level), len(rungs) - 2
     if monotone:
         first = first_true(lambda index: excess(rungs[index]) > 0, last // 2, 1, last)
     else:
@@ -37,19 +37,21 @@ def crossing(chance: Curve, level: float, rungs: Sequence[float], monotone: bool
     return float(brentq(excess, outer, inner, xtol=1e-9 * abs(inner - outer), disp=False))
 
 
-def peak(chances: Callable[[list[float]], list[float]], points: Sequence[float]) -> float:
-    return highest(chances, points)[0]
+def peak(probabilities: Callable[[list[float]], list[float]], points: Sequence[float]) -> float:
+    return highest(probabilities, points)[0]
 
 
-def highest(chances: Callable[[list[float]], list[float]], points: Sequence[float]) -> tuple[float, float]:
-    """The largest chance at these points, in order, and around their best, and its place. Not a bound."""
-    found = chances(list(points))
+def highest(
+    probabilities: Callable[[list[float]], list[float]], points: Sequence[float]
+) -> tuple[float, float]:
+    """Search these ordered points, then around the best, for the largest probability. It is no bound."""
+    found = probabilities(list(points))
     best, padded = max(zip(found, points, strict=True)), [0.0, *found, 0.0]
-    tops = [index for index, chance in enumerate(found) if chance >= max(padded[index : index + 3])]
+    tops = [index for index, probability in enumerate(found) if probability >= max(padded[index : index + 3])]
     for top in sorted(tops, key=lambda index: -found[index])[:3] if len(points) > 1 else ():
         near = points
         for _ in range(_ROUNDS if found[top] > 0.9 * best[0] else 0):
             near = np.linspace(near[max(top - 1, 0)], near[min(top + 1, len(near) - 1)], 9).tolist()
-            values = chances(list(near))
+            values = probabilities(list(near))
             top, best = int(np.argmax(values)), max(best, *zip(values, near, strict=True))
     return min(best[0], 1.0), best[1]

@@ -19,7 +19,7 @@ from ...request.spec import Sizes, Spec, information
 from ...request.spending import Spending
 from ...runner import SPENDING, Runner
 from ...thresholds import scale_of
-from ...thresholds.budgets import CAUTIONS, Budget, Spent, spend, whole_alpha
+from ...thresholds.budgets import SAFETY_FACTORS, Budget, Spent, spend, whole_alpha
 from ...thresholds.last_size import fixed_test, smallest
 from ..base import Feedback, Method, Proposal, Round
 from ..confidence_limits.progression import spread
@@ -42,8 +42,8 @@ class ErrorSpending(Method):
             )
 
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
-        for caution in CAUTIONS:
-            request = {"spec": self.spec.to_json(), "caution": caution}
+        for safety_factor in SAFETY_FACTORS:
+            request = {"spec": self.spec.to_json(), "safety_factor": safety_factor}
             (answer,) = runner.map(
                 SPENDING,
                 find_thresholds,
@@ -68,16 +68,16 @@ class ErrorSpending(Method):
 def find_thresholds(request: Json) -> Json:
     """A job: the plan, or nothing if no size that is allowed gives the power, or can reject at all."""
     spec = Spec.from_mapping(request["spec"])
-    claim, caution = spec.claim, request["caution"]
+    claim, safety_factor = spec.claim, request["safety_factor"]
 
-    def at(last: int, sketch: bool = False) -> Spent:
-        return spent(spec, looks(spec, last), caution, sketch)
+    def at(last: int, coarse: bool = False) -> Spent:
+        return spent(spec, looks(spec, last), safety_factor, coarse)
 
     least = max((spec.min_n or 1) + (spec.stages or 1) - 1, formulation_of(claim).least_size)
     most = spec.largest if spec.stages else min(spec.largest, least + claim.sample.most_stages - 1)
     found: Spent | None
     if spec.sizes:
-        found = spent(spec, spec.sizes, caution)
+        found = spent(spec, spec.sizes, safety_factor)
     elif claim.claims_power:
         found = smallest(spec, at, least, most)
     elif claim.theta1 is None and spec.stages == 1:
@@ -95,7 +95,7 @@ def find_thresholds(request: Json) -> Json:
     }
 
 
-def spent(spec: Spec, sizes: Sizes, caution: float = 1, sketch: bool = False) -> Spent:
+def spent(spec: Spec, sizes: Sizes, safety_factor: float = 1, coarse: bool = False) -> Spent:
     claim, shares = spec.claim, [information(look) / information(sizes[-1]) for look in sizes]
     spending = spec.spending or Spending()
     alphas, least_z = spending.budgets(one_sided_alpha(claim), shares), spending.interim_z
@@ -108,8 +108,8 @@ def spent(spec: Spec, sizes: Sizes, caution: float = 1, sketch: bool = False) ->
         )
         accepts = spec.may_stop(look, 0) and claim.claims_power and beta > (betas[look - 1] if look else 0)
         budgets.append(Budget(dict.fromkeys(sides(claim), alpha * rejects), beta * accepts, least_z))
-    scale = scale_of(claim, sizes[-1], sketch=sketch)
-    return spend(spec, scale, sizes, [*budgets, whole_alpha(claim)], caution)
+    scale = scale_of(claim, sizes[-1], coarse=coarse)
+    return spend(spec, scale, sizes, [*budgets, whole_alpha(claim)], safety_factor)
 
 
 def looks(spec: Spec, last: int) -> Sizes:

@@ -24,15 +24,15 @@ def after_life_test(
     table = LifeTable.of(claim, plan)
 
     def longer(tied: float) -> Curve:
-        """The chance of a stop that points to a longer life, with this share of the stop itself."""
+        """The probability of a stop that points to a longer life, with this share of the stop itself."""
 
-        def chance(theta: float) -> float:
+        def probability(theta: float) -> float:
             stops = table.stops((theta,))
             if accepted:
                 return float(stops[:failures, long].sum() + tied * stops[failures, long])
             return float(1 - stops[:, short].sum())
 
-        return chance
+        return probability
 
     def shorter(theta: float) -> float:
         return 1 - longer(0)(theta)

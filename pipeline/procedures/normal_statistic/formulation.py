@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from statistics import NormalDist
 
-from ....verify.data import ceilings
+from ....verify.data import resource_limits
 from ....verify.data.claim import Claim
 from ....verify.data.errors import BadInput
 from ....verify.data.measurements import (
     LEAST_STEP,
     check_t_looks,
-    freedom,
+    degrees_of_freedom,
     information,
     step_work,
     tolerance,
@@ -46,7 +46,7 @@ class StatisticFormulation(Formulation):
         if not self.claim.estimates_sigma:
             return super().far_enough(before, look)
         if before is None:
-            return freedom(look) > 0
+            return degrees_of_freedom(look) > 0
         return sum(look) - sum(before) >= max(LEAST_STEP, min(sum(before) // 8, _SMOOTH_STEP))
 
     def null_value(self, sizes: Sequence[int], side: int) -> Fraction:
@@ -66,7 +66,7 @@ class StatisticFormulation(Formulation):
         finest = tolerance(self.claim.risks, looks, estimates_sigma=True)
         work = step_work(looks, tolerances(finest, min(self.claim.risks), looks)[0])
         # The estimate can be twenty times too low.
-        if sum(work) < ceilings.WORK / 20:
+        if sum(work) < resource_limits.WORK / 20:
             return ""
         step = work.index(max(work))
         before, after = looks[step : step + 2]

@@ -17,7 +17,7 @@ from .pivots import Pivot
 
 # In standard errors: how far past the estimate and θ0 a limit is looked for, and how far into H0 a p-value.
 _REACH = 40
-# A t is conditioned on by a window this wide, unless the window's chance is below what floats can resolve.
+# A t is conditioned on by a window this wide, unless floats cannot resolve the window's probability.
 _WINDOW, _RAREST = 0.02, 1e-7
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from scipy.special import nctdtr, nctdtrit, ndtr, ndtri
 
 from ....verify.data.claim import Claim
-from ....verify.data.measurements import freedom, tolerance, tolerances
+from ....verify.data.measurements import degrees_of_freedom, tolerance, tolerances
 from ....verify.data.plan import Sum
 from ...evaluation.laws import Array, Law, Look
 from ...evaluation.random_walk import normal_stops
@@ -54,7 +54,7 @@ class Pivot:
         if not self.claim.estimates_sigma:
             return pivot - centre
         side = 1 if pivot < centre else -1
-        tail = float(nctdtr(_degrees_of_freedom(sizes), side * centre, side * pivot))
+        tail = float(nctdtr(_fractional_df(sizes), side * centre, side * pivot))
         return side * float(ndtri(tail if tail > 1e-300 else 1e-300))
 
     def value(self, sizes: Sequence[float], z: float, theta: float) -> float:
@@ -62,7 +62,7 @@ class Pivot:
         centre, side = self.centre(sizes, theta), 1 if z < 0 else -1
         if not self.claim.estimates_sigma:
             return (centre + z) / self.scale(sizes)
-        pivot = side * float(nctdtrit(_degrees_of_freedom(sizes), side * centre, ndtr(side * z)))
+        pivot = side * float(nctdtrit(_fractional_df(sizes), side * centre, ndtr(side * z)))
         return (pivot if math.isfinite(pivot) else centre + z) / self.scale(sizes)
 
     def stops(self, sizes: Sizes, looks: Sequence[Look], theta: float) -> Array:
@@ -75,7 +75,7 @@ class Pivot:
             # With σ known, the root of the information makes a z into the sum of a random walk.
             times = self.scale(look) * (math.sqrt(information(look)) if known else 1)
             ranges = tuple((low * times, high * times, accepted) for low, high, accepted in spans)
-            scaled.append(TLook(freedom(look), information(look), ranges))
+            scaled.append(TLook(degrees_of_freedom(look), information(look), ranges))
         if known:
             return normal_stops([look[1:] for look in scaled], effect, 1, self.claim.hypotheses)
         return student_stops(scaled, effect, self.claim.hypotheses)
@@ -120,5 +120,5 @@ class PivotLaw(Law):
         return abs(self.pivot.effect(theta) - self.pivot.effect(float(self.claim.theta0))) < _LARGEST_EFFECT
 
 
-def _degrees_of_freedom(sizes: Sequence[float]) -> float:
-    return freedom(sizes)  # type: ignore[arg-type]  # A search for a size passes fractions of a unit.
+def _fractional_df(sizes: Sequence[float]) -> float:
+    return degrees_of_freedom(sizes)  # type: ignore[arg-type]  # A search for a size passes fractions of a unit.

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from ....verify.data.claim import Claim
-from ....verify.data.measurements import freedom, information
+from ....verify.data.measurements import degrees_of_freedom, information
 from ....verify.data.plan import Stage
 from ...formulation import orientation
 
@@ -43,7 +43,7 @@ def statistic_name(claim: Claim) -> str:
 def variance(arms: Sequence[Summary]) -> Fraction | None:
     """s², pooled over the arms."""
     squares = [arm.squares for arm in arms if arm.squares is not None]
-    degrees = freedom([arm.n for arm in arms])
+    degrees = degrees_of_freedom([arm.n for arm in arms])
     return sum(squares, Fraction(0)) / degrees if degrees and len(squares) == len(arms) else None
 
 

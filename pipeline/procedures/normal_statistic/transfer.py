@@ -12,7 +12,7 @@ from ...evaluation.evidence import nominal_z
 from ...evaluation.model import table_of
 from ...evaluation.oc import objective_value
 from ...formulation import formulation_of
-from ...methods.carried.transfer import SHARES, Transfer, early_budgets, surrogate_spending
+from ...methods.spending_transfer.transfer import SHARES, Transfer, early_budgets, surrogate_spending
 from ...request.spec import Sizes, Spec, arm_sizes
 from ...runner import Job
 from ...thresholds import scale_of
@@ -39,8 +39,8 @@ class StatisticTransfer(Transfer):
             low, high = (low, middle) if enough else (middle, high)
         return high
 
-    def surrogate(self, spec: Spec, twin: Spec, plain: Spec, units: float) -> Spec:
-        return twin
+    def surrogate(self, spec: Spec, surrogate: Spec, plain: Spec, units: float) -> Spec:
+        return surrogate
 
     def why_not_optimal(self, spec: Spec) -> str:
         return ""
@@ -59,7 +59,7 @@ def carry_over(request: Json) -> Json:
     def spent(share: float, later: int) -> Spent:
         end = last if spec.sizes else arm_sizes(spec.allocation, max(last) + later * stride)
         budgets = early_budgets(claim, plan, own, places, share)
-        return spend(spec, scale_of(claim, end), (*earlier, end), budgets, request["caution"])
+        return spend(spec, scale_of(claim, end), (*earlier, end), budgets, request["safety_factor"])
 
     def holds(share: float, later: int) -> bool:
         return spent(share, later).beta <= claim.risks[1]

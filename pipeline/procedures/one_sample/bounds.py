@@ -40,10 +40,10 @@ def _at_score(claim: Claim, n: int, toward: int, bound: Fraction, strict: bool) 
     mean, variance = toward * n * claim.theta0, n * _VARIANCES[claim.family](claim.theta0, claim)
     if lot := claim.population:
         variance *= Fraction(lot - n, lot - 1)
-    step = Fraction(1) if claim.sample.apart else rounding_step(claim)
+    step = Fraction(1) if claim.sample.lattice_step else rounding_step(claim)
     fine = step / 10**12
     near = mean + math.isqrt(math.floor(bound**2 * variance / fine**2)) * fine * (1 if bound > 0 else -1)
-    if not claim.sample.apart:
+    if not claim.sample.lattice_step:
         return math.ceil(near / step - NOISE) * step
     total = math.floor(near) - 1
     while True:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import ClassVar
 
-from ....verify.data import ceilings
+from ....verify.data import resource_limits
 from ....verify.data.claim import Claim
 from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Point, text, texts
@@ -44,7 +44,8 @@ class OneCount(OneSum):
             largest = distribution_of(claim).reach(float(theta), plan.stages[-1].units, 9)[1]
             if not distribution_of(claim).is_within_limits(largest):
                 raise BadInput(
-                    f"θ = {text(theta)} gives sums near {largest:.1e}, past the limit of {ceilings.COUNT:,}"
+                    f"θ = {text(theta)} gives sums near {largest:.1e}, "
+                    f"past the limit of {resource_limits.COUNT:,}"
                 )
         elif (lot := claim.population) and 0 <= theta <= 1:
             marked = math.floor(theta * lot)
@@ -53,8 +54,8 @@ class OneCount(OneSum):
 
     def obstacle(self, spec: Spec, needed: float, allowed: int) -> str:
         total = max(2 * needed, spec.stages or 1, spec.min_n or 1) * float(self.claim.zones[-1][1])
-        if self.claim.space.unit[1] is None and total > ceilings.COUNT:
-            return f"the counts would sum to about {total:.1e}, and the limit is {ceilings.COUNT:,}; "
+        if self.claim.space.unit[1] is None and total > resource_limits.COUNT:
+            return f"the counts would sum to about {total:.1e}, and the limit is {resource_limits.COUNT:,}; "
         return ""
 
 

@@ -25,7 +25,7 @@ class Rectifying:
         return float(self.lot_size - accepted @ self._unseen)
 
     def aoq(self, theta: Fraction) -> float:
-        """The average outgoing quality: the chance that a given unit is defective and is never inspected."""
+        """The average outgoing quality: the probability that a unit is defective and not inspected."""
         if not (lot := self.claim.population):
             return float(theta) * (1 - self.ati(theta) / self.lot_size)
         looks = [look for look in self._table.looks if look.n < lot]

@@ -20,7 +20,7 @@ class SumRule(Rule):
         self.family = distribution_of(self.claim)
         self.step = float(self.family.resolution)
         # Neighbouring spans of counts differ by 1; continuous ones share an end.
-        self.apart = self.claim.sample.apart
+        self.lattice_step = self.claim.sample.lattice_step
         self.thresholds = [
             (
                 threshold(self.claim, spec.limits, tuning.w, high, -1, self.levels[zone + 1]),
@@ -31,7 +31,7 @@ class SumRule(Rule):
 
     def open_outcomes(self, smaller: int, larger: int) -> int:
         """The widest open gap at one size. For two sizes of a count, no size between has a narrower one."""
-        return max(above(smaller) - below(larger) for below, above in self.thresholds) - self.apart
+        return max(above(smaller) - below(larger) for below, above in self.thresholds) - self.lattice_step
 
     def table(self, sizes: Sizes) -> Table:
         return SumTable(
@@ -45,9 +45,9 @@ class SumRule(Rule):
         starts, ends = [-NEVER], list[int]()
         for zone, (below, above) in enumerate(self.thresholds):
             end, start = below(n), above(n)
-            if start - end < self.apart or (last and start - end > self.apart):
-                end = self._cut(zone, n, *sorted((start - self.apart, end)))
-                start = end + self.apart
+            if start - end < self.lattice_step or (last and start - end > self.lattice_step):
+                end = self._cut(zone, n, *sorted((start - self.lattice_step, end)))
+                start = end + self.lattice_step
             ends.append(max(end, ends[-1]) if ends else end)
             starts.append(max(start, starts[-1]))
         least, most = (n * end for end in self.family.unit)
@@ -58,7 +58,7 @@ class SumRule(Rule):
             if (
                 start != NEVER
                 and end != -NEVER
-                and low < high + self.apart
+                and low < high + self.lattice_step
                 and self._may_stop(place, index, last)
             ):
                 spans.append((low, high, self.claim.order[place]))
@@ -69,7 +69,7 @@ class SumRule(Rule):
         low, high = self.zones[zone]
         cut = math.floor(n * (low + high) / 2 / self.step + 1e-9)
         if self.spec.ties == "overlap" and max(-first, last) < NEVER - 1:
-            cut = (first + self.apart + last) // 2
+            cut = (first + self.lattice_step + last) // 2
         elif self.spec.ties == "likelihood-ratio":
             bar = math.log(self.levels[zone + 1] / self.levels[zone]) + 1e-9
 

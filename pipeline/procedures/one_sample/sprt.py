@@ -76,7 +76,7 @@ def _looks(claim: Claim, bars: tuple[float, ...], horizon: int) -> Iterator[Look
         else:
             slope, drift = family.natural(high) - family.natural(low), n * family.rate(low, high)
             end, start = (n * low + (bar + drift) / slope for bar in (-bars[upper], bars[lower]))
-            end, start = (math.floor(end), math.ceil(start)) if claim.sample.apart else (end, start)
+            end, start = (math.floor(end), math.ceil(start)) if claim.sample.lattice_step else (end, start)
         spans = ((least, min(end, most), lower), (max(start, least), most, upper))
         yield Look(n, tuple(span for span in spans if span[0] <= span[1]))
 

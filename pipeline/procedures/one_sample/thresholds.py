@@ -35,7 +35,7 @@ class MeasurementScale(SpanScale):
         least, most = (sizes[0] * end for end in self.family.unit)
         spans = ((max(low, least), min(high, most), accepted) for low, high, accepted in stops)
         return laws.Look(
-            sizes[0], tuple(span for span in spans if span[0] < span[1] + self.claim.sample.apart)
+            sizes[0], tuple(span for span in spans if span[0] < span[1] + self.claim.sample.lattice_step)
         )
 
     def stop_probabilities(self, sizes: Sizes, looks: Sequence[laws.Look], theta: float) -> Array:
@@ -77,15 +77,15 @@ class CountScale(MeasurementScale):
 
 
 class _Counts(SpanPaths):
-    """For each θ, the first likely sum and the chances from there on."""
+    """For each θ, the first likely sum and the probabilities from there on."""
 
     def __init__(self, family: Counts, alive: list[tuple[float, int, Array]], sizes: Look) -> None:
         self.family, self.alive, self.sizes, self.count = family, alive, sizes, len(alive)
 
     def advanced(self, stops: Stops, sizes: Look) -> Paths:
         alive = []
-        for theta, first, chances in self.alive:
-            going = chances.copy()
+        for theta, first, probabilities in self.alive:
+            going = probabilities.copy()
             for low, high, _ in stops:
                 going[_within(first, len(going), low, high)] = 0
             likely = np.flatnonzero(going > 1e-30)
@@ -98,9 +98,12 @@ class _Counts(SpanPaths):
             )
         return _Counts(self.family, alive, sizes)
 
-    def chance(self, low: float, high: float) -> Array:
+    def probability(self, low: float, high: float) -> Array:
         return np.array(
-            [chances[_within(first, len(chances), low, high)].sum() for _, first, chances in self.alive]
+            [
+                probabilities[_within(first, len(probabilities), low, high)].sum()
+                for _, first, probabilities in self.alive
+            ]
         )
 
 

@@ -25,7 +25,7 @@ from .tables import GridTable
 
 _BLOCK = 192
 _DEVIATIONS = 8.5
-# Products of smaller chances would be subnormal, which is slow.
+# Products of smaller probabilities would be subnormal, which is slow.
 _TINY = 1e-30
 
 
@@ -38,7 +38,7 @@ class Stops(NamedTuple):
 
 
 class _Block(NamedTuple):
-    """A chance given each of some outcomes, which does not depend on the rates."""
+    """A probability given each of some outcomes, which does not depend on the rates."""
 
     rows: range
     columns: range
@@ -99,13 +99,13 @@ class BandSurface(Surface):
 
     @classmethod
     def by_look(cls, area: Area, looks: Sequence[Stops]) -> Iterator["BandSurface"]:
-        """The chance of having ended wrong by each look in turn."""
+        """The probability of having ended wrong by each look in turn."""
         going, wrong, taken = list[_Block](), list[_Block](), None
         for look in looks:
             before, going, wrong = (going, wrong), [], []
             for rows, columns in _windows(area, look.sizes):
                 if taken:
-                    alive, ended = (_carried(each, taken, look.sizes, rows, columns) for each in before)
+                    alive, ended = (_propagated(each, taken, look.sizes, rows, columns) for each in before)
                 else:
                     alive, ended = np.ones((len(rows), len(columns))), np.zeros(1)
                 is_wrong = _marked(look.wrong, rows, columns)
@@ -138,20 +138,20 @@ def _pieces(counts: range) -> list[range]:
 
 
 def _step(before: int, after: int, counts: range) -> tuple[range, Array]:
-    """The earlier counts that one piece comes from, and their chances given each of its counts."""
-    whole, origins, chances = _whole_step(before, after, counts.start // _BLOCK)
-    return origins, chances[placed(counts, whole)]
+    """The earlier counts that one piece comes from, and their probabilities given each of its counts."""
+    whole, origins, probabilities = _whole_step(before, after, counts.start // _BLOCK)
+    return origins, probabilities[placed(counts, whole)]
 
 
 @lru_cache(maxsize=32)
 def _whole_step(before: int, after: int, block: int) -> tuple[range, range, Array]:
     counts = range(block * _BLOCK, min((block + 1) * _BLOCK, after + 1))
     origins = sources(before, after, counts)
-    chances = earlier.__wrapped__(before, after, origins, counts)
-    return counts, origins, np.where(chances > _TINY, chances, 0)
+    probabilities = earlier.__wrapped__(before, after, origins, counts)
+    return counts, origins, np.where(probabilities > _TINY, probabilities, 0)
 
 
-def _carried(
+def _propagated(
     blocks: list[_Block], taken: Sequence[int], sizes: Sequence[int], rows: range, columns: range
 ) -> Array:
     """The mean of the earlier look's shares, given each of these outcomes."""

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ....verify.data import ceilings
+from ....verify.data import resource_limits
 from ....verify.data.artifact import format_of
 from ....verify.data.certificate import Cover, Patch
 from ....verify.data.claim import Claim
-from ....verify.data.monotony import is_monotone
+from ....verify.data.monotonicity import is_monotone
 from ....verify.data.plan import Plan
 from ...branch_and_bound.slack import ABSOLUTE_SLACK, TOLERANCE, stated_bound, stated_lower, target
 from ...evaluation.laws import Array
@@ -18,7 +18,7 @@ from .band import BandSurface, Stops, band_size, looks_for, monotone_above, outc
 from .regions import Area, Surface
 
 _HOPELESS = 200.0
-_MOST_CELLS = ceilings.CELLS // 5
+_MOST_CELLS = resource_limits.CELLS // 5
 # Past this many halvings of one side, floats no longer tell the corners apart.
 _MOST_HALVINGS = 40
 # Floats and exact numbers may disagree on whether a corner lies on 0 or 1.
@@ -66,7 +66,7 @@ def cover_plane(claim: Claim, plan: Plan, hypothesis: int, root: str, stop_at_vi
 
 
 def _is_small(plan: Plan) -> bool:
-    return ceilings.fits_matrix([stage.sizes for stage in plan.stages])
+    return resource_limits.fits_matrix([stage.sizes for stage in plan.stages])
 
 
 def _counts(look: Stops) -> tuple[int, int]:
@@ -79,14 +79,19 @@ def _whole_is_cheap(area: Area, plan: Plan) -> bool:
         return True
     sizes = [stage.sizes for stage in plan.stages]
     kept = [band_size(area, look) for look in sizes]
-    return 2 * max(kept) <= ceilings.BAND and 2 * ceilings.band_work(kept, sizes, 0) <= ceilings.WORK
+    return (
+        2 * max(kept) <= resource_limits.BAND
+        and 2 * resource_limits.band_work(kept, sizes, 0) <= resource_limits.WORK
+    )
 
 
 def _most_strips(claim: Claim, plan: Plan, root: str) -> float:
     """A verifier of format 1 limits the control rates evaluated: the strips' ends, and the witness."""
     if format_of(claim, plan) > 1:
         return math.inf
-    return (ceilings.WORK // ceilings.control_work(plan.stages[-1].sizes) - 2) / (2 if root else 1)
+    return (resource_limits.WORK // resource_limits.control_work(plan.stages[-1].sizes) - 2) / (
+        2 if root else 1
+    )
 
 
 def _cells(

@@ -39,11 +39,11 @@ def mid_p_at(sizes: Sequence[int], kx: Array, ky: Array) -> Array:
             x, y = x + 1, y - 1
         tail[left] += added
         left, x, y, term = (each[term > 1e-18] for each in (left, x, y, term))
-    z: Array = np.where(upper, -1, 1) * ndtri_exp(_log_chance(kx, nx, ky, ny) + np.log(tail))
+    z: Array = np.where(upper, -1, 1) * ndtri_exp(_log_probability(kx, nx, ky, ny) + np.log(tail))
     return z
 
 
-def _log_chance(kx: Array, nx: int, ky: Array, ny: int) -> Array:
+def _log_probability(kx: Array, nx: int, ky: Array, ny: int) -> Array:
     logs: Array = log_choose(nx)[kx] + log_choose(ny)[ky] - log_choose(nx + ny)[kx + ky]
     return logs
 
@@ -56,17 +56,19 @@ def _whole(nx: int, ny: int) -> Array:
 def _window(nx: int, ny: int, rows: range, columns: range) -> Array:
     """Both tails are summed along each total of events, from where it enters the window."""
     kx, ky = np.array(rows), np.array(columns)
-    chances = np.exp(np.maximum(_log_chance(kx[:, None], nx, ky, ny), _LOG_TINY))
-    above, below = chances.copy(), chances.copy()
+    probabilities = np.exp(np.maximum(_log_probability(kx[:, None], nx, ky, ny), _LOG_TINY))
+    above, below = probabilities.copy(), probabilities.copy()
     for tail, side, row, column in ((below, 1, 0, -1), (above, -1, -1, 0)):
-        entering = np.zeros(chances.shape, bool)
+        entering = np.zeros(probabilities.shape, bool)
         entering[row] = 0 <= rows[row] - side <= nx
         entering[:, column] |= 0 <= columns[column] + side <= ny
         i, j = np.nonzero(entering)
         mid = ndtr(side * mid_p_at((nx, ny), kx[i], ky[j]))
-        tail[i, j] = np.maximum(mid + chances[i, j] / 2, chances[i, j])
+        tail[i, j] = np.maximum(mid + probabilities[i, j] / 2, probabilities[i, j])
     for row in range(len(rows) - 1):
         below[row + 1, :-1] += below[row, 1:]
         above[-row - 2, 1:] += above[-row - 1, :-1]
-    grid: Array = np.sign(below - above) * -ndtri(np.minimum(np.minimum(above, below) - chances / 2, 0.5))
+    grid: Array = np.sign(below - above) * -ndtri(
+        np.minimum(np.minimum(above, below) - probabilities / 2, 0.5)
+    )
     return grid

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ....verify.data import ceilings
+from ....verify.data import resource_limits
 from ....verify.data.claim import Claim
 from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Point, texts
@@ -117,24 +117,24 @@ class TwoCounts(Model):
         first, last = spec.min_n or 1, max(min(1.1 * needed, allowed), spec.min_n or 1)
         aims = np.linspace(last, first, spec.stages or 1).round().astype(int).tolist()[::-1]
         looks = spec.sizes or [arm_sizes(spec.allocation, n) for n in aims]
-        work = ceilings.matrix_work(looks)
-        if not ceilings.fits_matrix(looks) and not needs_every_outcome(spec):
-            if (ranges := self.claim.hypotheses * sum(nx + 1 for nx, _ in looks)) > ceilings.RANGES:
+        work = resource_limits.matrix_work(looks)
+        if not resource_limits.fits_matrix(looks) and not needs_every_outcome(spec):
+            if (ranges := self.claim.hypotheses * sum(nx + 1 for nx, _ in looks)) > resource_limits.RANGES:
                 return (
                     f"at these sizes the table would have about {ranges:,} ranges, past the limit of "
-                    f"{ceilings.RANGES:,}; use fewer stages, or "
+                    f"{resource_limits.RANGES:,}; use fewer stages, or "
                 )
             edge = Area(self.claim, 0, edge_only=True)
-            work = ceilings.band_work([band_size(edge, look) for look in looks], looks, 0)
-        elif max(looks[-1]) > ceilings.UNITS_AN_ARM_ANY_TABLE:
+            work = resource_limits.band_work([band_size(edge, look) for look in looks], looks, 0)
+        elif max(looks[-1]) > resource_limits.UNITS_AN_ARM_ANY_TABLE:
             return _too_large_unordered(spec, round(needed))
-        if work <= ceilings.WORK:
+        if work <= resource_limits.WORK:
             return ""
         fewer = "use fewer stages, or " if spec.stages != 1 else ""
         lower = "lower sizes, or " if spec.sizes else "lower min_n, or " if spec.min_n else ""
         return (
             f"at these sizes the proof would take about {work:.1e} operations, past the limit of "
-            f"{ceilings.WORK:.0e}; {fewer}{lower}"
+            f"{resource_limits.WORK:.0e}; {fewer}{lower}"
         )
 
 
@@ -151,8 +151,8 @@ def _too_large_unordered(spec: Spec, needed: int) -> str:
     given = "lower sizes, or " if spec.sizes else "lower min_n, or " if spec.min_n else ""
     return (
         f"with {what} the table need not be monotone, which limits it to "
-        f"{ceilings.UNITS_AN_ARM_ANY_TABLE:,} an arm, and this plan would be larger (a fixed sample needs "
-        f"about {needed:,} an arm); {remedy}, or {given}"
+        f"{resource_limits.UNITS_AN_ARM_ANY_TABLE:,} an arm, and this plan would be larger (a fixed "
+        f"sample needs about {needed:,} an arm); {remedy}, or {given}"
     )
 
 

@@ -74,7 +74,7 @@ class Surface(ABC):
 
     @abstractmethod
     def _given_x(self, rows: range, columns: range, on_y: Array) -> Array:
-        """For each distribution of ky over the columns, the chance of ending wrong given each kx."""
+        """For each distribution of ky over the columns, the probability of ending wrong given each kx."""
 
     def __call__(self, px: Array, py: Array) -> Array:
         risks = np.empty(len(px))

@@ -1,6 +1,6 @@
 """Two proportions' share of each stage of a design."""
 
-from ....verify.data import ceilings
+from ....verify.data import resource_limits
 from ....verify.data.certificate import Cover
 from ....verify.data.claim import Claim
 from ....verify.data.plan import Plan
@@ -21,7 +21,7 @@ class ProportionsSearch(Search):
     optimiser = GridOptimiser()
     timing = GridTiming()
     tables_follow_rule = True
-    most_searched = ceilings.UNITS_AN_ARM_ANY_TABLE
+    most_searched = resource_limits.UNITS_AN_ARM_ANY_TABLE
 
     def is_by_threshold(self, spec: Spec) -> bool:
         return self.claim.stated_side_only or spec.is_ordered

@@ -5,9 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ....verify.data.ceilings import UNITS_AN_ARM_ANY_TABLE
 from ....verify.data.claim import Claim
 from ....verify.data.plan import Plan, Stage
+from ....verify.data.resource_limits import UNITS_AN_ARM_ANY_TABLE
 from ...evaluation.binomials import binomials, convolved, extended, likely, shifted
 from ...evaluation.laws import Array
 from ...evaluation.tables import GO_ON, At, Table
@@ -65,7 +65,7 @@ class GridTable(Table):
         return np.maximum(stops, 0)
 
     def wrong_given_totals(self, hypothesis: int) -> Array:
-        """The chance of a wrong decision given both full samples' counts. It does not depend on the rates."""
+        """The probability of a wrong decision given both full samples' counts, whatever the rates."""
         table = self.for_risk(hypothesis)
         assert isinstance(table, GridTable)
         alive, wrong = np.ones(table.grids[0].shape), np.zeros(table.grids[0].shape)

@@ -32,7 +32,7 @@ class GridTiming(Timing):
 
 
 def _passes(claim: Claim, looks: Sequence[Look], whole: int) -> float:
-    """Of finding thresholds this often along the whole edges, and at a dozen sizes on a sketch of them."""
+    """Estimate the time to find thresholds this often on whole edges, and a dozen times on a coarse grid."""
     outcomes = sum(_band(claim, hypothesis, looks) for hypothesis in range(claim.bounded))
     return _PASS * outcomes * (whole + 1 if max(looks[-1]) > LARGE else 12) + 0.1 * whole * len(looks)
 

@@ -161,7 +161,7 @@ def _stopped(artifact: Artifact, stop: Reading, accepted: bool, level: float | N
         hypothesis=hypothesis,
         inference=found,
         conclusion=sentences.conclusion(artifact, hypothesis),
-        notes=findings.cautions(claim, found, hypothesis, False) if found else (),
+        notes=findings.caveats(claim, found, hypothesis, False) if found else (),
         details=(f"At the stop: {_state(stop)}.", *(findings.inferred(artifact, found) if found else ())),
     )
 

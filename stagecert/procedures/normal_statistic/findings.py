@@ -17,7 +17,7 @@ from ...readers.files.sheet import counted
 from ...report import sentences
 from ...verify.data.artifact import Artifact
 from ...verify.data.claim import Claim
-from ...verify.data.measurements import freedom, information
+from ...verify.data.measurements import degrees_of_freedom, information
 from ...verify.data.numbers import Json, text
 from ...verify.data.plan import Stage
 from .terms import limit, raw_estimand
@@ -45,7 +45,7 @@ def seen(artifact: Artifact, look: int, arms: Sequence[Summary], value: Fraction
         statistic = f"k = ({distance})/{'σ' if claim.sigma else 's'} = {shown}"
     elif claim.estimates_sigma:
         statistic = f"t = {shown} against {text(claim.reference or Fraction(0))}"
-        statistic += f", on {counted(freedom(stage.sizes), 'degree')} of freedom"
+        statistic += f", on {counted(degrees_of_freedom(stage.sizes), 'degree')} of freedom"
     else:
         statistic = f"the difference of the means is {shown}"
     if not arms:

@@ -26,7 +26,7 @@ from ...readers.tables.rows import (
 from ...readers.tables.statistics import ROLES, BoundScale
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
-from ...verify.data.measurements import freedom
+from ...verify.data.measurements import degrees_of_freedom
 from ...verify.data.numbers import items, text
 from ...verify.data.plan import Plan
 from . import table_checks, table_headings
@@ -165,10 +165,14 @@ def _sizes(sheet: Sheet, rows: list[Row], claim: Claim, per_stage: bool) -> Size
         raise BadInput(f"the {claim.family} family needs one size, n")
     sizes = read_sizes(sheet, rows, notation_of(claim).size_roles(sheet), per_stage)
     for row, look in zip(rows, sizes.cumulative, strict=True):
-        if "df" in sheet.columns and sheet.cell(row, "df") and sheet.whole(row, "df") != freedom(look):
+        if (
+            "df" in sheet.columns
+            and sheet.cell(row, "df")
+            and sheet.whole(row, "df") != degrees_of_freedom(look)
+        ):
             raise BadInput(
-                f"{sheet.place(row)}: {' + '.join(map(str, look))} units give {freedom(look)} degrees of "
-                f"freedom, not {sheet.whole(row, 'df')}; correct the sizes, or see --per-stage"
+                f"{sheet.place(row)}: {' + '.join(map(str, look))} units give {degrees_of_freedom(look)} "
+                f"degrees of freedom, not {sheet.whole(row, 'df')}; correct the sizes, or see --per-stage"
             )
     return sizes
 

@@ -16,13 +16,15 @@ class _Words(NamedTuple):
 
 _WORDS = {
     "bernoulli": _Words(
-        "the chance of an event", "events so far", "independent units with one chance of an event"
+        "the probability of an event",
+        "events so far",
+        "independent units with the same probability of an event",
     ),
     "poisson": _Words("the mean count in one unit", "the total count so far", "independent Poisson counts"),
     "geometric": _Words(
         "the mean number of trials to a success",
         "all trials so far (a unit is one success)",
-        "independent trials with one chance of success",
+        "independent trials with the same probability of success",
     ),
     "hypergeometric": _Words(
         "the share of marked units in the lot",

@@ -16,9 +16,9 @@ from ...pipeline.procedures.two_proportions.tables import GridTable
 from ...report.charts import risk_chart, with_path
 from ...report.svg import ALARM, COLOURS, GREY, XY, Chart
 from ...report.view import Seen, View
-from ...verify.data.ceilings import UNITS_AN_ARM_ANY_TABLE
 from ...verify.data.numbers import text
 from ...verify.data.plan import Stage
+from ...verify.data.resource_limits import UNITS_AN_ARM_ANY_TABLE
 from ...verify.data.verdict import Risk
 from . import power
 

@@ -6,7 +6,7 @@ from ...pipeline.analysis.figures import Figures
 from ...report.looks import z_meaning
 from ...report.sections import PowerTable, Sections
 from ...report.view import view_for
-from ...verify.data import ceilings
+from ...verify.data import resource_limits
 from ...verify.data.numbers import Json
 from ...verify.data.verdict import Risk
 from . import power, thresholds
@@ -67,5 +67,5 @@ class TwoProportionSections(Sections):
         from ...pipeline.procedures.two_proportions.regions import Area
 
         edge, sizes = Area(self.claim, 0, edge_only=True), [stage.sizes for stage in self.plan.stages]
-        ceilings.afford(ceilings.band_work([band_size(edge, look) for look in sizes], sizes, 0))
+        resource_limits.afford(resource_limits.band_work([band_size(edge, look) for look in sizes], sizes, 0))
         super()._check_computable()

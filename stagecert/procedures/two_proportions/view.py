@@ -9,8 +9,8 @@ from ...pipeline.analysis.figures import Boundary
 from ...report.columns import Table, aligned, through
 from ...report.sentences import sizes
 from ...report.view import Seen, View
-from ...verify.data.ceilings import fits_matrix
 from ...verify.data.plan import Plan, Span, Stage, gaps
+from ...verify.data.resource_limits import fits_matrix
 from .thresholds import mid_p_meaning, rule_words, statistics_used
 
 if TYPE_CHECKING:

@@ -166,12 +166,12 @@ def _are_own_counts(
             if not per_stage and agree(found, list(accumulate(counts))):
                 raise BadInput(
                     f"{sheet.named(column)} is the running total of {sheet.named(role)}; add --per-stage, or "
-                    'head it "cumulative count", or remove it if that is chance'
+                    'head it "cumulative count", or remove it if that is probability'
                 )
             if per_stage and agree(found, steps(counts)):
                 raise BadInput(
                     f"{sheet.named(role)} is the running total of {sheet.named(column)}; head it "
-                    '"cumulative count", or remove the other if that is chance'
+                    '"cumulative count", or remove the other if that is probability'
                 )
     # Counts are of the same kind as their sizes. With both kinds of size, or none, nothing says which.
     if not per_stage and (not sizes or sizes.both_kinds):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from ...verify.data import ceilings
+from ...verify.data import resource_limits
 from ...verify.data.artifact import read_bytes
 from ...verify.data.errors import BadInput
 
@@ -40,8 +40,8 @@ def read_file(path: Path) -> bytes:
         content = read_bytes(path)
     except (OSError, ValueError) as error:
         raise BadInput(f"cannot be read ({getattr(error, 'strerror', error)})") from None
-    if len(content) > ceilings.FILE_BYTES:
-        raise BadInput(f"the file is larger than the limit of {ceilings.FILE_BYTES // 2**20} MiB")
+    if len(content) > resource_limits.FILE_BYTES:
+        raise BadInput(f"the file is larger than the limit of {resource_limits.FILE_BYTES // 2**20} MiB")
     return content
 
 

@@ -34,7 +34,7 @@ def bounds_of(claim: Claim, plan: Plan) -> list[Bounds] | None:
 
 def bound_rows(claim: Claim, bounds: list[Bounds]) -> CsvRows:
     headings = ["accept", "reject"]
-    if claim.sample.apart and all(None in look[1:] for look in bounds):
+    if claim.sample.lattice_step and all(None in look[1:] for look in bounds):
         # Only a row with both bounds shows that they are not said of a lot.
         headings = ["accept H0", "reject H0"]
     return [

@@ -42,7 +42,7 @@ def _bound(own: str, opposite: str, letters: str) -> str:
 
 
 def _bound_on(statistic: str, own: str, opposite: str) -> str:
-    """A bare p before the decision is left out: P(accept) is a chance, and no bound."""
+    """A bare p before the decision is left out: P(accept) is a probability, and no bound."""
     decision = f"(stop(for)?)?(({own})(h0)?|{opposite}h1){_NUMBER}"
     after = f"{decision}(if|at|when|on)?({statistic})(scale)?{_NUMBER}"
     return f"({after}|(?!p(accept|reject|stop|fut|eff|harm))({statistic}){_NUMBER}(for|to)?{decision})[≤≥]?"

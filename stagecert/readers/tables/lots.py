@@ -92,7 +92,7 @@ def wording(sheet: Sheet, claim: Claim, statistic: str | None, side: int, shown:
     if said == "H0" or shown == side == -usual:
         return Wording("H0", side)
     # One cut of a measurement makes the same plan, whatever it is called.
-    if not (shown or claim.sample.apart or sheet.filled[1:]):
+    if not (shown or claim.sample.lattice_step or sheet.filled[1:]):
         return Wording("H0", side)
     if said:
         return _of_lot(sheet, claim, side, shown, of_lot)
@@ -110,7 +110,7 @@ def _rejecting_side(claim: Claim, reliability: Fraction) -> int:
 
 def _of_lot(sheet: Sheet, claim: Claim, side: int, shown: int, usual: int) -> Wording:
     named = " and ".join(sheet.named(role) for role in ROLES if role in sheet.columns and sheet.heading(role))
-    if claim.sample.apart and usual < 0 and shown not in (usual, side):
+    if claim.sample.lattice_step and usual < 0 and shown not in (usual, side):
         raise BadInput(
             f"the numbers under {named} should count defective units, but theta0 = {text(claim.theta0)} "
             f"looks like the share of good ones; state the spec in defective units. {_IF_GOOD}. If the table "
@@ -131,10 +131,10 @@ def _doubt(sheet: Sheet, claim: Claim, likely: bool) -> str:
     `likely` says that H0 is likely to be a bad lot, and not merely that it could be one.
     """
     roles = [role for role in ROLES if role in sheet.columns and sheet.heading(role)]
-    if (roles[1:] and not claim.sample.apart) or not (likely or roles[0] == "accept"):
+    if (roles[1:] and not claim.sample.lattice_step) or not (likely or roles[0] == "accept"):
         return ""
     either = f"{sheet.named(roles[0])} could speak of the lot or of H0, which here is the bad lot"
-    remedy = REMEDY if claim.descending or not claim.sample.apart else f"{REMEDY}. {_IF_GOOD}"
-    if roles[0] == "accept" and likely and (claim.descending or claim.sample.apart):
+    remedy = REMEDY if claim.descending or not claim.sample.lattice_step else f"{REMEDY}. {_IF_GOOD}"
+    if roles[0] == "accept" and likely and (claim.descending or claim.sample.lattice_step):
         raise BadInput(f"{either}; {remedy}")
     return f"{either}. It was read of H0; to settle it, {remedy}"

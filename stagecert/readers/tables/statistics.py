@@ -159,7 +159,7 @@ def described(claim: Claim, statistic: BoundScale, side: int, notation: Notation
     if name not in AGAINST_NULL:
         return f"the absolute value of {name}" if claim.two_sided else name or notation.sum_name
     words = against_null(claim, statistic, side, notation)
-    if claim.sample.apart:
+    if claim.sample.lattice_step:
         return words
     step = text(rounding_step(claim))
     return f"{words} (each bound as a sum, rounded to a multiple of {step} towards fewer rejections)"

@@ -18,7 +18,7 @@ from stagecert.pipeline.procedures.two_proportions import inference as two_count
 from stagecert.pipeline.procedures.two_proportions.evidence import score_grid
 from stagecert.pipeline.procedures.two_proportions.inference import paths as two_arm_paths
 from stagecert.pipeline.procedures.two_proportions.tables import GridTable
-from stagecert.report.findings import cautions
+from stagecert.report.findings import caveats
 from stagecert.verify.data.claim import Claim
 from stagecert.verify.data.plan import Plan
 
@@ -282,7 +282,7 @@ def test_an_interval_that_leaves_out_the_estimate_draws_a_note():
     for total, missed in ((20, False), (50, True), (6, True)):
         found = infer(claim, plan, 2, [total], 0.95)
         assert missed != (found.interval[0] <= total / 60 <= found.interval[1])
-        notes = " ".join(cautions(claim, found, int(total > 24), False))
+        notes = " ".join(caveats(claim, found, int(total > 24), False))
         assert ("leaves out the plain estimate." in notes) == missed
 
 
@@ -291,7 +291,7 @@ def test_an_interval_on_the_other_side_of_theta0_draws_a_note():
     stages = stages_of((40, [], [], [[0, 17]]), (50, [[0, 27]], [[28, 50]], []))
     claim, plan = read(spec_of("bernoulli", "0.4", "two-sided"), stages)
     found = replace(infer(claim, plan, 1, [17], 0.95), interval=(0.08, 0.39))
-    assert "wholly on the other side of θ = 0.4" in cautions(claim, found, 2, False)[-1]
+    assert "wholly on the other side of θ = 0.4" in caveats(claim, found, 2, False)[-1]
 
 
 def test_a_limit_far_past_the_estimate_is_found():

@@ -14,7 +14,7 @@ from stagecert.pipeline.analysis.inference import conditional_power
 from stagecert.pipeline.analysis.inference.base import Analysis
 from stagecert.pipeline.design import design
 from stagecert.pipeline.evaluation.direction import wrong_way_looks
-from stagecert.pipeline.evaluation.evidence import disorder
+from stagecert.pipeline.evaluation.evidence import ordering_violation
 from stagecert.pipeline.evaluation.model import Model, table_of
 from stagecert.pipeline.evaluation.oc import operating
 from stagecert.pipeline.evaluation.reach import reach
@@ -91,7 +91,7 @@ def test_the_model_agrees_with_the_certificate(family):
 @every_family
 def test_a_plan_by_spending_follows_the_evidence_and_ends(family):
     claim, plan = designed(family).claim, designed(family).plan
-    assert not disorder(table_of(claim, plan)) and not wrong_way_looks(claim, plan)
+    assert not ordering_violation(table_of(claim, plan)) and not wrong_way_looks(claim, plan)
     assert list(reach(claim, plan))[-1] == (True, False)
 
 

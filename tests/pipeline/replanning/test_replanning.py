@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from stagecert.pipeline.design import replan
-from stagecert.pipeline.evaluation.evidence import disorder
+from stagecert.pipeline.evaluation.evidence import ordering_violation
 from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.evaluation.oc import objective_value
-from stagecert.pipeline.replanning.lineage import betrayal, lineage_in
+from stagecert.pipeline.replanning.lineage import lineage_in, lineage_violation
 from stagecert.pipeline.replanning.request import Replanning
 from stagecert.pipeline.replanning.rules import replan_looks
 from stagecert.pipeline.request.spec import Spec
@@ -84,7 +84,7 @@ def child(parent, sizes, last=False):
 
 def table_for(parent, sizes, last=False):
     """The claim and the rules alone, without their proof."""
-    answer = replan_looks({**Replanning.checked(parent, sizes, last).to_json(), "caution": 1})
+    answer = replan_looks({**Replanning.checked(parent, sizes, last).to_json(), "safety_factor": 1})
     claim = Spec.from_mapping(answer["spec"]).claim
     return claim, Plan.from_json(answer["plan"], claim)
 
@@ -109,7 +109,7 @@ def test_look_by_look_gives_what_once_gives(kind):
     for look in range(1, len(sizes) + 1):
         before, plan = plan, child(plan, sizes[:look], last=look == len(sizes))
         assert plan.plan.stages[: look - 1] == before.plan.stages[: look - 1]
-        assert plan is before or not betrayal(plan, before)
+        assert plan is before or not lineage_violation(plan, before)
     assert plan.id == child(first, sizes, last=True).id
     assert [stage.sizes for stage in plan.plan.stages] == sizes
     assert plan.claim.risks[0] == first.claim.risks[0] and verify(plan.to_bytes()).certified
@@ -132,7 +132,7 @@ def test_slips_of_a_tenth_keep_both_risks_and_cost_little(name, rise, proved):
     for seed in range(30):
         sizes = slipped(first.plan, seed, -1)
         claim, plan = table_for(first, sizes)
-        assert claim == first.claim and not disorder(table_of(claim, plan))
+        assert claim == first.claim and not ordering_violation(table_of(claim, plan))
         assert seed >= proved or child(first, sizes).claim == first.claim
         asns.append(mean_asn(claim, plan))
     assert np.mean(asns) <= (1 + rise) * mean_asn(first.claim, first.plan)

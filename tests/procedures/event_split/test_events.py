@@ -33,8 +33,10 @@ def trial():
 
 
 def test_the_published_trial(trial):
-    chances = TRIAL["chance_of_rejecting"]
-    assert [point.accept[1] for point in trial.oc(chances)] == pytest.approx(list(chances.values()), abs=1e-6)
+    probabilities = TRIAL["chance_of_rejecting"]
+    assert [point.accept[1] for point in trial.oc(probabilities)] == pytest.approx(
+        list(probabilities.values()), abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(("low", "alpha"), TRIAL["alpha_without_futility_by_exposure_ratio"].items())

@@ -12,7 +12,7 @@ import stagecert
 from stagecert import BadInput, NoPlan, StagecertWarning
 from stagecert.pipeline.procedures.life_test.inference import after_life_test
 from stagecert.pipeline.procedures.life_test.rows import rows_of
-from stagecert.pipeline.replanning.lineage import betrayal
+from stagecert.pipeline.replanning.lineage import lineage_violation
 from stagecert.verify.data.artifact import Artifact
 
 from support import DATA, as_printed, write
@@ -226,7 +226,7 @@ def test_a_test_ended_early_keeps_alpha_and_its_earlier_stops(plan):
     assert stagecert.verify_plan(ended.id).certified
     other = certified(plan.export().replace("2800", "2900"), beta=0.23, alpha=0.23).plan
     child, parent = (Artifact.from_bytes(each.path.read_bytes()) for each in (ended, other))
-    assert "changes a stop" in betrayal(child, parent)
+    assert "changes a stop" in lineage_violation(child, parent)
     assert stagecert.replan_plan(plan.id, [9740], last=True, **RUN).id == plan.id
     with pytest.raises(BadInput, match="no sizes to miss"):
         stagecert.replan_plan(plan.id, [5], **RUN)

@@ -36,21 +36,21 @@ def stored(keys, table, **options):
 
 @pytest.mark.parametrize("case", REFERENCE["t-tests"]["cases"])
 def test_the_reference_t_tests(case, cli):
-    two, chances = isinstance(case["sizes"][0], list), case["chance_of_rejecting"]
+    two, probabilities = isinstance(case["sizes"][0], list), case["chance_of_rejecting"]
     rows = zip(case["sizes"], case["accept_at_or_below"], case["reject_at_or_above"], strict=True)
     table = "".join(f"{str(n).strip('[]')},{accept or ''},{reject}\n" for n, accept, reject in rows)
-    keys = {**(TWO if two else ONE), "theta1": list(chances)[1], "alpha": "0.05", "beta": "0.3"}
+    keys = {**(TWO if two else ONE), "theta1": list(probabilities)[1], "alpha": "0.05", "beta": "0.3"}
     files = (
         write("spec.json", keys),
         "--plan",
         write("t.csv", f"{'nx,ny' if two else 'n'},accept,reject\n{table}"),
     )
     assert [at["accept"][1] for at in cli("oc", *files, "--json").json] == pytest.approx(
-        list(chances.values()), abs=1e-8
+        list(probabilities.values()), abs=1e-8
     )
     made = cli("certify", *files, "--direct", "--workers", 1, "--json")
     assert made.code == 0
-    assert float(made.json["risks"][0]["upper"]) == pytest.approx(chances["0"], abs=2e-6)
+    assert float(made.json["risks"][0]["upper"]) == pytest.approx(probabilities["0"], abs=2e-6)
 
 
 def test_the_published_variables_plans(cli):

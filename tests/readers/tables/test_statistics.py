@@ -128,7 +128,7 @@ def test_z_in_each_family_of_one_sample(family, keys, deviation, side):
     claim = claim_of(family=family, alpha="0.1", alternative="greater" if side > 0 else "less", **keys)
     ((span,),) = plan_from_bounds(claim, [Bounds((20,), None, Fraction("1.7"))], "z", 1).stages[0].accept[1:]
     beyond = side * (span[side < 0] - 20 * claim.theta0) - 1.7 * deviation
-    assert -1e-11 < beyond < (claim.sample.apart or 1e-8 * deviation)
+    assert -1e-11 < beyond < (claim.sample.lattice_step or 1e-8 * deviation)
 
 
 def score_by_likelihood(claim, kx, nx, ky, ny):

@@ -15,7 +15,7 @@ NUDGE = Fraction(1, 2**250)
 
 
 def check_rounded_down(found, exact):
-    kept = dict(zip(found.counts, map(int, found.chances), strict=True))
+    kept = dict(zip(found.counts, map(int, found.probabilities), strict=True))
     assert kept.keys() <= set(range(len(exact)))
     for count, probability in enumerate(exact):
         assert 0 <= probability * 2**60 - kept.get(count, 0) < 1.01
@@ -60,7 +60,9 @@ def test_distributions_are_stacked_by_their_counts():
     rows = [Distribution(2, [5, 6, 7]), Distribution(4, [8, 9]), Distribution(9, [1])]
     assert fixed_point.reach(rows) == range(2, 10)
     for counts in (range(start, stop) for start in range(11) for stop in range(start, 12)):
-        expected = [[dict(enumerate(chances, first)).get(k, 0) for k in counts] for first, chances in rows]
+        expected = [
+            [dict(enumerate(probabilities, first)).get(k, 0) for k in counts] for first, probabilities in rows
+        ]
         assert fixed_point.stacked(rows, counts).tolist() == expected
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from stagecert.verify.data import ceilings, errors
+from stagecert.verify.data import errors, resource_limits
 from stagecert.verify.data.artifact import Artifact, format_of, parse_json, read_bytes, whole_spec
 from stagecert.verify.data.certificate import Certificate, may_stop_early
 from stagecert.verify.data.claim import Claim
@@ -201,8 +201,8 @@ def test_json_has_one_reading_only():
 
 
 def test_a_file_may_reach_its_limits_but_not_pass_them(monkeypatch):
-    monkeypatch.setattr(ceilings, "FILE_BYTES", 20)
-    monkeypatch.setattr(ceilings, "JSON_CONTAINERS", 4)
+    monkeypatch.setattr(resource_limits, "FILE_BYTES", 20)
+    monkeypatch.setattr(resource_limits, "JSON_CONTAINERS", 4)
     (path := Path("plan.json")).write_text("[[], {}, {}]".ljust(20))
     assert parse_json(read_bytes(path)) == [[], {}, {}]
     path.write_text("[]".ljust(90))

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from stagecert.verify.data.claim import Claim
-from stagecert.verify.data.measurements import check_t_looks, freedom, information, tolerance
+from stagecert.verify.data.measurements import check_t_looks, degrees_of_freedom, information, tolerance
 
 from refusals import check_refused
 
@@ -222,8 +222,8 @@ def test_a_claim_that_is_unclear_or_cannot_be_proved_is_refused_with_its_reason(
 
 
 def test_the_information_and_the_degrees_of_freedom_are_those_of_a_t_test():
-    assert (information([7]), freedom([7])) == (7, 6)
-    assert (information([3, 6]), freedom([3, 6])) == (2, 7)
+    assert (information([7]), degrees_of_freedom([7])) == (7, 6)
+    assert (information([3, 6]), degrees_of_freedom([3, 6])) == (2, 7)
 
 
 def test_looks_with_sigma_unknown_leave_a_degree_of_freedom_and_add_five_units():

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.numbers import brief, exact, fields, items, point, rounded, text, whole
 
 from refusals import check_refused
@@ -93,13 +93,17 @@ def test_a_value_in_a_message_is_short_and_escaped():
 
 
 def test_work_may_reach_its_limit_but_not_pass_it():
-    ceilings.afford(2 * 10**8)
-    check_refused("the proof would take", ceilings.afford, 2 * 10**8 + 1)
+    resource_limits.afford(2 * 10**8)
+    check_refused("the proof would take", resource_limits.afford, 2 * 10**8 + 1)
 
 
 def test_the_matrix_holds_4000_an_arm_and_fifty_million_outcomes():
     """That settles a plan's format, so it cannot change."""
-    assert ceilings.fits_matrix([(1, 1), (4000, 4000)])
-    assert not ceilings.fits_matrix([(1, 1), (2, 2), (3, 4001)]) and not ceilings.fits_matrix([(4001, 1)])
+    assert resource_limits.fits_matrix([(1, 1), (4000, 4000)])
+    assert not resource_limits.fits_matrix([(1, 1), (2, 2), (3, 4001)]) and not resource_limits.fits_matrix(
+        [(4001, 1)]
+    )
     just_enough = [(999, 1999), *[(3999, 3999)] * 3]
-    assert ceilings.fits_matrix(just_enough) and not ceilings.fits_matrix([(0, 0), *just_enough])
+    assert resource_limits.fits_matrix(just_enough) and not resource_limits.fits_matrix(
+        [(0, 0), *just_enough]
+    )

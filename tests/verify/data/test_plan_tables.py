@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from stagecert.verify.data.claim import Claim
-from stagecert.verify.data.monotony import is_monotone
+from stagecert.verify.data.monotonicity import is_monotone
 from stagecert.verify.data.plan import Plan, Span, Stage, gaps, support
 
 from refusals import check_refused

@@ -10,7 +10,7 @@ import pytest
 from flint import arb
 
 from stagecert.verify.arithmetic.balls import precision
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.certificate import Floor, Multiplier
 from stagecert.verify.data.claim import Claim
 from stagecert.verify.data.errors import BadInput
@@ -234,9 +234,9 @@ def test_minimax_weights_of_two_arms_must_lie_at_the_objectives_control_rate():
 def test_work_past_the_limit_is_refused(family, looks, work, monkeypatch):
     """One count pays for each look, sum and point. Two pay four times for each outcome."""
     claim = claim_for(family)
-    monkeypatch.setattr(ceilings, "WORK", work)
+    monkeypatch.setattr(resource_limits, "WORK", work)
     assert proved(claim, floor_for(claim), looks) > 0
-    monkeypatch.setattr(ceilings, "WORK", work - 1)
+    monkeypatch.setattr(resource_limits, "WORK", work - 1)
     with pytest.raises(BadInput, match="operations, past the limit"):
         proved(claim, floor_for(claim), looks)
 
@@ -245,16 +245,16 @@ def test_many_points_add_to_the_work_of_two_arms(monkeypatch):
     claim = claim_for("difference")
     floor = floor_for(claim)
     floor = replace(floor, multipliers=floor.multipliers * 160)
-    monkeypatch.setattr(ceilings, "WORK", 5 * 4)
+    monkeypatch.setattr(resource_limits, "WORK", 5 * 4)
     proved(claim, floor, ((1, 1),))
-    monkeypatch.setattr(ceilings, "WORK", 5 * 4 - 1)
+    monkeypatch.setattr(resource_limits, "WORK", 5 * 4 - 1)
     with pytest.raises(BadInput, match="operations, past the limit"):
         proved(claim, floor, ((1, 1),))
 
 
 def test_sums_past_ten_times_the_limit_on_counts_are_refused(monkeypatch):
     claim = claim_for("bernoulli")
-    monkeypatch.setattr(ceilings, "COUNT", 2)
+    monkeypatch.setattr(resource_limits, "COUNT", 2)
     assert proved(claim, floor_for(claim), ((1,), (19,))) > 0
     with pytest.raises(BadInput, match="sums near"):
         proved(claim, floor_for(claim), ((1,), (20,)))

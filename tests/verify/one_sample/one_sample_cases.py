@@ -7,17 +7,17 @@ from mpmath import MPContext
 
 from stagecert.verify.arithmetic.balls import ends
 from stagecert.verify.data.claim import Claim
-from stagecert.verify.one_sample.fates import Fate, Look
+from stagecert.verify.one_sample.outcome_classes import Look, OutcomeClass
 
-FATES = {"R": Fate.RIGHT, "G": Fate.GO_ON, "W": Fate.WRONG}
+CLASSES = {"R": OutcomeClass.RIGHT, "G": OutcomeClass.GO_ON, "W": OutcomeClass.WRONG}
 mp = MPContext()
 mp.dps = 32
 
 
-def look(sizes, fates, *cuts):
-    """`fates` has a letter for each segment: right, go on or wrong. A cut starts the segment above it."""
+def look(sizes, classes, *cuts):
+    """`classes` has a letter for each segment: right, go on or wrong. A cut starts the segment above it."""
     sizes = (sizes,) if isinstance(sizes, int) else sizes
-    return Look(sizes[0], tuple(map(Fraction, cuts)), tuple(FATES[letter] for letter in fates), sizes)
+    return Look(sizes[0], tuple(map(Fraction, cuts)), tuple(CLASSES[letter] for letter in classes), sizes)
 
 
 def claim_for(family, theta0="0.2", theta1="0.6", **keys):
@@ -47,4 +47,4 @@ def width(value):
 
 def segments(look, wanted):
     cuts = pairwise([-mp.inf, *map(number, look.cuts), mp.inf])
-    return [part for part, fate in zip(cuts, look.fates, strict=True) if fate is FATES[wanted]]
+    return [part for part, outcome in zip(cuts, look.classes, strict=True) if outcome is CLASSES[wanted]]

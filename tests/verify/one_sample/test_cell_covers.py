@@ -10,7 +10,7 @@ from scipy import stats
 
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.check import check_affordable, verify
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.certificate import Cover, Interval
 from stagecert.verify.data.claim import Claim
 from stagecert.verify.data.errors import BadInput
@@ -185,7 +185,7 @@ def test_the_work_of_all_points_together_is_refused_before_any_is_done(monkeypat
     claim, points = claim_for("bernoulli"), [(Fraction(k, 10),) for k in (1, 2, 3)]
     line = line_of(claim, ODD)
     each = line.family.work(line.looks, Fraction(1, 10))
-    monkeypatch.setattr(ceilings, "WORK", 2 * each)
+    monkeypatch.setattr(resource_limits, "WORK", 2 * each)
     with pytest.raises(BadInput, match="operations, past the limit"):
         line.evaluate(points)
     assert not line.seen
@@ -198,7 +198,7 @@ def test_the_work_of_all_points_together_is_refused_before_any_is_done(monkeypat
 def test_the_work_of_an_envelope_is_counted_too(monkeypatch):
     line = line_of(claim_for("bernoulli"), ODD)
     line.evaluate([(Fraction("0.2"),)])
-    monkeypatch.setattr(ceilings, "WORK", 0)
+    monkeypatch.setattr(resource_limits, "WORK", 0)
     with pytest.raises(BadInput, match="operations, past the limit"):
         bounds(line, [None, "0.2"])
 
@@ -208,8 +208,8 @@ def test_a_table_is_affordable_if_both_edges_of_each_region_are(monkeypatch):
     claim = Claim.from_json(keys)
     line = line_of(claim, stages := [{"n": 3, "accept": [[[0, 0]], [[1, 2]], [[3, 3]]]}])
     plan, each = Plan.from_json({"stages": stages}, claim), line.family.work(line.looks, Fraction(1, 2))
-    monkeypatch.setattr(ceilings, "WORK", 2 * each)
+    monkeypatch.setattr(resource_limits, "WORK", 2 * each)
     check_affordable(claim, plan)
-    monkeypatch.setattr(ceilings, "WORK", 2 * each - 1)
+    monkeypatch.setattr(resource_limits, "WORK", 2 * each - 1)
     with pytest.raises(BadInput, match="operations, past the limit"):
         check_affordable(claim, plan)

@@ -5,14 +5,14 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
-from one_sample_cases import FATES, claim_for, look
+from one_sample_cases import CLASSES, claim_for, look
 from scipy import special
 
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.data.plan import Plan
 from stagecert.verify.one_sample.families import family_of
-from stagecert.verify.one_sample.fates import Fate, envelope, looks_for
+from stagecert.verify.one_sample.outcome_classes import OutcomeClass, envelope, looks_for
 
 
 @pytest.fixture(autouse=True)
@@ -108,19 +108,19 @@ def test_a_statistic_s_growth_is_attained_by_data_in_the_middle(claim, sizes, ce
 
 
 @pytest.mark.parametrize("rising", [True, False])
-@pytest.mark.parametrize("fates", ["R", "W", "RGWR", "GWGR", *map("".join, product("RGW", repeat=3))])
-def test_the_envelope_is_monotone_and_never_better_than_the_plan(fates, rising):
-    given = look(9, fates, *range(1, len(fates)))
+@pytest.mark.parametrize("classes", ["R", "W", "RGWR", "GWGR", *map("".join, product("RGW", repeat=3))])
+def test_the_envelope_is_monotone_and_never_better_than_the_plan(classes, rising):
+    given = look(9, classes, *range(1, len(classes)))
     (found,) = envelope([given], rising=rising)
-    assert found._replace(fates=given.fates) == given
-    badness = [[list(FATES.values()).index(fate) for fate in each.fates] for each in (given, found)]
+    assert found._replace(classes=given.classes) == given
+    badness = [[list(CLASSES.values()).index(outcome) for outcome in each.classes] for each in (given, found)]
     before, after = (each if rising else each[::-1] for each in badness)
     # Only the outermost segment may stay right. Apart from that, it is the least such plan.
-    assert after == [max(*before[: place + 1], int(place > 0)) for place in range(len(fates))]
+    assert after == [max(*before[: place + 1], int(place > 0)) for place in range(len(classes))]
 
 
 @pytest.mark.parametrize(
-    ("non_binding", "hypothesis", "fates", "cuts"),
+    ("non_binding", "hypothesis", "classes", "cuts"),
     [
         (False, 0, "WGRGWG", (1, 2, 4, 6, 8)),
         (False, 1, "RGWGRG", (1, 2, 4, 6, 8)),
@@ -128,10 +128,10 @@ def test_the_envelope_is_monotone_and_never_better_than_the_plan(fates, rising):
         (True, 1, "RGWGRG", (1, 2, 4, 6, 8)),
     ],
 )
-def test_a_table_of_counts_as_each_hypothesis_sees_it(non_binding, hypothesis, fates, cuts):
+def test_a_table_of_counts_as_each_hypothesis_sees_it(non_binding, hypothesis, classes, cuts):
     claim = claim_for("bernoulli", non_binding=non_binding)
     stages = [{"n": 9, "accept": [[[2, 3]], [[0, 0], [6, 7]]]}, {"n": 12, "accept": [[[0, 4]], [[5, 12]]]}]
-    expected = [look(9, fates, *cuts), look(12, ("RW", "WR")[hypothesis], 5)]
+    expected = [look(9, classes, *cuts), look(12, ("RW", "WR")[hypothesis], 5)]
     assert looks_for(claim, Plan.from_json({"stages": stages}, claim), hypothesis) == expected
 
 
@@ -140,4 +140,4 @@ def test_a_rejection_to_the_other_side_is_wrong_and_cuts_ascend_through_zero():
     stages = [{"n": [3, 5], "accept": [[["0", "0.5"]], [["2", None]], [[None, "-2"]]]}]
     (found,) = looks_for(claim, Plan.from_json({"stages": stages}, claim), 1)
     assert found == look((3, 5), "WGWGR", "-2", "0", "0.5", "2")
-    assert next(found.segments()) == (None, -2, Fate.WRONG)
+    assert next(found.segments()) == (None, -2, OutcomeClass.WRONG)

@@ -10,11 +10,11 @@ import pytest
 from one_sample_cases import claim_for, holds, limits, look, mp, number, width
 
 from stagecert.verify.arithmetic.balls import precision
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.one_sample import path_counts
 from stagecert.verify.one_sample.families import family_of
-from stagecert.verify.one_sample.fates import Fate
+from stagecert.verify.one_sample.outcome_classes import OutcomeClass
 
 LOT = 16
 CLAIMS = {
@@ -52,9 +52,9 @@ def one_unit(family, theta, taken, total, most):
 
 
 def endings(family, looks, theta, kept=lambda n, total: True):
-    """The probability of each fate, unit by unit, on the paths that are kept at every look."""
+    """The probability of each outcome, unit by unit, on the paths that are kept at every look."""
     alive, ended, taken, most = {0: 1}, Counter(), 0, 13
-    for n, cuts, fates, _ in looks:
+    for n, cuts, classes, _ in looks:
         for unit in range(taken, n):
             before, alive = alive, Counter()
             for total, mass in before.items():
@@ -63,8 +63,8 @@ def endings(family, looks, theta, kept=lambda n, total: True):
         for total in list(alive):
             if not kept(n, total):
                 del alive[total]
-            elif (fate := fates[bisect_right(cuts, total)]) is not Fate.GO_ON:
-                ended[fate] += alive.pop(total)
+            elif (outcome := classes[bisect_right(cuts, total)]) is not OutcomeClass.GO_ON:
+                ended[outcome] += alive.pop(total)
         taken = n
     return ended
 
@@ -72,7 +72,7 @@ def endings(family, looks, theta, kept=lambda n, total: True):
 @pytest.mark.parametrize(("family", "looks", "theta"), POINTS)
 def test_the_ball_is_narrow_and_holds_the_sum_over_every_path(family, looks, theta):
     risk = family_of(CLAIMS[family]).risk(looks, Fraction(theta))
-    assert holds(risk, endings(family, looks, theta)[Fate.WRONG]) and width(risk) < 1e-20
+    assert holds(risk, endings(family, looks, theta)[OutcomeClass.WRONG]) and width(risk) < 1e-20
 
 
 @pytest.mark.parametrize(
@@ -91,8 +91,8 @@ def test_paths_that_leave_a_window_count_as_wrong_at_the_upper_end_only(family, 
     law.window = lambda theta, units: windows[units]
     ended = endings(family, looks, theta, lambda n, total: total in windows[n])
     risk = law.risk(looks, Fraction(theta))
-    assert holds(risk, endings(family, looks, theta)[Fate.WRONG]) and width(risk) > 0.01
-    assert limits(risk) == pytest.approx((ended[Fate.WRONG], 1 - ended[Fate.RIGHT]), abs=1e-8)
+    assert holds(risk, endings(family, looks, theta)[OutcomeClass.WRONG]) and width(risk) > 0.01
+    assert limits(risk) == pytest.approx((ended[OutcomeClass.WRONG], 1 - ended[OutcomeClass.RIGHT]), abs=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -139,17 +139,17 @@ def test_the_work_follows_the_looks_times_the_likely_sums(count):
 
 def test_sums_far_past_the_largest_boundary_are_refused():
     law, looks = family_of(CLAIMS["poisson"]), [look(1, "RGW", 1, 2), look(10, "RW", 5)]
-    assert law.work(looks, Fraction(ceilings.COUNT * 9, 10)) < ceilings.WORK
+    assert law.work(looks, Fraction(resource_limits.COUNT * 9, 10)) < resource_limits.WORK
     with pytest.raises(BadInput, match="past the limit of 1,000,000"):
-        law.work(looks, Fraction(ceilings.COUNT * 11, 10))
+        law.work(looks, Fraction(resource_limits.COUNT * 11, 10))
 
 
 @pytest.mark.parametrize(("family", "looks", "theta"), [point for point in POINTS if point[1] is PLAN][:9])
 def test_exact_risks_are_the_sums_over_every_sequence(family, looks, theta):
     theta, true = Fraction(theta), 0
     for units in product((0, 1), repeat=9):
-        fates = (fates[bisect_right(cuts, sum(units[:n]))] for n, cuts, fates, _ in looks)
-        if next(fate for fate in fates if fate is not Fate.GO_ON) is Fate.WRONG:
+        classes = (classes[bisect_right(cuts, sum(units[:n]))] for n, cuts, classes, _ in looks)
+        if next(outcome for outcome in classes if outcome is not OutcomeClass.GO_ON) is OutcomeClass.WRONG:
             k, marked = sum(units), int(theta * LOT)
             if family == "bernoulli":
                 true += theta**k * (1 - theta) ** (9 - k)
@@ -166,6 +166,10 @@ def test_only_pass_fail_plans_of_up_to_2500_units_have_an_exact_risk():
 
 
 def test_a_look_parts_a_range_of_sums_with_each_cut_in_the_part_above():
-    parts = [(range(2, 3), Fate.GO_ON), (range(3, 6), Fate.WRONG), (range(6, 7), Fate.RIGHT)]
+    parts = [
+        (range(2, 3), OutcomeClass.GO_ON),
+        (range(3, 6), OutcomeClass.WRONG),
+        (range(6, 7), OutcomeClass.RIGHT),
+    ]
     assert list(look(12, "WRGWRGW", 0, 1, 3, 6, 7, 9).within(range(2, 7))) == parts
     assert list(look(12, "GWR", 3, 6).within(range(2, 7))) == parts

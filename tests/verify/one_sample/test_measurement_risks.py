@@ -12,7 +12,7 @@ from scipy import optimize
 
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.one_sample.families import family_of, normal
-from stagecert.verify.one_sample.fates import Fate
+from stagecert.verify.one_sample.outcome_classes import OutcomeClass
 
 STEPS = [Fraction(10) ** power for power in range(-6, 5, 2)]
 NORMAL = claim_for("normal", sigma="1.5")
@@ -79,7 +79,7 @@ def test_lifetimes_against_gamma_integrals(looks):
 
 @pytest.mark.parametrize("firsts", ["GG", "GW", "RG"])
 def test_lifetimes_at_three_looks_against_every_count_between_the_cuts(firsts):
-    """With cuts at whole times, a look's fate depends only on the unit of time in which its failure comes."""
+    """With cuts at whole times, a look's outcome depends only on the unit of time that holds its failure."""
     looks = [look(2, firsts[0] + "WG", 1, 3), look(4, firsts[1] + "RG", 2, 4), look(7, "WRW", 3, 5)]
     gains = [mp.exp(-2) * 2**k / math.factorial(k) for k in range(7)]
     alive, true = {0: 1}, 0
@@ -88,9 +88,9 @@ def test_lifetimes_at_three_looks_against_every_count_between_the_cuts(firsts):
         for count, mass in before.items():
             staying = gains[: 7 - count] if time < 5 else []
             for reached, gain in [*enumerate(staying, count), (7, 1 - sum(staying))]:
-                fates = [at.fates[bisect_right(at.cuts, time)] for at in looks if count < at.n <= reached]
-                if stops := [fate for fate in fates if fate is not Fate.GO_ON]:
-                    true += mass * gain * (stops[0] is Fate.WRONG)
+                classes = [at.classes[bisect_right(at.cuts, time)] for at in looks if count < at.n <= reached]
+                if stops := [outcome for outcome in classes if outcome is not OutcomeClass.GO_ON]:
+                    true += mass * gain * (stops[0] is OutcomeClass.WRONG)
                 else:
                     alive[reached] += mass * gain
     assert holds(family_of(claim_for("exponential")).risk(looks, Fraction(1, 2)), true)
@@ -209,7 +209,7 @@ def test_a_difference_of_means_is_a_random_walk_on_the_information(sizes):
     steps, theta, sigma = [clock[0], clock[1] - clock[0]], Fraction("0.7"), 2
     gap = Fraction(math.sqrt(steps[1]))
     cuts = [(1 - gap, 1 + gap), (1 + gap / 3,)]
-    looks = [look(n, fates, *at) for n, fates, at in zip(sizes, ("RGW", "RW"), cuts, strict=True)]
+    looks = [look(n, classes, *at) for n, classes, at in zip(sizes, ("RGW", "RW"), cuts, strict=True)]
     sums = [at._replace(cuts=[cut * time for cut in at.cuts]) for at, time in zip(looks, clock, strict=True)]
     true = normal_risk(sums, [theta * step for step in steps], [sigma**2 * step for step in steps])
     risk = family_of(claim_for("mean-difference", sigma=str(sigma))).risk(looks, theta)

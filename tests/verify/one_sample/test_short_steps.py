@@ -11,7 +11,7 @@ from stagecert.pipeline.runner import SerialRunner
 from stagecert.pipeline.verification import check_provable
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.check import check_affordable, verify_artifact
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.artifact import Artifact
 from stagecert.verify.data.certificate import Certificate, Cover, Interval
 from stagecert.verify.data.claim import Claim
@@ -83,7 +83,7 @@ def test_the_wider_ball_stands_where_a_narrower_one_is_too_much_work(monkeypatch
     claim, plan = loosened(monkeypatch, "0.0438")
     with precision():
         line = Line(claim, plan, 0)
-        monkeypatch.setattr(ceilings, "WORK", line.finer[0].work(line.looks, Fraction(0)))
+        monkeypatch.setattr(resource_limits, "WORK", line.finer[0].work(line.looks, Fraction(0)))
         line.evaluate([ZERO])
         (found,) = line.bounds(Cover(ZERO, Fraction(0), (Interval(None, Fraction(0), Fraction(1)),)))
     assert found == line.seen[ZERO].upper and WIDTHS[2] < found - line.seen[ZERO].lower < WIDTHS[1]
@@ -109,7 +109,7 @@ def test_tolerances_end_at_the_finest_and_give_up_at_most_a_tenth_of_the_limit(s
     found = tolerances(finest, limit, looks)
     assert found == sorted(set(found), reverse=True) and found[-1] == finest and found[0] <= limit / 10
     assert (len(found) == 1) == (
-        sum(step_work(looks, finest)) <= ceilings.WORK * max(1 / 16, 5 * finest / limit)
+        sum(step_work(looks, finest)) <= resource_limits.WORK * max(1 / 16, 5 * finest / limit)
     )
 
 

@@ -11,7 +11,7 @@ from one_sample_cases import claim_for, holds, limits, look, width
 from scipy import stats
 
 from stagecert.verify.arithmetic.balls import precision
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.one_sample.families import family_of
 from stagecert.verify.one_sample.student import chain as chains
@@ -57,9 +57,9 @@ def test_zones_make_up_a_range_and_bound_its_probability(start, end):
         assert zone.wrong and low < high and min(zone.side * low, zone.side * high) >= -1e-50
         assert zone.side in (-1, 1) and math.asinh(high) - math.asinh(low) <= 1.001
         mass, tails = true.cdf(high) - true.cdf(low), (law.at_least(arb(low)), law.at_most(arb(high)))
-        assert mass <= float(zone.chance) == pytest.approx(min(map(float, tails)))
+        assert mass <= float(zone.probability) == pytest.approx(min(map(float, tails)))
         zone.tighten(law, arb(1e-9))
-        assert mass <= float(zone.chance) <= mass + float(min(tails)) / 90
+        assert mass <= float(zone.probability) <= mass + float(min(tails)) / 90
 
 
 def test_zones_make_up_a_range_whatever_joints_the_floats_choose(monkeypatch):
@@ -94,10 +94,10 @@ def test_a_zone_s_probability_is_lowered_only_to_the_integral_plus_its_error():
     summed = sum(float(weight) * true.pdf(float(y)) for y, weight in zone.nodes())
     error = float(rule.error(arb(0.75), CONSTANT, law.masses(arb(0.5), arb(1))))
     zone.tighten(law, arb(1e-12))
-    assert summed < true.cdf(1.75) - true.cdf(1) < float(zone.chance) == pytest.approx(summed + error)
+    assert summed < true.cdf(1.75) - true.cdf(1) < float(zone.probability) == pytest.approx(summed + error)
     zone = Zone(1, arb(1), arb(9), True, arb(0.125), rule)
     zone.tighten(law, arb(1e-12))
-    assert zone.chance == 0.125 and list(FLAT) == CONSTANT
+    assert zone.probability == 0.125 and list(FLAT) == CONSTANT
 
 
 @pytest.mark.parametrize(("degrees", "shift"), [(1, 0), (9, -7), (400, 3)])
@@ -117,8 +117,8 @@ def test_a_window_leaves_out_no_more_than_is_allowed(degrees, shift):
 )
 def test_one_look_is_a_noncentral_t(claim, sizes, theta, degrees, shift, t):
     law, below = family_of(claim), stats.nct.cdf(t, degrees, shift)
-    for fates, true in (("WR", below), ("RW", 1 - below), ("RG", 1 - below)):
-        risk = law.risk([look(sizes, fates, "-1.25")], Fraction(theta))
+    for classes, true in (("WR", below), ("RW", 1 - below), ("RG", 1 - below)):
+        risk = law.risk([look(sizes, classes, "-1.25")], Fraction(theta))
         assert holds(risk, true, 1e-14) and width(risk) < 1e-9
     assert holds(law.risk([look(sizes, "WR", "0")], Fraction(1, 2) * (claim.family == "variables")), 0.5)
 
@@ -163,7 +163,7 @@ def test_zones_end_at_the_window_however_far_the_cuts_lie():
 def test_the_tails_beyond_every_window_count_as_wrong(monkeypatch):
     """Every path ends wrong, and the windows are narrow and lopsided."""
     windows = {19: (arb(-0.5), arb(0.75)), 59: (arb(-0.375), arb(0.25))}
-    monkeypatch.setattr(chains, "window", lambda law, allowed: windows[law.freedom])
+    monkeypatch.setattr(chains, "window", lambda law, allowed: windows[law.df])
     risk = chain_of([look(20, "G"), look(60, "W")], tolerance=Fraction(1, 10**5)).risk()
     tails = [(1 + float(end) ** 2) ** (-degrees / 2) for degrees, ends in windows.items() for end in ends]
     assert holds(risk, 1) and limits(risk)[0] < 1 - stats.t.sf(0.25 * math.sqrt(59), 59)
@@ -183,7 +183,7 @@ def test_the_error_of_each_wrong_zone_s_rule_widens_the_ball():
     chain = with_rules(chain_of([look(9, "RWRWR", "-5", "-3", "1", "3")]), None, rule)
     risk, true = chain.risk(), stats.t.sf(1, 8) - stats.t.sf(5, 8)
     errors = [
-        rule.error(arb(2 / math.sqrt(8)), CONSTANT, law.masses(zone.chance, arb(nearest / math.sqrt(8))))
+        rule.error(arb(2 / math.sqrt(8)), CONSTANT, law.masses(zone.probability, arb(nearest / math.sqrt(8))))
         for zone, nearest in zip(chain.stages[0].zones, (3, 1), strict=True)
     ]
     assert holds(risk, true) and abs(float(risk) - true) > 1e-4
@@ -194,7 +194,7 @@ def test_a_later_wrong_zone_s_error_allows_for_the_earlier_looks_roughness():
     rule, looks = Rule(2, 2), [look(10, "RGR", "0", "1"), look(40, "RWR", "1", "2")]
     chain = with_rules(chain_of(looks), Rule(8, 14, 2), rule)
     (zone,), unit = chain.stages[1].zones, arb(39).rsqrt()
-    error = rule.error(unit, Step((10,), (40,)).sizes, Law(39, arb(0)).masses(zone.chance, unit))
+    error = rule.error(unit, Step((10,), (40,)).sizes, Law(39, arb(0)).masses(zone.probability, unit))
     assert float(chain.risk().rad()) == pytest.approx(float(error), rel=1e-4)
 
 
@@ -234,10 +234,10 @@ def test_a_probability_of_reaching_a_look_is_kept_between_0_and_1():
 def test_the_work_is_refused_while_it_is_planned_and_before_it_is_done(monkeypatch):
     looks = [look(5, "GW", "2"), look(10, "RW", "2")]
     chain = chain_of(looks, tolerance=Fraction(1, 10**5))
-    monkeypatch.setattr(ceilings, "WORK", chain.work - 1)
+    monkeypatch.setattr(resource_limits, "WORK", chain.work - 1)
     with pytest.raises(BadInput, match="operations, past the limit"):
         chain.risk()
-    monkeypatch.setattr(ceilings, "WORK", chain.spent - 1)
+    monkeypatch.setattr(resource_limits, "WORK", chain.spent - 1)
     with pytest.raises(BadInput, match="operations, past the limit"):
         chain_of(looks, tolerance=Fraction(1, 10**5))
 
@@ -254,7 +254,7 @@ def test_the_counted_work_covers_the_kernel_s_evaluations():
 def test_a_table_of_very_many_ranges_is_refused_before_its_zones_are_planned(monkeypatch):
     planned = []
     monkeypatch.setattr(Zone, "tighten", lambda zone, *_: planned.append(zone))
-    monkeypatch.setattr(ceilings, "WORK", 50_000)
+    monkeypatch.setattr(resource_limits, "WORK", 50_000)
     for ranges, most in ((100, 30), (3_000, 0)):
         planned.clear()
         with pytest.raises(BadInput, match="operations, past the limit"):

@@ -145,7 +145,7 @@ def test_the_kernel_is_an_integral_over_the_ratio_of_the_deviations(before, afte
         return 2 * area[0] / (spread * special.beta(degrees / 2, added / 2) * special.beta(0.5, gamma + 1))
 
     given = [(arb(x), arb(mass)) for x, mass in masses], list(map(arb, points))
-    fine, coarse = (list(step.carried(*given, aim)) for aim in (arb(2) ** -40, ANY))
+    fine, coarse = (list(step.propagated(*given, aim)) for aim in (arb(2) ** -40, ANY))
     assert floats(fine) == pytest.approx([sum(m * kernel(x, y) for x, m in masses) for y in points], rel=1e-7)
     assert all(wide.contains(narrow.mid()) for wide, narrow in zip(coarse, fine, strict=True))
 
@@ -176,7 +176,7 @@ def test_the_kernel_s_series_reaches_every_argument_in_the_balls(monkeypatch):
     """Here X is x·√2 and U is y, so r is XU/√(1 + X² − U²). It is never above 1."""
     asked, step = series_asked_for(steps, monkeypatch), Step((5,), (10,))
     masses = [(arb(0.25), arb(1)), (arb(-1.5, 2**-10), arb(1))]
-    list(step.carried(masses, [arb(-0.75, 2**-12), arb(1 - 2**-10, 2**-10 - 2**-20)], ANY))
+    list(step.propagated(masses, [arb(-0.75, 2**-12), arb(1 - 2**-10, 2**-10 - 2**-20)], ANY))
     x, u = (1.5 + 2**-10) * math.sqrt(2), 0.75 + 2**-12
     largest = x * u / math.sqrt(1 + x * x - u * u)
     assert largest <= float(asked[0][2]) < 1.001 * largest and asked[1][2] <= 1
@@ -194,7 +194,7 @@ def test_the_density_s_series_reaches_every_argument_in_the_balls(monkeypatch):
 )
 def test_a_ball_that_leaves_the_kernel_s_branch_open_is_refused(x, y):
     with pytest.raises(BadInput, match="could not be computed"):
-        next(Step((5,), (10,)).carried([(x, arb(1))], [y], FINE))
+        next(Step((5,), (10,)).propagated([(x, arb(1))], [y], FINE))
 
 
 def test_a_step_too_short_for_the_bounds_is_refused():

@@ -9,7 +9,7 @@ import pytest
 from scipy import signal, stats
 
 from stagecert.verify.arithmetic.balls import precision
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.two_arms import band
 from stagecert.verify.two_arms.outcomes import Look, looks_for
@@ -23,7 +23,9 @@ def check_small(sizes, slack):
     claim = two_arm_claim()
     plan = random_table(random.Random(0), claim, *sizes)
     with precision():
-        wrong, right = (band.least_chances(looks_for(plan.stages, 0), POINTS, end) for end in (False, True))
+        wrong, right = (
+            band.least_probabilities(looks_for(plan.stages, 0), POINTS, end) for end in (False, True)
+        )
     for at in POINTS:
         risk = exact_risk(claim, plan, 0, at)
         assert 0 <= risk - wrong[at] <= slack and 0 <= 1 - risk - right[at] <= slack
@@ -52,7 +54,7 @@ def test_a_probability_just_under_a_whole_unit_is_rounded_down():
     claim, at = two_arm_claim(), (Fraction(1, 2**31), Fraction(1, 2**31))
     looks = looks_for(table(claim, (1, 1, lambda kx, ky: kx * ky)).stages, 1)
     with precision():
-        assert band.least_chances(looks, [at], right=True) == {at: 0}
+        assert band.least_probabilities(looks, [at], right=True) == {at: 0}
 
 
 def by_difference(nx, ny, accept, reject):
@@ -86,7 +88,7 @@ def test_a_band_that_leaves_most_outcomes_out_loses_under_a_trillionth(rates, mo
     points = [tuple(map(Fraction, at.split())) for at in rates.split(",")]
     with precision():
         listed = [by_difference(*look) for look in looks]
-        wrong, right = (band.least_chances(listed, points, end) for end in (False, True))
+        wrong, right = (band.least_probabilities(listed, points, end) for end in (False, True))
     for at in points:
         assert [float(right[at]), float(1 - wrong[at])] == pytest.approx(
             [by_convolution(looks, at)] * 2, abs=1e-12
@@ -96,14 +98,14 @@ def test_a_band_that_leaves_most_outcomes_out_loses_under_a_trillionth(rates, mo
 def test_a_band_past_either_limit_is_refused(monkeypatch):
     """So small a band holds every outcome."""
     looks = [by_difference(2, 3, 1, -1), by_difference(4, 6, 1, 0)]
-    work = ceilings.band_work([3 * 4, 5 * 7], [(2, 3), (4, 6)], len(POINTS))
+    work = resource_limits.band_work([3 * 4, 5 * 7], [(2, 3), (4, 6)], len(POINTS))
     for limit, most, reason in (("BAND", 5 * 7, "outcomes, past"), ("WORK", work, "operations, past")):
         with precision(), monkeypatch.context() as patch:
-            patch.setattr(ceilings, limit, most)
+            patch.setattr(resource_limits, limit, most)
             band.check_affordable(looks, POINTS)
-            patch.setattr(ceilings, limit, most - 1)
+            patch.setattr(resource_limits, limit, most - 1)
             with pytest.raises(BadInput, match=reason):
-                band.least_chances(looks, POINTS, right=True)
+                band.least_probabilities(looks, POINTS, right=True)
 
 
 def test_the_band_grows_with_the_size_and_not_with_its_square(monkeypatch):
@@ -111,5 +113,5 @@ def test_the_band_grows_with_the_size_and_not_with_its_square(monkeypatch):
     n, none = 10_000, np.zeros((0, 3), np.int64)
     diagonal = [(Fraction(k, 50), Fraction(k, 50)) for k in range(51)]
     for points, most in ((diagonal, 1700 * n), (diagonal[25:26], 850**2), (diagonal[1::48], 2 * 450**2)):
-        monkeypatch.setattr(ceilings, "BAND", most)
+        monkeypatch.setattr(resource_limits, "BAND", most)
         band.check_affordable([Look(n, n, none, none)], points)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from stagecert.verify.arithmetic.balls import precision
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.two_arms import edge
 from stagecert.verify.two_arms.edge import TwoArms
@@ -24,7 +24,7 @@ THIRD = Fraction(1, 3)
 @pytest.fixture
 def large(monkeypatch):
     """Every table counts as too large for the matrix."""
-    monkeypatch.setattr(ceilings, "UNITS_AN_ARM_ANY_TABLE", 0)
+    monkeypatch.setattr(resource_limits, "UNITS_AN_ARM_ANY_TABLE", 0)
     monkeypatch.setattr(edge, "Plane", None)
 
 
@@ -239,9 +239,9 @@ def test_a_large_table_cannot_prove_a_hypothesis_between_two_others(large):
 def test_a_table_of_too_many_ranges_is_refused(monkeypatch):
     claim = two_arm_claim()
     plan = table(claim, (2, 2, lambda kx, _: kx % 2))
-    monkeypatch.setattr(ceilings, "RANGES", 3)
+    monkeypatch.setattr(resource_limits, "RANGES", 3)
     TwoArms.check_affordable(claim, plan)
-    monkeypatch.setattr(ceilings, "RANGES", 2)
+    monkeypatch.setattr(resource_limits, "RANGES", 2)
     with pytest.raises(BadInput, match="has 3 ranges, past the limit"):
         TwoArms.check_affordable(claim, plan)
 

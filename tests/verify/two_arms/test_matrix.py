@@ -9,7 +9,7 @@ import pytest
 from stagecert.verify.arithmetic import fixed_point
 from stagecert.verify.arithmetic.balls import precision
 from stagecert.verify.arithmetic.fixed_point import ONE
-from stagecert.verify.data import ceilings
+from stagecert.verify.data import resource_limits
 from stagecert.verify.data.errors import BadInput
 from stagecert.verify.two_arms import proof
 from stagecert.verify.two_arms.proof import Plane
@@ -128,7 +128,7 @@ def test_work_past_the_limit_is_refused(monkeypatch):
     claim = two_arm_claim()
     plan = table(claim, (3, 1, reject))
     points = [(HALF, Fraction(k, 30)) for k in range(30)]
-    monkeypatch.setattr(ceilings, "WORK", 20 * ceilings.control_work((3, 1)))
+    monkeypatch.setattr(resource_limits, "WORK", 20 * resource_limits.control_work((3, 1)))
     with precision():
         plane = Plane(claim, plan, 0)
         with pytest.raises(BadInput, match="past the limit"):
@@ -136,6 +136,6 @@ def test_work_past_the_limit_is_refused(monkeypatch):
         plane.evaluate(points[:20])
         # Points that were evaluated cost nothing more.
         plane.evaluate(points)
-        monkeypatch.setattr(ceilings, "WORK", ceilings.matrix_work([(3, 1)]) - 1)
+        monkeypatch.setattr(resource_limits, "WORK", resource_limits.matrix_work([(3, 1)]) - 1)
         with pytest.raises(BadInput, match="past the limit"):
             Plane(claim, plan, 0)

@@ -8,7 +8,7 @@ from flint import arb
 
 from ...arithmetic.balls import ball
 from ...data.claim import Claim
-from ..fates import Look
+from ..outcome_classes import Look
 
 
 class Family(ABC):
@@ -17,7 +17,7 @@ class Family(ABC):
 
     @abstractmethod
     def risk(self, looks: Sequence[Look], theta: Fraction) -> arb:
-        """A ball that holds the chance of ending wrong. The last look decides every outcome."""
+        """A ball that holds the probability of ending wrong. The last look decides every outcome."""
 
     @abstractmethod
     def work(self, looks: Sequence[Look], theta: Fraction) -> int:
@@ -25,7 +25,10 @@ class Family(ABC):
 
     @abstractmethod
     def growth(self, low: Fraction, high: Fraction, units: int) -> arb:
-        """On [low, high], the chance of an event of that many units is at most this times its larger end."""
+        """Bound how far a probability can rise inside [low, high].
+
+        For any event of this many units, it is at most this factor times its larger value at an end.
+        """
 
     def units(self, look: Look) -> int:
         """The size of a look, as `growth` counts it."""
@@ -39,7 +42,7 @@ class Family(ABC):
 def natural_growth(spread: arb, low: Fraction, high: Fraction, units: int) -> arb:
     """`growth` in an exponential family whose natural parameter η changes by `spread` over the cell.
 
-    log(chance) + units·A(η) is convex, since that holds for each path. And A, whose slope is θ, lies at
+    log(probability) + units·A(η) is convex, since that holds for each path. And A, whose slope is θ, lies at
     most Δη·Δθ/4 below its chord.
     """
     return (units * spread * ball(high - low) / 4).exp()

@@ -1,4 +1,4 @@
-"""Successes in independent trials; θ is the chance of one."""
+"""Successes in independent trials; θ is the probability of one."""
 
 from fractions import Fraction
 

@@ -1,4 +1,4 @@
-"""Families of counts, where the chance of a sum is (number of paths) × (likelihood of one path)."""
+"""Families of counts, where the probability of a sum is (number of paths) × (likelihood of one path)."""
 
 import math
 from abc import abstractmethod
@@ -10,10 +10,10 @@ from operator import mul
 from flint import arb, arb_poly
 
 from ...arithmetic.balls import ball
-from ...data import ceilings
+from ...data import resource_limits
 from ...data.errors import BadInput
 from ...data.plan import support
-from ..fates import Fate, Look
+from ..outcome_classes import Look, OutcomeClass
 from .base import Family, natural_growth
 
 DEVIATIONS = 11
@@ -52,12 +52,12 @@ class Counts(Family):
 
     def work(self, looks: Sequence[Look], theta: Fraction) -> int:
         window = self.window(theta, looks[-1].n)
-        if window.stop > 10 * ceilings.COUNT:
-            raise BadInput(f"sums near {window.stop:.1e} are past the limit of {ceilings.COUNT:,}")
+        if window.stop > 10 * resource_limits.COUNT:
+            raise BadInput(f"sums near {window.stop:.1e} are past the limit of {resource_limits.COUNT:,}")
         return len(looks) * (10 + len(window) // (1 if len(looks) < 100 else 4))
 
     def risk(self, looks: Sequence[Look], theta: Fraction) -> arb:
-        ended = {Fate.RIGHT: arb(0), Fate.WRONG: arb(0)}
+        ended = {OutcomeClass.RIGHT: arb(0), OutcomeClass.WRONG: arb(0)}
         alive, sums, taken = [arb(1)], range(1), 0
         for look in looks:
             window = self.window(theta, look.n)
@@ -66,19 +66,19 @@ class Counts(Family):
             first, taken = sums.start + steps.start, look.n
             kept = range(max(first, window.start), min(first + len(reached), window.stop))
             going = []
-            for part, fate in look.within(kept):
+            for part, outcome in look.within(kept):
                 here = slice(part.start - first, part.stop - first)
-                if fate is Fate.GO_ON:
+                if outcome is OutcomeClass.GO_ON:
                     going.append(part)
                 else:
-                    ended[fate] += sum(map(mul, reached[here], self.likelihoods(theta, taken, part)))
+                    ended[outcome] += sum(map(mul, reached[here], self.likelihoods(theta, taken, part)))
                     reached[here] = [arb(0)] * len(part)
             if not going:
                 break
             sums = range(going[0].start, going[-1].stop)
             alive = reached[sums.start - first : sums.stop - first]
         # Paths that left a window are in neither sum, so they may be wrong.
-        return ended[Fate.WRONG].union(1 - ended[Fate.RIGHT])
+        return ended[OutcomeClass.WRONG].union(1 - ended[OutcomeClass.RIGHT])
 
 
 class NaturalCounts(Counts):

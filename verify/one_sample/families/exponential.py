@@ -1,7 +1,7 @@
 """Exponential lifetimes with mean θ.
 
 Laid end to end they make a Poisson process, and a look happens when the count reaches its n. Between two
-neighbouring cuts every look has one fate, so the count moves on by finite sums.
+neighbouring cuts every look has one outcome class, so the count moves on by finite sums.
 """
 
 from collections import defaultdict
@@ -12,7 +12,7 @@ from flint import arb, arb_poly
 
 from ...arithmetic.balls import ball
 from ...data.plan import Sum
-from ..fates import Fate, Look
+from ..outcome_classes import Look, OutcomeClass
 from .base import Family, natural_growth
 
 
@@ -24,25 +24,25 @@ class Exponential(Family):
         return (1 + sum(len(look.cuts) for look in looks)) * looks[-1].n * 4
 
     def risk(self, looks: Sequence[Look], theta: Fraction) -> arb:
-        changes: dict[Sum, list[tuple[int, Fate]]] = defaultdict(list)
+        changes: dict[Sum, list[tuple[int, OutcomeClass]]] = defaultdict(list)
         for look in looks:
-            for cut, fate in zip((0, *look.cuts), look.fates, strict=True):
-                changes[cut].append((look.n, fate))
+            for cut, outcome in zip((0, *look.cuts), look.classes, strict=True):
+                changes[cut].append((look.n, outcome))
         times = sorted(changes)
-        fates = {look.n: Fate.GO_ON for look in looks}
+        classes = {look.n: OutcomeClass.GO_ON for look in looks}
         alive, wrong = [arb(1)] + [arb(0)] * (looks[-1].n - 1), arb(0)
         for now, later in zip(times, [*times[1:], None], strict=True):
-            fates.update(changes[now])
+            classes.update(changes[now])
             # After the last cut the count passes every n, so no number of arrivals keeps a path alive.
             arrivals = arb_poly([] if later is None else _arrivals(ball((later - now) / theta), len(alive)))
             start = 0
-            for n, fate in fates.items():
-                if fate is Fate.GO_ON:
+            for n, outcome in classes.items():
+                if outcome is OutcomeClass.GO_ON:
                     continue
                 # Counts from `start` to n − 1 either stay below n or stop at this look.
                 before = alive[start:n]
                 after = (arb_poly(before) * arrivals.truncate(n - start)).truncate(n - start).coeffs()
-                if fate is Fate.WRONG:
+                if outcome is OutcomeClass.WRONG:
                     wrong += sum(before) - sum(after)
                 alive[start:n] = after + [arb(0)] * (n - start - len(after))
                 start = n
@@ -50,7 +50,7 @@ class Exponential(Family):
 
 
 def _arrivals(mean: arb, count: int) -> list[arb]:
-    chances = [(-mean).exp()]
+    probabilities = [(-mean).exp()]
     for arrived in range(1, count):
-        chances.append(chances[-1] * mean / arrived)
-    return chances
+        probabilities.append(probabilities[-1] * mean / arrived)
+    return probabilities

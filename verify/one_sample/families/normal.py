@@ -14,7 +14,7 @@ from flint import arb
 from ...arithmetic.balls import ball
 from ...data.claim import Claim
 from ...data.measurements import information
-from ..fates import Fate, Look
+from ..outcome_classes import Look, OutcomeClass
 from .base import Family, natural_growth
 
 DEVIATIONS = 9
@@ -36,7 +36,7 @@ class Normal(Family):
     def work(self, looks: Sequence[Look], theta: Fraction) -> int:
         work, before = 0, 1
         for look, step, next_step in _with_steps(looks):
-            segments = self._segments(look, theta, Fate.GO_ON)
+            segments = self._segments(look, theta, OutcomeClass.GO_ON)
             nodes = sum(count for *_, count in _panels(segments, look, min(step, next_step)))
             work, before = work + 3 * before * (nodes + 2 * len(look.cuts)) + 100, nodes
         return work
@@ -45,7 +45,7 @@ class Normal(Family):
         # Each look's rule: its nodes, their weights, and a bound on its error.
         rules = [([arb(0)], [arb(1)], arb(0))]
         for look, step, next_step in _with_steps(looks):
-            segments = self._segments(look, theta, Fate.GO_ON)
+            segments = self._segments(look, theta, OutcomeClass.GO_ON)
             rules.append(_rule(_panels(segments, look, min(step, next_step)), step, next_step))
         values: list[arb] = []
         for index, (look, step, _) in reversed(list(enumerate(_with_steps(looks)))):
@@ -55,7 +55,7 @@ class Normal(Family):
             terms = [(y * scale, w * value) for y, w, value in zip(nodes, weights, values, strict=True)]
             wrong = [
                 [None if end is None else ball(end) * scale for end in segment]
-                for segment in self._segments(look, theta, Fate.WRONG)
+                for segment in self._segments(look, theta, OutcomeClass.WRONG)
             ]
             values = []
             for start in rules[index][0]:
@@ -70,11 +70,13 @@ class Normal(Family):
         lost = len(looks) * (DEVIATIONS * arb(2).rsqrt()).erfc()
         return values[0].union(values[0] + lost)
 
-    def _segments(self, look: Look, theta: Fraction, wanted: Fate) -> list[Segment]:
+    def _segments(self, look: Look, theta: Fraction, wanted: OutcomeClass) -> list[Segment]:
         def standard(end: Fraction | int | None) -> Fraction | None:
             return None if end is None else (end - information(look.sizes) * theta) / self.sigma
 
-        return [(standard(low), standard(high)) for low, high, fate in look.segments() if fate is wanted]
+        return [
+            (standard(low), standard(high)) for low, high, outcome in look.segments() if outcome is wanted
+        ]
 
 
 def _with_steps(looks: Sequence[Look]) -> list[tuple[Look, Fraction, Fraction]]:

@@ -10,7 +10,7 @@ from flint import arb
 from ...arithmetic.balls import ball, ends
 from ...data.claim import Claim
 from ...data.measurements import information, tolerance, tolerances
-from ..fates import Look
+from ..outcome_classes import Look
 from ..student.chain import Chain
 from ..student.series import either_way
 from .base import Family

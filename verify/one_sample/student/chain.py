@@ -1,9 +1,9 @@
 """The enclosure of a risk, for t statistics at several looks.
 
-Let g(y) be the chance that every earlier look went on, inside its window, given τ = y at this one. It is 1 at
-the first look, and at the next it is ∫g(x)·K(x|y) dx over the zones that go on. The sum over the looks of
-∫g·f over the wrong zones is the chance of ending wrong without leaving a window. The risk is at least that,
-and exceeds it by at most the chance of lying outside some window.
+Let g(y) be the probability that every earlier look went on, inside its window, given τ = y at this one. It is
+1 at the first look, and at the next it is ∫g(x)·K(x|y) dx over the zones that go on. The sum over the looks
+of ∫g·f over the wrong zones is the probability of ending wrong without leaving a window. The risk is at least
+that, and exceeds it by at most the probability of lying outside some window.
 """
 
 import math
@@ -15,16 +15,16 @@ from typing import NamedTuple
 from flint import arb, ctx
 
 from ...arithmetic.balls import BITS, ball
-from ...data import ceilings
-from ...data.measurements import freedom, information
-from ..fates import Fate, Look
+from ...data import resource_limits
+from ...data.measurements import degrees_of_freedom, information
+from ..outcome_classes import Look, OutcomeClass
 from .law import Law
 from .rules import cheapest
 from .series import either_way
 from .step import Step
 from .zones import FLAT, Zone, cut, window
 
-_ANY_CHANCE = arb(0).union(arb(1))
+_ANY_PROBABILITY = arb(0).union(arb(1))
 # What choosing a zone's rule costs, in operations. A term of a series costs about a sixth of one.
 _PLANNING, _TERMS = 2_000, 6
 
@@ -52,7 +52,10 @@ class Chain:
     ) -> None:
         self.tolerance = ball(tolerance)
         self.accuracy = self.tolerance / (200 * len(looks))
-        laws = [Law(freedom(look.sizes), effect * ball(information(look.sizes)).sqrt()) for look in looks]
+        laws = [
+            Law(degrees_of_freedom(look.sizes), effect * ball(information(look.sizes)).sqrt())
+            for look in looks
+        ]
         windows = [window(law, self.tolerance / (40 * len(looks))) for law in laws]
         self.lost = sum(
             law.at_most(low) + law.at_least(high) for law, (low, high) in zip(laws, windows, strict=True)
@@ -64,7 +67,7 @@ class Chain:
         with ctx.workprec(self.bits):
             self.steps = [Step(before.sizes, after.sizes) for before, after in pairwise(looks)]
             for look, law, ends, step in zip(looks, laws, windows, [None, *self.steps], strict=True):
-                zones = self._zones(look, law, ends, unit(look) / arb(law.freedom).sqrt())
+                zones = self._zones(look, law, ends, unit(look) / arb(law.df).sqrt())
                 self.stages.append(_Stage(law, zones, step.sizes if step else FLAT))
                 if not self.stages[-1].going_on:
                     break
@@ -72,7 +75,7 @@ class Chain:
 
     def risk(self) -> arb:
         """Each error term is about the true g. The balls for g at the nodes carry all earlier errors."""
-        ceilings.afford(self.work)
+        resource_limits.afford(self.work)
         risk, masses = arb(0), list[tuple[arb, arb]]()
         with ctx.workprec(self.bits):
             for index, (law, zones, sizes) in enumerate(self.stages):
@@ -86,7 +89,7 @@ class Chain:
                     if zone.wrong:
                         risk += sum(map(arb.__mul__, weights, law.densities(points, self.accuracy)))
                         risk += either_way(
-                            zone.rule.error(zone.length, sizes, law.masses(zone.chance, zone.nearest))
+                            zone.rule.error(zone.length, sizes, law.masses(zone.probability, zone.nearest))
                         )
                     else:
                         going_on += zip(points, weights, strict=True)
@@ -102,17 +105,17 @@ class Chain:
             source.rule.error(source.length, before.sizes, _kernel_masses(step, source, zone))
             for source in before.going_on
         )
-        values = [value + either_way(error) for value in step.carried(masses, points, self.accuracy)]
-        return [value.intersection(_ANY_CHANCE) if value.is_finite() else value for value in values]
+        values = [value + either_way(error) for value in step.propagated(masses, points, self.accuracy)]
+        return [value.intersection(_ANY_PROBABILITY) if value.is_finite() else value for value in values]
 
     def _zones(self, look: Look, law: Law, ends: tuple[arb, arb], scale: arb) -> list[Zone]:
         """What the last look leaves open counts as wrong."""
         zones, last = list[Zone](), len(self.stages) == len(self.steps)
-        for low, high, fate in look.segments():
-            if fate is not Fate.RIGHT:
+        for low, high, outcome in look.segments():
+            if outcome is not OutcomeClass.RIGHT:
                 start = ends[0] if low is None else ends[0].max(ball(low) * scale)
                 end = ends[1] if high is None else ends[1].min(ball(high) * scale)
-                for zone in cut(law, start, end, last or fate is Fate.WRONG, self.accuracy):
+                for zone in cut(law, start, end, last or outcome is OutcomeClass.WRONG, self.accuracy):
                     sources = len(self.stages[-1].zones) if self.stages else 0
                     self._spend(_PLANNING * (1 + sources / 4) + _density_work(law, zone))
                     zone.tighten(law, self.accuracy)
@@ -122,21 +125,21 @@ class Chain:
     # Nothing below bears on soundness: it shares out the tolerance and counts the work.
 
     def _choose_rules(self) -> None:
-        """An error in g counts by the chance of passing through its zone and ending wrong."""
+        """An error in g counts by the probability of passing through its zone and ending wrong."""
         tasks = []
         following: list[tuple[Zone, arb]] = []
         for index, (law, zones, sizes) in reversed(list(enumerate(self.stages))):
             weights = []
             for zone in zones:
                 if zone.wrong:
-                    masses = law.masses(zone.chance, zone.nearest)
+                    masses = law.masses(zone.probability, zone.nearest)
                 else:
                     masses = [arb(0)] * len(self.steps[index].orders)
                     for target, weight in following:
                         bounds = _kernel_masses(self.steps[index], zone, target)
                         masses = [mass + weight * bound for mass, bound in zip(masses, bounds, strict=True)]
                 tasks.append((zone, sizes, masses))
-                weights.append((zone, zone.chance.min(masses[0])))
+                weights.append((zone, zone.probability.min(masses[0])))
             following = weights
         # The fewest nodes result when each zone's share is in proportion to its nodes.
         for _ in range(3):
@@ -159,7 +162,7 @@ class Chain:
 
     def _spend(self, work: float) -> None:
         self.spent += self._operations(work)
-        ceilings.afford(self.spent)
+        resource_limits.afford(self.spent)
 
     def _operations(self, work: float) -> int:
         return int(work * (self.bits / BITS) ** 1.5)
@@ -179,4 +182,4 @@ def _cancelled_bits(before: Look, after: Look, ends: tuple[arb, arb]) -> int:
     """The kernel's series alternates past its term ν, and grows there only if the step is longer than 4ν."""
     added, kept = sum(after.sizes) - sum(before.sizes), information(before.sizes) / information(after.sizes)
     square = min(float(kept / (1 - kept)) * max(float(end) ** 2 for end in ends), 1)
-    return math.ceil(added / 2 * math.log2(1 + square)) if added > 4 * freedom(before.sizes) else 0
+    return math.ceil(added / 2 * math.log2(1 + square)) if added > 4 * degrees_of_freedom(before.sizes) else 0

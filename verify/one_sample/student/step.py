@@ -13,7 +13,7 @@ from flint import arb, arb_poly
 
 from ...arithmetic.balls import ball
 from ...data.errors import BadInput
-from ...data.measurements import check_t_looks, freedom, information
+from ...data.measurements import check_t_looks, degrees_of_freedom, information
 from .rules import HIGHEST_ORDER
 from .series import enclosing_polynomial
 
@@ -21,16 +21,16 @@ from .series import enclosing_polynomial
 class Step:
     def __init__(self, before: Sequence[int], after: Sequence[int]) -> None:
         check_t_looks([before, after])
-        self.freedom, self.added = freedom(before), sum(after) - sum(before)
+        self.df, self.added = degrees_of_freedom(before), sum(after) - sum(before)
         kept = information(before) / information(after)
         self.spread, self.slope = ball(1 - kept).sqrt(), ball(kept / (1 - kept)).sqrt()  # s and ρ/s
         self.gamma = ball(Fraction(self.added - 3, 2))
-        self.beta = _beta(arb(self.freedom) / 2, arb(self.added) / 2)
+        self.beta = _beta(arb(self.df) / 2, arb(self.added) / 2)
         self.area = _beta(arb(0.5), self.gamma + 1)
         # ψ has no more derivatives of finite mass than these.
         self.orders = range(min((self.added - 1) // 2, HIGHEST_ORDER) + 1)
 
-    def carried(
+    def propagated(
         self, masses: Sequence[tuple[arb, arb]], points: Sequence[arb], accuracy: arb
     ) -> Iterator[arb]:
         """For each y of `points`, Σ mass·K(x|y) over the pairs (x, mass). K is the density of the earlier τ.
@@ -42,7 +42,7 @@ class Step:
 
         J's argument lies within ±1 just if U does, and J is 0 below −1.
         """
-        power, scale = self.freedom + self.added - 2, 2 / (self.spread * self.beta * self.area)
+        power, scale = self.df + self.added - 2, 2 / (self.spread * self.beta * self.area)
         columns = []
         for node, mass in masses:
             x = node / self.spread
@@ -61,7 +61,7 @@ class Step:
                 for x, stretch, mass in columns:
                     room, product = stretch - square, x * u
                     if room > 0 and product > 0:
-                        total += mass * room.sqrt() ** (power - self.freedom) * self._beyond(product, room)
+                        total += mass * room.sqrt() ** (power - self.df) * self._beyond(product, room)
                     elif not (room <= 0 or product <= 0):
                         raise BadInput("a bound could not be computed")
             else:
@@ -72,30 +72,30 @@ class Step:
         """About how long J's series is, for |x| and |y| up to these."""
         x, u = earlier / float(self.spread), later * float(self.slope)
         reach = x * u / math.sqrt(1 + x * x - u * u) if u < 1 else 1
-        peak = reach * (self.freedom + self.added) / (1 + reach)
+        peak = reach * (self.df + self.added) / (1 + reach)
         return peak + 8 * math.sqrt(peak) + 16
 
     def _factor(self, j: int) -> int:
         """J solves (1 − r²)J″ + (2ν + m − 3)rJ′ = ν(ν + m − 2)J, which gives its series this rule."""
-        return (self.freedom - j) * (self.freedom + self.added - 2 - j)
+        return (self.df - j) * (self.df + self.added - 2 - j)
 
     @cached_property
     def _first(self) -> tuple[arb, arb]:
         """J(0) and J′(0)."""
-        half = arb(self.freedom) / 2
+        half = arb(self.df) / 2
         return _beta(half + 0.5, self.gamma + 1) / 2, half * _beta(half, self.gamma + 1)
 
     def _within(self, reach: arb, accuracy: arb) -> arb_poly:
         """J for |r| ≤ reach ≤ 1. Neither part of factor(j) is larger than max(ν + m − 1 − j, j − 1)."""
 
         def envelope(j: int) -> int:
-            return max(self.freedom + self.added - 1 - j, j - 1) ** 2
+            return max(self.df + self.added - 1 - j, j - 1) ** 2
 
         return enclosing_polynomial(self._first, self._factor, envelope, reach, accuracy)
 
     def _beyond(self, product: arb, room: arb) -> arb:
         """√room^ν·J(r), for r = product/√room ≥ 1."""
-        return product**self.freedom * self._polynomial(room / (product * product))
+        return product**self.df * self._polynomial(room / (product * product))
 
     @cached_property
     def _polynomial(self) -> arb_poly:
@@ -104,10 +104,8 @@ class Step:
         E W^(j + 2) is E Wʲ times (j + 1)/(m + j).
         """
         terms = [self.area]
-        for j in range(0, self.freedom - 1, 2):
-            terms.append(
-                terms[-1] * ((self.freedom - j) * (self.freedom - j - 1)) / ((j + 2) * (self.added + j))
-            )
+        for j in range(0, self.df - 1, 2):
+            terms.append(terms[-1] * ((self.df - j) * (self.df - j - 1)) / ((j + 2) * (self.added + j)))
         return arb_poly(terms)
 
     @cached_property
@@ -137,7 +135,7 @@ class Step:
         Given A, g is such a function smoothed by ψ at the scale s·√(1 − A²)/ρ. For j ≥ 1, ∫ψ⁽ʲ⁾ = 0,
         so ½ may be taken off G. The quotient of beta functions is E (1 − A²)^(−j/2).
         """
-        half = arb(self.freedom) / 2
+        half = arb(self.df) / 2
         return [arb(1)] + [
             self.variations[j] / 2 * self.slope**j * _beta(half, arb(self.added - j) / 2) / self.beta
             for j in self.orders[1:]
@@ -158,7 +156,7 @@ class Step:
         bounds = []
         for j, (scale, integral) in enumerate(self._whole_masses):
             if limit < 1:
-                integral = integral.min(2 * limit ** (self.freedom + j) / (self.freedom + j))
+                integral = integral.min(2 * limit ** (self.df + j) / (self.df + j))
             bounds.append(scale * integral)
         return bounds
 
@@ -167,7 +165,7 @@ class Step:
         return [
             (
                 variation / self.spread**j / self.beta,
-                _beta(arb(self.freedom + j) / 2, arb(self.added - j) / 2),
+                _beta(arb(self.df + j) / 2, arb(self.added - j) / 2),
             )
             for j, variation in enumerate(self.variations)
         ]

@@ -18,13 +18,13 @@ _WIDTH = 1
 
 @dataclass
 class Zone:
-    """τ from `start` to start + length, all on one `side` of 0, with at most this `chance`."""
+    """τ from `start` to start + length, all on one `side` of 0, with at most this `probability`."""
 
     side: int
     start: arb
     length: arb
     wrong: bool
-    chance: arb
+    probability: arb
     rule: Rule
 
     @property
@@ -44,16 +44,16 @@ class Zone:
         return self.rule.nodes(self.start, self.length)
 
     def tighten(self, law: Law, accuracy: arb) -> None:
-        """Lower `chance` to the upper end of the density's integral, if that is less."""
+        """Lower `probability` to the upper end of the density's integral, if that is less."""
         points, weights = zip(*self.nodes(), strict=True)
         integral = sum(map(arb.__mul__, weights, law.densities(points, accuracy)))
-        integral += self.rule.error(self.length, FLAT, law.masses(self.chance, self.nearest))
-        self.chance = self.chance.min(integral.upper()).upper()
+        integral += self.rule.error(self.length, FLAT, law.masses(self.probability, self.nearest))
+        self.probability = self.probability.min(integral.upper()).upper()
 
 
 def window(law: Law, allowed: arb) -> tuple[arb, arb]:
-    """Ends beyond each of which τ has about the chance allowed. Any choice is sound."""
-    deviation = 1 / math.sqrt(law.freedom)
+    """Ends beyond each of which τ has about the probability allowed. Any choice is sound."""
+    deviation = 1 / math.sqrt(law.df)
     centre = math.asinh(float(law.shift) * deviation)
 
     def outward(side: int) -> Iterator[arb]:
@@ -77,7 +77,9 @@ def _cut_side(law: Law, side: int, start: arb, end: arb, wrong: bool, negligible
     inner = (math.sinh(low + (high - low) * piece / pieces) for piece in range(1, pieces))
     shares = sorted(min(max(float((joint - start) / length), 0), 1) for joint in inner)
     for before, after in pairwise(map(arb, [0, *shares, 1])):
-        chance = law.at_least(start + length * before).min(law.at_most(start + length * after)).upper()
-        zone = Zone(side, start + length * before, length * (after - before), wrong, chance, Rule(2, 2))
-        zone.rule = cheapest(zone.length, FLAT, law.masses(chance, zone.nearest), chance / 200 + negligible)
+        probability = law.at_least(start + length * before).min(law.at_most(start + length * after)).upper()
+        zone = Zone(side, start + length * before, length * (after - before), wrong, probability, Rule(2, 2))
+        zone.rule = cheapest(
+            zone.length, FLAT, law.masses(probability, zone.nearest), probability / 200 + negligible
+        )
         yield zone

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from fractions import Fraction
 
-from .....verify.data import ceilings
+from .....verify.data import resource_limits
 from .....verify.data.claim import Claim
 from .....verify.data.plan import Sum
 from ....evaluation.laws import Array, Law
@@ -59,7 +59,7 @@ class Distribution(Law):
 
     def is_within_limits(self, total: float) -> bool:
         """Whether a sum is small enough to compute with."""
-        return total < 10 * ceilings.COUNT
+        return total < 10 * resource_limits.COUNT
 
     def boundary(self, total: float) -> Sum:
         return int(total)

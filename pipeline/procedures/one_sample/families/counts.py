@@ -18,32 +18,34 @@ _DIRECT_PRODUCTS = 4_000_000
 class Counts(Distribution):
     def __init__(self, claim: Claim) -> None:
         super().__init__(claim)
-        self.chances = lru_cache(maxsize=4096 if self.variance(float(claim.zones[-1][1])) < 100 else 64)(
-            self._chances
-        )
+        self.probabilities = lru_cache(
+            maxsize=4096 if self.variance(float(claim.zones[-1][1])) < 100 else 64
+        )(self._probabilities)
 
     @abstractmethod
     def ratios(self, theta: float, n: int, totals: Array) -> Array:
-        """chance(total + 1) / chance(total)."""
+        """probability(total + 1) / probability(total)."""
 
-    def _chances(self, theta: float, n: int) -> tuple[int, Array]:
-        """The first likely sum, and the chances from there on. Ratios keep digits that log-gammas lose."""
+    def _probabilities(self, theta: float, n: int) -> tuple[int, Array]:
+        """The first likely sum, and the probabilities from there on, by ratios: log-gammas lose digits."""
         low, high = self.reach(theta, n, DEVIATIONS)
         first = math.floor(low)
         totals = np.arange(first, math.ceil(high), dtype=float)
         logs = np.zeros(len(totals) + 1)
         if len(totals):
             np.cumsum(np.log(self.ratios(theta, n, totals)), out=logs[1:])
-        chances = np.exp(logs - logs.max())
-        return first, chances / chances.sum()
+        probabilities = np.exp(logs - logs.max())
+        return first, probabilities / probabilities.sum()
 
     def density(self, theta: float, n: int, totals: Array) -> Array:
-        first, chances = self.chances(theta, n)
+        first, probabilities = self.probabilities(theta, n)
         places = totals.astype(int) - first
-        return np.where((places >= 0) & (places < len(chances)), chances.take(places, mode="clip"), 0)
+        return np.where(
+            (places >= 0) & (places < len(probabilities)), probabilities.take(places, mode="clip"), 0
+        )
 
     def advance(self, alive: Array, first: int, theta: float, taken: int, n: int) -> tuple[int, Array]:
-        start, step = self.chances(theta, n - taken)
+        start, step = self.probabilities(theta, n - taken)
         return first + start, convolve(alive, step)
 
     def stops(self, looks: Sequence[Look], theta: float) -> Array:

@@ -34,12 +34,12 @@ class Hypergeometric(Bernoulli):
         return ratios
 
     def at_least(self, n: int, total: float, theta: float) -> float:
-        first, chances = self.chances(theta, n)
-        return float(chances[max(int(total) - first, 0) :].sum())
+        first, probabilities = self.probabilities(theta, n)
+        return float(probabilities[max(int(total) - first, 0) :].sum())
 
     def at_most(self, n: int, total: float, theta: float) -> float:
-        first, chances = self.chances(theta, n)
-        return float(chances[: max(int(total) + 1 - first, 0)].sum())
+        first, probabilities = self.probabilities(theta, n)
+        return float(probabilities[: max(int(total) + 1 - first, 0)].sum())
 
     def log_likelihood_ratio(self, n: int, total: float, low: float, high: float) -> float:
         below, above = (float(self.density(theta, n, np.array([total]))[0]) for theta in (low, high))
@@ -56,7 +56,7 @@ class Hypergeometric(Bernoulli):
 
     def advance(self, alive: Array, first: int, theta: float, taken: int, n: int) -> tuple[int, Array]:
         """Given its sum, a path is as likely here as with replacement: step there, and weigh back."""
-        start, step = self.with_replacement.chances(theta, n - taken)
+        start, step = self.with_replacement.probabilities(theta, n - taken)
         if taken:
             alive = alive * _quotient(self.with_replacement, self, theta, taken, first, len(alive))
         alive = convolve(alive, step)

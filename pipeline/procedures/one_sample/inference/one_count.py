@@ -79,19 +79,19 @@ class OneCount(OneSum):
     def _p_by_sum(self, stop: Stop) -> float:
         return min(self._by_sum(stop, -1 if self.claim.descending else 1)(self.null), 1)
 
-    def _limit(self, chance: Curve, mean: float, side: int, level: float, far: float) -> float:
-        """The outermost θ on one side at which the tail's chance is above the level, found from outside."""
+    def _limit(self, probability: Curve, mean: float, side: int, level: float, far: float) -> float:
+        """Find, from outside, the outermost θ on one side whose tail probability is above the level."""
         least, most = self.family.unit
         if side < 0 or math.isfinite(most):
             outer, inner = (least, most)[::-side]
         else:
             outer, inner = mean + 1, least
-            while chance(outer) > level / 100:
+            while probability(outer) > level / 100:
                 if (outer := outer * 1.5) > far:
                     return math.inf
         if math.isinf(inner):
             inner = mean + 1
-            while chance(inner) <= level and inner < far:
+            while probability(inner) <= level and inner < far:
                 inner *= 1.5
         steps = self.claim.population or 2**40
 
@@ -99,6 +99,6 @@ class OneCount(OneSum):
             return outer + (inner - outer) * min(step, steps) / steps
 
         scan = [round(steps * index / _SCAN) for index in range(_SCAN + 1)]
-        first = next((index for index, step in enumerate(scan) if chance(theta(step)) > level), _SCAN)
+        first = next((index for index, step in enumerate(scan) if probability(theta(step)) > level), _SCAN)
         start, stop = scan[max(first - 1, 0)], scan[first]
-        return theta(first_true(lambda step: chance(theta(step)) > level, start - 1, start, stop))
+        return theta(first_true(lambda step: probability(theta(step)) > level, start - 1, start, stop))

@@ -35,7 +35,7 @@ class OneSum(Analysis):
         least, looks = self.family.unit[0], []
         for n, spans in self._looks(moved_plan(Plan(tuple(ahead)), -self.origin).stages):
             left = ((max(low - total, least * (n - taken)), high - total, to) for low, high, to in spans)
-            looks.append(Look(n - taken, non_empty(self.claim.sample.apart, *left)))
+            looks.append(Look(n - taken, non_empty(self.claim.sample.lattice_step, *left)))
 
         def power(theta: Fraction) -> float | None:
             if (rest := self._rest(theta, taken, total)) is None:
@@ -60,13 +60,15 @@ class OneSum(Analysis):
         return self._beyond([*early, Look(last.n, ((-math.inf, math.inf, 0),))], cuts, side)
 
     def _beyond(self, looks: Sequence[Look], cuts: Sequence[Cut], side: int) -> Curve:
-        """The chance of stopping at or beyond each look's cut."""
+        """The probability of stopping at or beyond each look's cut."""
         marked = []
         for (n, spans), cut in zip(looks, cuts, strict=True):
             below, above = one_side(cut, side)
-            parts = (split_span(low, high, below, above, self.claim.sample.apart) for low, high, _ in spans)
+            parts = (
+                split_span(low, high, below, above, self.claim.sample.lattice_step) for low, high, _ in spans
+            )
             marked.append(Look(n, sum(parts, ())))
-        return self._chance(marked)
+        return self._probability(marked)
 
     def _by_decision(self, order: Order, both_sides: bool = False) -> Curve:
         """The statistic is the mean, or with `both_sides` its distance from θ0."""
@@ -74,25 +76,25 @@ class OneSum(Analysis):
         mirrored = sorted((mean, 2 * self.claim.theta0 - mean))
         below, above = mirrored if both_sides else one_side(mean, order.side)
         cuts = [(stage.units * below, stage.units * above) for stage in order.stop.stages]
-        return self._chance(order.marked(self.claim, lambda look: cuts[look - 1]))
+        return self._probability(order.marked(self.claim, lambda look: cuts[look - 1]))
 
     def _p_by_decision(self, stop: Stop) -> float | None:
         """The tail need not be monotone in θ, so all of H0 is searched."""
         claim = self.claim
         if not claim.tests_null:
             return None
-        chance = self._by_decision(Order.against_null(claim, stop), claim.two_sided)
+        probability = self._by_decision(Order.against_null(claim, stop), claim.two_sided)
         error = math.sqrt(self.family.variance(self.null) / stop.stages[-1].units) or 1 / stop.sizes[0]
         outward = 0 if claim.two_sided else 1 if claim.descending else -1
         rungs = ladder(self.null, error, *self.family.unit)[1:-1]
         deep = (theta for theta in rungs if 0 < outward * (theta - self.null) < _DEPTH * error)
         return peak(
-            lambda thetas: [chance(float(self.family.nearest(Fraction(theta)))) for theta in thetas],
+            lambda thetas: [probability(float(self.family.nearest(Fraction(theta)))) for theta in thetas],
             sorted([self.null, *deep]),
         )
 
     def _looks(self, stages: Sequence[Stage]) -> tuple[Look, ...]:
         return SumTable.of(self.claim, Plan(tuple(stages))).looks
 
-    def _chance(self, marked: Sequence[Look]) -> Curve:
+    def _probability(self, marked: Sequence[Look]) -> Curve:
         return lambda theta: float(self.family.stops(marked, theta)[:, 1].sum())

@@ -73,14 +73,14 @@ def trimmed(spec: Spec, table: SumTable) -> SumTable:
     """Without the looks after one that decides everything, or a sequential plan's idle first looks."""
     if spec.sizes:
         return table
-    apart, looks = spec.claim.sample.apart, list[Look]()
+    step, looks = spec.claim.sample.lattice_step, list[Look]()
     for look in table.looks:
         if look.spans or looks or spec.stages:
             looks.append(look)
         least, most = (look.n * end for end in table.family.unit)
-        ends = [least - apart, *(end for span in look.spans for end in span[:2]), most + apart]
+        ends = [least - step, *(end for span in look.spans for end in span[:2]), most + step]
         if not spec.claim.non_binding and all(
-            math.isclose(end + apart, start) for end, start in zip(ends[::2], ends[1::2], strict=True)
+            math.isclose(end + step, start) for end, start in zip(ends[::2], ends[1::2], strict=True)
         ):
             break
     return SumTable(spec.claim, looks)

@@ -102,7 +102,7 @@ class SumLattice(Lattice):
         self.masses = [
             np.array([family.density(theta, self.units[-1], last) for theta in thetas]) * self.spacing
         ]
-        # Taken back from the last look, the chances agree with the steps even where bins only approximate.
+        # Taken back from the last look, probabilities agree with the steps even where bins are inexact.
         for stage in reversed(range(len(self.steps))):
             self.masses.append(self.back(stage, self.masses[-1]))
         self.masses.reverse()

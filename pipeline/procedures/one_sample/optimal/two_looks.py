@@ -53,9 +53,9 @@ def best_plan(
     alpha, beta = (float(limit) * (1 + ROUNDING) for limit in claim.risks)
     least = _least_size(rates[:2], alpha, beta, largest)
     for first in firsts:
-        chances = binomials(first, rates)
-        # Going on is from `low` up to, but without, `high`; below[:, k] is the chance of fewer than k.
-        below = np.pad(chances.cumsum(axis=1), ((0, 0), (1, 0)))
+        probabilities = binomials(first, rates)
+        # Going on is from `low` up to, but without, `high`; below[:, k] is the probability of fewer than k.
+        below = np.pad(probabilities.cumsum(axis=1), ((0, 0), (1, 0)))
         lows = np.flatnonzero(below[1] <= beta) if spec.early_stopping != "reject" else np.array([0])
         highs = (
             np.flatnonzero(1 - below[0] <= alpha)
@@ -82,7 +82,7 @@ def best_plan(
                 break
             low, high, going, objectives = (values[hopeful] for values in (low, high, going, objectives))
             cuts, valid = _final_cuts(
-                chances[:2], rates[:2], second, low, high, (alpha, beta), claim.non_binding
+                probabilities[:2], rates[:2], second, low, high, (alpha, beta), claim.non_binding
             )
             if valid.any():
                 index = int(np.where(valid, objectives, np.inf).argmin())
@@ -124,7 +124,7 @@ def _least_size(rates: Array, alpha: float, beta: float, largest: int) -> int:
 
 
 def _final_cuts(
-    chances: Array,
+    probabilities: Array,
     rates: Array,
     second: int,
     low: Array,
@@ -133,7 +133,7 @@ def _final_cuts(
     non_binding: bool,
 ) -> tuple[Array, Array]:
     """For each pair of first boundaries, the lowest total that rejects within α, and whether β holds."""
-    first = chances.shape[1] - 1
+    first = probabilities.shape[1] - 1
     counts = np.arange(0 if non_binding else low.min(), high.max())
     totals = np.arange(
         counts[0], min(counts[-1] + second - first, math.ceil(second * rates[1] + 4 * math.sqrt(second))) + 2
@@ -143,9 +143,9 @@ def _final_cuts(
     if not len(totals):
         return np.zeros(len(low), int), np.zeros(len(low), bool)
     at_least = np.pad(binomials(second - first, rates)[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
-    joint = chances[:, counts, None] * at_least.take(totals - counts[:, None], axis=1, mode="clip")
+    joint = probabilities[:, counts, None] * at_least.take(totals - counts[:, None], axis=1, mode="clip")
     running = np.pad(joint.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
-    early = np.pad(chances[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))[:, high]
+    early = np.pad(probabilities[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))[:, high]
     low, high = low - counts[0], high - counts[0]
     within = early[0, :, None] + running[0, high] - running[0, low * (not non_binding)] <= limits[0]
     cuts = within.argmax(axis=1)

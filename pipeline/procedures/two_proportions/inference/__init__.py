@@ -49,7 +49,7 @@ class TwoCounts(Analysis):
 
         def balance(theta: float) -> float:
             at = self._likeliest(theta, stop.sizes, stop.sums)
-            return float(above.chances(*at)[0] - below.chances(*at)[0])
+            return float(above.probabilities(*at)[0] - below.probabilities(*at)[0])
 
         return Inference(
             estimate,
@@ -195,12 +195,16 @@ class TwoCounts(Analysis):
         """
 
         def limit(rates: Array, monotone: bool) -> float:
-            def chance(theta: float) -> float:
+            def probability(theta: float) -> float:
                 first, last = self._controls(tail, theta, within)
                 py = np.unique(np.clip(rates, first, last))
-                return float(tail.chances(self.contrast.edge(theta, py), py).max()) if first <= last else 0.0
+                return (
+                    float(tail.probabilities(self.contrast.edge(theta, py), py).max())
+                    if first <= last
+                    else 0.0
+                )
 
-            return crossing(chance, level, rungs, monotone)
+            return crossing(probability, level, rungs, monotone)
 
         side, seen = tail.order.side, tail.order.stop.sums[1] / tail.order.stop.sizes[1]
         found = limit(
@@ -209,8 +213,8 @@ class TwoCounts(Analysis):
         for _ in range(_MOST_MOVES):
             if found == rungs[0]:
                 return found
-            chance, py = self._largest(tail, rungs[-2] if found == rungs[-1] else found, within)
-            if chance <= level * (1 + ROUNDING):
+            probability, py = self._largest(tail, rungs[-2] if found == rungs[-1] else found, within)
+            if probability <= level * (1 + ROUNDING):
                 return found
             before, found = found, limit(np.array([py]), monotone)
             if side * found >= side * before:
@@ -228,7 +232,7 @@ class TwoCounts(Analysis):
     def _largest(
         self, tail: Tail, theta: float, within: Range, edge_only: bool = False
     ) -> tuple[float, float]:
-        """The tail's chance along that region's edge, and the py that has it."""
+        """The tail's probability along that region's edge, and the py that has it."""
         first, last = self._controls(tail, theta, within, edge_only)
         if first > last:
             return 0.0, first
@@ -236,7 +240,7 @@ class TwoCounts(Analysis):
         # Both arms' rates are stepped finely, since one may move much faster than the other.
         rates = np.append(_spaced(ny), self.contrast.edge(self.contrast.swapped(theta), _spaced(nx)))
         return highest(
-            lambda py: tail.chances(self.contrast.edge(theta, np.array(py)), np.array(py)).tolist(),
+            lambda py: tail.probabilities(self.contrast.edge(theta, np.array(py)), np.array(py)).tolist(),
             np.unique(np.clip(rates, first, last).round(14)).tolist(),
         )
 

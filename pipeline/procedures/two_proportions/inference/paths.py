@@ -1,4 +1,4 @@
-"""Chances given both arms' counts at a look, which do not depend on the rates.
+"""Probabilities given both arms' counts at a look, which do not depend on the rates.
 
 They are worked out in tiles, and only where some rates that are asked for make the counts likely.
 """
@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .....verify.data.ceilings import UNITS_AN_ARM_ANY_TABLE
 from .....verify.data.plan import Stage
+from .....verify.data.resource_limits import UNITS_AN_ARM_ANY_TABLE
 from ....evaluation.binomials import binomials, common, earlier, likely, placed, sources
 from ....evaluation.laws import Array
 from ....evaluation.tables import GO_ON
@@ -31,7 +31,7 @@ Tile = Array | int
 
 
 class Layer:
-    """A chance given each outcome of a look. `tile` takes a tile's first kx and first ky."""
+    """A probability given each outcome of a look. `tile` takes a tile's first kx and first ky."""
 
     def __init__(self, sizes: tuple[int, ...], tile: Callable[[int, int], Tile]) -> None:
         self.sizes, self.tile = sizes, tile
@@ -40,7 +40,7 @@ class Layer:
     def plus(self, other: "Layer") -> "Layer":
         return Layer(self.sizes, cache(lambda top, left: self.tile(top, left) + other.tile(top, left)))
 
-    def chances(self, px: Array, py: Array) -> Array:
+    def probabilities(self, px: Array, py: Array) -> Array:
         cuts = np.arange(0, len(px), _BATCH)
         if not self.is_small:
             places = np.arcsin(np.sqrt([px, py])) * 2 * np.sqrt(self.sizes)[:, None] // _APART
@@ -62,7 +62,7 @@ class Layer:
 
 
 class Paths:
-    """The chance of arriving at each look, which all the tails of a stop share."""
+    """The probability of arriving at each look, which all the tails of a stop share."""
 
     def __init__(self) -> None:
         self._arriving: list[Layer] = []
@@ -84,7 +84,7 @@ class Paths:
         if before is None:
             return Layer(sizes, lambda top, left: 1)
         going = masked(self._arriving[-1], lambda rows, columns: before.within(rows, columns) == GO_ON)
-        return carried(going, sizes)
+        return propagated(going, sizes)
 
 
 def masked(layer: Layer, chosen: Callable[[range, range], Array]) -> Layer:
@@ -101,7 +101,7 @@ def masked(layer: Layer, chosen: Callable[[range, range], Array]) -> Layer:
     return Layer(layer.sizes, tile)
 
 
-def carried(layer: Layer, sizes: tuple[int, ...]) -> Layer:
+def propagated(layer: Layer, sizes: tuple[int, ...]) -> Layer:
     """Its mean given the counts at a later look, taken one arm at a time."""
     (old_x, old_y), (nx, ny) = layer.sizes, sizes
 
@@ -132,11 +132,11 @@ def _mean(tiles: list[Tile], before: int, after: int, first: int, width: int) ->
         return tiles[0]
     counts = _counts(first, after)
     total = np.zeros((len(counts), width))
-    for tile, (rows, chances) in zip(tiles, _steps(before, after, counts), strict=True):
+    for tile, (rows, probabilities) in zip(tiles, _steps(before, after, counts), strict=True):
         if not isinstance(tile, int):
-            total += chances @ tile[rows]
+            total += probabilities @ tile[rows]
         elif tile:
-            total += chances.sum(axis=1, keepdims=True)
+            total += probabilities.sum(axis=1, keepdims=True)
     return total
 
 
@@ -164,19 +164,19 @@ def _origins(before: int, after: int, first: int) -> range:
 
 @lru_cache(maxsize=48)
 def _steps(before: int, after: int, counts: range) -> list[tuple[slice, Array]]:
-    """For each earlier tile: its counts that this tile's come from, and their chances given each of those."""
+    """For each earlier tile, the counts that lead to this tile's, and their conditional probabilities."""
     old = _sources(before, after, counts)
-    chances = earlier.__wrapped__(before, after, old, counts)
-    # Products of smaller chances would be subnormal, which is slow.
-    chances[chances < 1e-40] = 0
-    return [(inside, chances[:, among]) for _, inside, among in _pieces(old)]
+    probabilities = earlier.__wrapped__(before, after, old, counts)
+    # Products of smaller probabilities would be subnormal, which is slow.
+    probabilities[probabilities < 1e-40] = 0
+    return [(inside, probabilities[:, among]) for _, inside, among in _pieces(old)]
 
 
 def _weights(n: int, rates: Array) -> list[tuple[int, slice, Array]]:
-    """For each tile with likely counts: its first count, their place in it, and their chances."""
+    """For each tile with likely counts: its first count, their place in it, and their probabilities."""
     counts = likely(n, rates.min(), rates.max(), DEVIATIONS)
-    chances = binomials(n, rates, counts)
-    return [(first, inside, chances[:, among]) for first, inside, among in _pieces(counts)]
+    probabilities = binomials(n, rates, counts)
+    return [(first, inside, probabilities[:, among]) for first, inside, among in _pieces(counts)]
 
 
 def _pieces(counts: range) -> Iterator[tuple[int, slice, slice]]:

@@ -1,4 +1,4 @@
-"""A tail of a two-arm plan's stops, and its chance at many pairs of rates."""
+"""A tail of a two-arm plan's stops, and its probability at many pairs of rates."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,7 +10,7 @@ from ....analysis.inference.order import Order
 from ....evaluation.laws import Array
 from ....evaluation.tables import GO_ON
 from ..decisions import Decisions
-from .paths import Layer, Paths, carried, masked
+from .paths import Layer, Paths, masked, propagated
 
 
 class Beyond(NamedTuple):
@@ -43,19 +43,19 @@ class Tail:
         self.order = order
         stages = order.stop.stages[: order.looks]
         self.sizes = stages[-1].sizes
-        # Given each look's counts, the chance of a stop in the tail. Small layers are added up into one.
+        # Given each look's counts, the probability of a stop in the tail. Small layers are added up into one.
         self._layers: list[Layer] = []
         for number, (decisions, arriving) in enumerate(paths.along(stages), 1):
             inside = partial(_inside, order, beyond, number, decisions)
             layer = masked(arriving, inside)
             if decisions.is_small and self._layers:
-                layer = carried(self._layers.pop(), decisions.sizes).plus(layer)
+                layer = propagated(self._layers.pop(), decisions.sizes).plus(layer)
             self._layers.append(layer)
         self.is_small = self._layers[-1].is_small
 
-    def chances(self, px: Array, py: Array) -> Array:
+    def probabilities(self, px: Array, py: Array) -> Array:
         """Quickest where neighbouring rates are close."""
-        return sum((layer.chances(px, py) for layer in self._layers), np.zeros(len(px)))
+        return sum((layer.probabilities(px, py) for layer in self._layers), np.zeros(len(px)))
 
 
 def _inside(

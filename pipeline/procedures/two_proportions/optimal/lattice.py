@@ -31,7 +31,7 @@ class GridLattice(Lattice):
             ]
             for look in sizes
         ]
-        self.chances = [
+        self.probabilities = [
             list(map(binomials, look, arms, kept)) for look, kept in zip(sizes, counts, strict=True)
         ]
         self.steps = [
@@ -44,11 +44,11 @@ class GridLattice(Lattice):
         return max(self.sizes[-1]) > 600
 
     def mix(self, stage: int, amounts: Array) -> Array:
-        on_x, on_y = self.chances[stage]
+        on_x, on_y = self.probabilities[stage]
         return np.array([(on_x[row != 0].T * row[row != 0]) @ on_y[row != 0] for row in amounts])
 
     def measure(self, stage: int, shares: Array) -> Array:
-        on_x, on_y = self.chances[stage]
+        on_x, on_y = self.probabilities[stage]
         measured: Array = ((on_x @ shares) * on_y).sum(axis=-1)
         return measured
 

@@ -31,9 +31,9 @@ def mend(problem: Problem, lattice: GridLattice, rounds: int) -> Labels | None:
         targets = [*[GO_ON] * (len(labels) - 1), owner]
         reach, gains, regrets = np.ones(labels[0].shape), [], []
         for stage, (label, cost, target) in enumerate(zip(labels, costs, targets, strict=True)):
-            chances = np.outer(*(arm[worst] for arm in lattice.chances[stage]))
-            gains.append((chances * reach * ((label != owner) & (label != GO_ON))).ravel())
-            regrets.append(((cost[target] - cost.min(axis=0)) / np.maximum(chances, 1e-200)).ravel())
+            probabilities = np.outer(*(arm[worst] for arm in lattice.probabilities[stage]))
+            gains.append((probabilities * reach * ((label != owner) & (label != GO_ON))).ravel())
+            regrets.append(((cost[target] - cost.min(axis=0)) / np.maximum(probabilities, 1e-200)).ravel())
             if target == GO_ON:
                 ignored = claim.non_binding and owner == 0
                 reach = lattice.forward(stage, reach * ((label == GO_ON) | (ignored & (label == 0))))

@@ -1,7 +1,7 @@
 """Optimal two-arm plans in order: the looks, and one threshold on z for each way to stop at each.
 
 The best plan for a normal mean is the start. A local search then moves sizes and thresholds under the exact
-chances, with the last threshold spending what α is left and β at a price.
+probabilities, with the last threshold spending what α is left and β at a price.
 """
 
 import math
@@ -214,7 +214,7 @@ class _Search:
             return _State(Ledger.opened(scale, here, 3), weighed, np.full(weighed.count, float(sum(here))))
         before, cuts = self.state(sizes[:-1], earlier[:-1]), earlier[-1]
         weighed = before.weighed.advanced(cuts.stops(scale), here)
-        units = before.units + (sum(here) - sum(sizes[-2])) * weighed.chance(*EVERYTHING)
+        units = before.units + (sum(here) - sum(sizes[-2])) * weighed.probability(*EVERYTHING)
         return _State(before.ledger.after(cuts, here), weighed, units)
 
     def _judge(self, trial: Trial) -> tuple[float, float, tuple[Cuts, ...]]:

@@ -7,14 +7,14 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy.special import ndtri
 
-from .....verify.data import ceilings
+from .....verify.data import resource_limits
 from .....verify.data.claim import Claim
 from .....verify.data.plan import Plan, Span, Stage
 from ....evaluation.direction import sides
 from ....evaluation.evidence import FEWEST, TIE, nominal_z
 from ....evaluation.laws import Array
 from ....evaluation.tables import GO_ON, At, Table
-from ....thresholds.scale import LARGE, Cuts, Look, Paths, Scale, Stops, chance_of
+from ....thresholds.scale import LARGE, Cuts, Look, Paths, Scale, Stops, probability_of
 from ..contrasts import contrast_of
 from ..decisions import Decisions
 from ..evidence import informative, prefers_mid_p, score_grid
@@ -29,7 +29,7 @@ _LARGEST_Z = 7.0
 _MID_P_PAST_NULL = 0.6746
 # How far inside a threshold single outcomes may be added, in z, and the largest arm at which that pays.
 _DEPTH, _LUMPY = 0.3, 600
-# A sketch keeps the rates within this many events, or non-events, of either end of an edge.
+# A coarse grid keeps the rates within this many events, or non-events, of either end of an edge.
 _FEW_EVENTS = 120
 
 
@@ -42,18 +42,18 @@ class ZScale(Scale):
         kept = 64 if max(last) < _LUMPY else 8 if max(last) <= LARGE else 0
         self.blocks = lru_cache(maxsize=kept)(self._blocks)
 
-    def sketched(self) -> Scale:
+    def coarsened(self) -> Scale:
         if max(self.last) <= LARGE:
             return self
-        sketch = ZScale(self.claim, self.last, self.as_reached)
-        sketch.is_sketch = True
-        return sketch
+        coarse = ZScale(self.claim, self.last, self.as_reached)
+        coarse.is_coarse = True
+        return coarse
 
     def on_edge(self, hypothesis: int, sizes: Look, density: float = 6) -> Paths:
         area, n = Area(self.claim, hypothesis), max(self.last)
         py = area.baselines(n, density)
         px, kept = area.edge(area.sides[0], py), np.arange(len(py))
-        if self.is_sketch:
+        if self.is_coarse:
             # A risk peaks where events are few, or near a rate of a half, where z is coarsest.
             few = np.minimum(py - py[0], py[-1] - py) * n <= _FEW_EVENTS
             kept = np.flatnonzero(few | (abs((px + py) / 2 - 0.5) * n <= _FEW_EVENTS))
@@ -108,9 +108,9 @@ class ZScale(Scale):
         for side, rejecting in sides(self.claim).items():
             if math.isinf(end := cuts.upper if side > 0 else cuts.lower):
                 continue
-            total = spent[side] + chance_of(paths, cuts.stops(self), {rejecting})
+            total = spent[side] + probability_of(paths, cuts.stops(self), {rejecting})
             low = max(side * end - _DEPTH, side * weakest[side])
-            for kx, ky, points, chances in paths.outcomes(side, low, side * end):
+            for kx, ky, points, probabilities in paths.outcomes(side, low, side * end):
                 beyond = ((kx + side, ky), (kx, ky - side))
                 if all(
                     grid[at] == rejecting
@@ -118,7 +118,7 @@ class ZScale(Scale):
                     if 0 <= at[0] < len(grid) and 0 <= at[1] < grid.shape[1]
                 ):
                     more = total.copy()
-                    more[points] += chances
+                    more[points] += probabilities
                     if (
                         more.max() <= budgets[side]
                         and paths.worst(more) <= budgets[side]
@@ -132,7 +132,7 @@ class ZScale(Scale):
     ) -> Cuts | Stage:
         """The threshold is on z less the other bound's z at the same control rate."""
         assert isinstance(paths, Shares)
-        if not isinstance(rule, Stage) or max(like.sizes) > ceilings.UNITS_AN_ARM_ANY_TABLE:
+        if not isinstance(rule, Stage) or max(like.sizes) > resource_limits.UNITS_AN_ARM_ANY_TABLE:
             return rule
         (side,), (rows, columns) = sides(self.claim), (range(n + 1) for n in rule.sizes)
         whole = [range(n + 1) for n in like.sizes]

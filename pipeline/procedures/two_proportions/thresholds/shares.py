@@ -27,7 +27,7 @@ _earlier = lru_cache(maxsize=48)(earlier.__wrapped__)
 
 
 class Block(NamedTuple):
-    """Some outcomes with their z, the points at which they are likely, and each arm's chances there."""
+    """Some outcomes with their z, the points at which they are likely, and each arm's probabilities there."""
 
     rows: range
     columns: range
@@ -48,8 +48,8 @@ def blocks_of(z: Callable[[Look, range, range], Array], points: tuple[At, ...], 
         if len(near := np.flatnonzero((windows[:, 0] < columns.stop) & (windows[:, 1] > start))):
             some = slice(int(near[0]), int(near[-1]) + 1)
             rows = likely(nx, px[some].min(), px[some].max(), _DEVIATIONS)
-            chances = binomials(nx, px[some], rows), binomials(ny, py[some], columns)
-            blocks.append(Block(rows, columns, z(sizes, rows, columns), some, *chances))
+            probabilities = binomials(nx, px[some], rows), binomials(ny, py[some], columns)
+            blocks.append(Block(rows, columns, z(sizes, rows, columns), some, *probabilities))
     return blocks
 
 
@@ -86,19 +86,21 @@ class Shares(Paths):
             later.shares.append((on_x @ (window @ on_y.T)).astype(kind, copy=False))
         return later
 
-    def chance(self, low: float, high: float) -> Array:
-        chances = np.zeros(self.count)
+    def probability(self, low: float, high: float) -> Array:
+        probabilities = np.zeros(self.count)
         for block, shares in zip(self.blocks, self.shares, strict=True):
             chosen = _among(block.z, low, high)
             if np.count_nonzero(chosen) * 40 < chosen.size:
                 kx, ky = np.divmod(np.flatnonzero(chosen), chosen.shape[1])
-                chances[block.points] += (block.on_x[:, kx] * block.on_y[:, ky]) @ shares[kx, ky]
+                probabilities[block.points] += (block.on_x[:, kx] * block.on_y[:, ky]) @ shares[kx, ky]
             else:
-                chances[block.points] += np.einsum("ij,ij->i", block.on_x @ (shares * chosen), block.on_y)
-        return chances
+                probabilities[block.points] += np.einsum(
+                    "ij,ij->i", block.on_x @ (shares * chosen), block.on_y
+                )
+        return probabilities
 
     def outcomes(self, side: int, low: float, high: float) -> Iterator[tuple[int, int, slice, Array]]:
-        """Each (kx, ky) whose z on this side is in a range, highest first, with its chance at some points."""
+        """Each (kx, ky) with its z on this side in a range, highest first, and its probabilities."""
         found = [
             (-side * float(block.z[row, column]), index, row, column)
             for index, block in enumerate(self.blocks)
@@ -127,15 +129,15 @@ class Shares(Paths):
         judged.blocks = [block._replace(z=score(block)) for block in self.blocks]
         return judged
 
-    def worst(self, chances: Array) -> float:
+    def worst(self, probabilities: Array) -> float:
         """Along an edge, the top of a parabola through each peak and its neighbours."""
         if self.inner is None or self.count < 3:
-            return super().worst(chances)
-        before, here, after = chances[:-2], chances[1:-1], chances[2:]
+            return super().worst(probabilities)
+        before, here, after = probabilities[:-2], probabilities[1:-1], probabilities[2:]
         bend = 2 * here - before - after
         peaks = np.flatnonzero((here >= before) & (here >= after) & (bend > 0) & self.inner)
         tops = here[peaks] + (after[peaks] - before[peaks]) ** 2 / (8 * bend[peaks])
-        return max(float(tops.max(initial=0)), float(chances.max()))
+        return max(float(tops.max(initial=0)), float(probabilities.max()))
 
     def _gathered(self, going: list[Array], rows: range, columns: range) -> tuple[range, range, Array]:
         """The shares at those of these outcomes that are kept."""

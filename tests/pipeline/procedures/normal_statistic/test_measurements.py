@@ -10,7 +10,7 @@ from scipy import stats
 
 from stagecert.pipeline.analysis.inference import conditional_power, infer
 from stagecert.pipeline.design import design, replan
-from stagecert.pipeline.evaluation.evidence import disorder, score_at
+from stagecert.pipeline.evaluation.evidence import ordering_violation, score_at
 from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.replanning.request import Replanning
 from stagecert.pipeline.request.spec import Spec
@@ -81,7 +81,7 @@ def studies(claim, plan, theta, runs):
 def test_a_design_has_its_risks_on_raw_data(name):
     artifact, runs = made(name), 10_000
     claim, plan = artifact.claim, artifact.plan
-    assert not disorder(table_of(claim, plan))
+    assert not ordering_violation(table_of(claim, plan))
     for hypothesis, theta in enumerate((claim.theta0, claim.theta1)):
         wrong = np.mean([stop[2] != hypothesis for stop in studies(claim, plan, float(theta), runs)])
         proved = float(artifact.certificate.covers[hypothesis].upper)

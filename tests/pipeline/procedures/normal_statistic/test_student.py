@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from stagecert.pipeline.procedures.normal_statistic.student import TLook, student_stops
-from stagecert.verify.data.measurements import freedom, information
+from stagecert.verify.data.measurements import degrees_of_freedom, information
 
 from measured import ENDPOINTS
 
@@ -18,15 +18,15 @@ def looks_of(sizes, lows, highs):
         arms = n if isinstance(n, list) else [n]
         spans = [] if low is None else [(-math.inf, float(low), 0)]
         spans += [] if high is None else [(float(high), math.inf, 1)]
-        looks.append(TLook(freedom(arms), float(information(arms)), tuple(spans)))
+        looks.append(TLook(degrees_of_freedom(arms), float(information(arms)), tuple(spans)))
     return looks
 
 
 @pytest.mark.parametrize("case", ENDPOINTS["t-tests"]["cases"])
 def test_reference_figures(case):
     looks = looks_of(case["sizes"], case["accept_at_or_below"], case["reject_at_or_above"])
-    for delta, chance in case["chance_of_rejecting"].items():
-        assert student_stops(looks, float(delta), 2)[:, 1].sum() == pytest.approx(chance, abs=1e-9)
+    for delta, probability in case["chance_of_rejecting"].items():
+        assert student_stops(looks, float(delta), 2)[:, 1].sum() == pytest.approx(probability, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -49,9 +49,7 @@ def test_looks_that_never_stop_leave_a_noncentral_t(sizes, shift, cut):
     never = [None] * (len(sizes) - 1)
     looks = looks_of(sizes, [*never, cut], [*never, None])
     stops = student_stops(looks, shift / math.sqrt(looks[-1].information), 2)
-    assert (
-        stops[-1, 0] == stops.sum() == pytest.approx(stats.nct.cdf(cut, looks[-1].freedom, shift), abs=1e-10)
-    )
+    assert stops[-1, 0] == stops.sum() == pytest.approx(stats.nct.cdf(cut, looks[-1].df, shift), abs=1e-10)
 
 
 @pytest.mark.parametrize(("step", "error"), [(5, 1e-5), (7, 1e-6), (12, 1e-9), (100, 1e-9)])

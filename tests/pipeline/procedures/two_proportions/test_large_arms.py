@@ -7,7 +7,7 @@ import pytest
 
 import stagecert
 from stagecert.pipeline.design import check_request
-from stagecert.pipeline.evaluation.evidence import TIE, disorder
+from stagecert.pipeline.evaluation.evidence import TIE, ordering_violation
 from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.methods.confidence_limits.choice import follows_rule
 from stagecert.pipeline.methods.effort import design_effort
@@ -19,7 +19,7 @@ from stagecert.pipeline.request.spec import Spec
 from stagecert.pipeline.thresholds import scale_of
 from stagecert.pipeline.thresholds.scale import EVERYTHING, Cuts
 from stagecert.verify.data.errors import NoPlan, OutOfTime
-from stagecert.verify.data.monotony import is_monotone
+from stagecert.verify.data.monotonicity import is_monotone
 
 from support import PHASE_2, SMALL, claim_of, designed
 
@@ -63,9 +63,9 @@ def test_a_sketch_finds_nearly_the_whole_edges_beta():
         Spec.from_mapping({**RISE, "theta1": 0.025, "method": "spending"}),
         ((700, 700), (1400, 1400)),
     )
-    sketch, whole = spent(spec, sizes, sketch=True), spent(spec, sizes)
-    assert sketch.scale.is_sketch and not whole.scale.is_sketch
-    assert sketch.beta == pytest.approx(whole.beta, rel=0.02)
+    coarse, whole = spent(spec, sizes, coarse=True), spent(spec, sizes)
+    assert coarse.scale.is_coarse and not whole.scale.is_coarse
+    assert coarse.beta == pytest.approx(whole.beta, rel=0.02)
 
 
 @pytest.mark.parametrize("method", ["spending", "confidence-limits"])
@@ -74,7 +74,7 @@ def test_rare_events_past_4000_an_arm_are_designed_and_replanned(method):
     (first, _), (last, _) = made.plan.sizes
     artifact = made._artifact
     assert made.verdict == "certified" and last > 4000
-    assert not disorder(table_of(artifact.claim, artifact.plan)) and follows_rule(artifact) is None
+    assert not ordering_violation(table_of(artifact.claim, artifact.plan)) and follows_rule(artifact) is None
     assert artifact.design["objective"] < 0.9 * sum(artifact.design["fixed_sample"])
     child = stagecert.replan_plan(made.path, [(first + 90, first + 40)], direct=True, workers=1)
     assert child.verdict == "certified" and child.plan.sizes[0] == (first + 90, first + 40)

@@ -11,7 +11,7 @@ from scipy.stats import binom, hypergeom, norm
 
 from stagecert.pipeline.analysis.by_look import boundaries
 from stagecert.pipeline.analysis.inference import infer
-from stagecert.pipeline.evaluation.evidence import disorder
+from stagecert.pipeline.evaluation.evidence import ordering_violation
 from stagecert.pipeline.evaluation.reach import reach
 from stagecert.pipeline.evaluation.tables import GO_ON
 from stagecert.pipeline.imported.rows import Bounds
@@ -114,7 +114,7 @@ def test_nothing_overflows_at_the_largest_size(statistic):
         power = binom.pmf(kx, n, px) @ binom.cdf(last, n, py)
         assert table.stops((px, py))[0, 1] == pytest.approx(power, rel=1e-8)
     assert table.risk(0, (0.5, 0.5)) == pytest.approx(norm.sf(2), rel=0.02)
-    assert list(reach(CLAIM, plan)) == [(True, False)] and not disorder(table)
+    assert list(reach(CLAIM, plan)) == [(True, False)] and not ordering_violation(table)
 
 
 def test_sizes_past_the_limit_are_refused_before_their_rows_are_built():
@@ -125,6 +125,6 @@ def test_sizes_past_the_limit_are_refused_before_their_rows_are_built():
 def test_a_table_in_the_order_of_mid_p_is_in_order():
     path = Path(__file__).parents[3] / "data/format-2-large/large-arms.json"
     artifact = Artifact.from_json(json.loads(path.read_text()))
-    assert not disorder(GridTable.of(artifact.claim, artifact.plan))
+    assert not ordering_violation(GridTable.of(artifact.claim, artifact.plan))
     by_difference = np.subtract.outer(np.arange(91) / 90, np.arange(31) / 30) > 0.2
-    assert "but not at" in disorder(GridTable(CLAIM, [by_difference.astype(np.int8)]))
+    assert "but not at" in ordering_violation(GridTable(CLAIM, [by_difference.astype(np.int8)]))

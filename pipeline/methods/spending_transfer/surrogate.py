@@ -11,14 +11,14 @@ from ...evaluation.evidence import nominal_z
 from ...request.spec import Spec, information
 from ..search import search_of
 
-# Where the sizes are given, the twin's last look has this many units, so that its looks fall in proportion.
+# With sizes given, the surrogate's last look has this many units, so that its looks fall in proportion.
 _UNITS = 2000
-# For a look after every unit, the twin has this many, and what they spend is interpolated.
+# For a look after every unit, the surrogate has this many, and what they spend is interpolated.
 _SEQUENTIAL_LOOKS = 12
 _SHARED = ("alpha", "beta", "alternative", "non_binding")
 
 
-def twin_of(spec: Spec) -> Spec:
+def surrogate_of(spec: Spec) -> Spec:
     """Its sigma makes its fixed sample as large as the larger arm of the request's own."""
     claim, sizes = spec.claim, None
     units = _fixed_size(spec, spec.sizes[-1] if spec.sizes else spec.allocation)
@@ -37,11 +37,11 @@ def twin_of(spec: Spec) -> Spec:
         "sigma": f"{sigma:.8g}",
     }
     plain = Spec.from_mapping(keys)
-    twin = replace(spec, claim=plain.claim, allocation=(1,), sizes=sizes, arm_names=None)
+    surrogate = replace(spec, claim=plain.claim, allocation=(1,), sizes=sizes, arm_names=None)
     if spec.stages is None:
-        twin = replace(twin, stages=min(_SEQUENTIAL_LOOKS, max(round(units / 2), 2)), min_n=None)
-    twin = search_of(claim).transfer.surrogate(spec, twin, plain, units)
-    return replace(twin, min_n=None, max_n=None) if sizes else twin
+        surrogate = replace(surrogate, stages=min(_SEQUENTIAL_LOOKS, max(round(units / 2), 2)), min_n=None)
+    surrogate = search_of(claim).transfer.surrogate(spec, surrogate, plain, units)
+    return replace(surrogate, min_n=None, max_n=None) if sizes else surrogate
 
 
 @lru_cache(maxsize=8)

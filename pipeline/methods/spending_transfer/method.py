@@ -1,4 +1,4 @@
-"""The method finds the twin's plan; each look then spends the same α and β on the statistic's own law."""
+"""Design for a normal surrogate, then spend the same α and β at each look on the statistic's own law."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,13 @@ from ....verify.data.numbers import Json
 from ....verify.data.plan import Plan
 from ...request.spec import Spec
 from ...runner import SPENDING, Runner
-from ...thresholds.budgets import CAUTIONS
+from ...thresholds.budgets import SAFETY_FACTORS
 from ..base import CUT_SHORT, Feedback, Method, Proposal, Round
 from ..search import search_of
-from .twin import twin_of
+from .surrogate import surrogate_of
 
 
-class CarriedOver(Method):
+class SpendingTransfer(Method):
     def __init__(self, spec: Spec, method: type[Method]) -> None:
         super().__init__(spec)
         self.method = method
@@ -21,15 +21,19 @@ class CarriedOver(Method):
         self.method(self.spec).check()
 
     def rounds(self, runner: Runner, feedback: Feedback) -> Iterator[Round]:
-        spec, twin, found = self.spec, twin_of(self.spec), Feedback()
+        spec, surrogate, found = self.spec, surrogate_of(self.spec), Feedback()
         transfer = search_of(spec.claim).transfer
-        for proposals, final in self.method(twin).rounds(runner, found):
+        for proposals, final in self.method(surrogate).rounds(runner, found):
             if final and (best := next(iter(proposals), None)):
                 found.best = best
-        for caution in CAUTIONS if found.best else ():
+        for safety_factor in SAFETY_FACTORS if found.best else ():
             assert found.best
-            request = {"spec": spec.to_json(), "twin": twin.claim.to_json(), "caution": caution}
-            request["plan"] = found.best.plan.to_json(twin.claim)
+            request = {
+                "spec": spec.to_json(),
+                "surrogate": surrogate.claim.to_json(),
+                "safety_factor": safety_factor,
+            }
+            request["plan"] = found.best.plan.to_json(surrogate.claim)
             (answer,) = runner.map(SPENDING, transfer.job, [request], ["the same spending"], _outcome)
             if not answer:
                 return

@@ -26,8 +26,8 @@ _FOR_ORDER = "allow larger sizes for an ordered plan, or set ordered = true to r
 def warn_of_table(spec: Spec, artifact: Artifact, figures: Figures | None) -> None:
     """Warn of decisions that are out of order, and of looks that can never stop."""
     imported, found = artifact.design.get("method") == "imported", []
-    if figures and figures.disorder:
-        found.append(f"{looks.disorder_words(figures)}. {_remedy(spec, artifact, imported)}")
+    if figures and figures.ordering_violation:
+        found.append(f"{looks.violation_words(figures)}. {_remedy(spec, artifact, imported)}")
     elif _fell_back(spec, artifact):
         found.append(
             "no ordered plan was found, so this one is from the unordered search, whose decisions need not "
@@ -40,7 +40,7 @@ def warn_of_table(spec: Spec, artifact: Artifact, figures: Figures | None) -> No
     _warn(spec.name, found)
 
 
-def wrong_way_caution(artifact: Artifact) -> list[str]:
+def wrong_way_caveat(artifact: Artifact) -> list[str]:
     """The warning for a table that can reject H0 towards a side that the estimate is not on, if it can."""
     if not (wrong := wrong_way_looks(artifact.claim, artifact.plan)):
         return []
@@ -51,7 +51,7 @@ def wrong_way_caution(artifact: Artifact) -> list[str]:
 
 
 def warn_of_wrong_way(name: str, artifact: Artifact) -> None:
-    _warn(name, wrong_way_caution(artifact))
+    _warn(name, wrong_way_caveat(artifact))
 
 
 def warn_of_large_risks(spec: Spec) -> None:

@@ -1,7 +1,7 @@
 """Distributions of counts, from mpmath's 60-digit intervals, as whole multiples of 2⁻²⁰⁰ that sum quickly.
 
 Only the four operations and integer powers of the intervals are used: their exp and log can lose the true
-value. Each chance, listed or left out, is below the true one by at most `ERROR`.
+value. Each probability, listed or left out, is below the true one by at most `ERROR`.
 """
 
 import math
@@ -16,21 +16,21 @@ DIGITS = 60
 BITS = 200
 ONE = 1 << BITS
 ERROR = ONE // 10**48
-# What one chance in intervals costs, in a budget's products.
+# What one probability in intervals costs, in a budget's products.
 _COST = 120
 _TERMS = 50
 
 
-class Chances(NamedTuple):
+class Probabilities(NamedTuple):
     """Of the counts first, first + 1, and so on."""
 
     first: int
     values: list[int]
 
 
-def binomial(units: int, rate: Fraction, below: int, budget: Budget) -> Chances:
+def binomial(units: int, rate: Fraction, below: int, budget: Budget) -> Probabilities:
     if rate == 1:
-        return Chances(units, [ONE] if units < below else [])
+        return Probabilities(units, [ONE] if units < below else [])
     hit, miss = rate.numerator, rate.denominator - rate.numerator
     counts = range(min(below, units + 1))
     return _listed(
@@ -38,7 +38,7 @@ def binomial(units: int, rate: Fraction, below: int, budget: Budget) -> Chances:
     )
 
 
-def poisson(mean: Fraction, below: int, budget: Budget) -> Chances:
+def poisson(mean: Fraction, below: int, budget: Budget) -> Probabilities:
     budget.spend(_TERMS * _COST // 4)
     # The series of exp(x) for x ≤ 1. All that follows the last term is less than that term.
     parts = max(1, math.ceil(mean))
@@ -49,14 +49,14 @@ def poisson(mean: Fraction, below: int, budget: Budget) -> Chances:
     return _listed(range(below), start, lambda k: (mean.numerator, (k + 1) * mean.denominator), budget)
 
 
-def trials(successes: int, mean: Fraction, below: int, budget: Budget) -> Chances:
+def trials(successes: int, mean: Fraction, below: int, budget: Budget) -> Probabilities:
     """The trials up to that many successes, where one takes `mean` on average."""
     miss, whole = (1 - 1 / mean).as_integer_ratio()
     start = _interval(1 / mean) ** successes
     return _listed(range(successes, below), start, lambda k: (k * miss, (k + 1 - successes) * whole), budget)
 
 
-def drawn(units: int, marked: int, others: int, below: int, budget: Budget) -> Chances:
+def drawn(units: int, marked: int, others: int, below: int, budget: Budget) -> Probabilities:
     """The marked units among those drawn without replacement."""
     budget.spend(units + units**2 // 200)
     counts = range(max(0, units - others), min(below, units + 1, marked + 1))
@@ -75,14 +75,16 @@ def confirm(case: Case, low: int, high: int) -> Confirmed:
     return Confirmed(("mpmath-intervals",))
 
 
-def _listed(counts: range, chance: Any, ratio: Callable[[int], tuple[int, int]], budget: Budget) -> Chances:
-    """From the first count's chance. ratio(k) leads on to k + 1 and never rises, so there is one peak."""
+def _listed(
+    counts: range, probability: Any, ratio: Callable[[int], tuple[int, int]], budget: Budget
+) -> Probabilities:
+    """Build on the first count's probability. ratio(k) leads to k + 1 and never rises: there is one peak."""
     from mpmath.libmp import to_fixed
 
     first, values = counts.start, list[int]()
     for count in counts:
         budget.spend(_COST)
-        low, high = (int(to_fixed(end, BITS)) for end in chance._mpi_)
+        low, high = (int(to_fixed(end, BITS)) for end in probability._mpi_)
         if high - low >= ERROR:
             raise StandAside
         top, bottom = ratio(count)
@@ -91,8 +93,8 @@ def _listed(counts: range, chance: Any, ratio: Callable[[int], tuple[int, int]],
             values.append(low)
         elif values or top <= bottom:
             break
-        chance = chance * top / bottom
-    return Chances(first, values)
+        probability = probability * top / bottom
+    return Probabilities(first, values)
 
 
 def _interval(value: Fraction) -> Any:

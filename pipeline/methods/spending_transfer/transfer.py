@@ -17,7 +17,7 @@ from ...thresholds.budgets import Budget, Spent, own_spending, shared_like, spen
 from ...thresholds.last_size import fixed_test, smallest
 from ..confidence_limits.progression import spread
 
-# The shares of the twin's early spending that are tried in turn, where all of it leaves too little power.
+# Shares of the surrogate's early spending, tried in turn where all of it leaves too little power.
 SHARES = (1, 0.998, 0.99, 0.97, 0.94, 0.9, 0.8, 0.7, 0.5, 0.3, 0.1, 0.01)
 _NOT_SEARCHED = "{} not searched, so it spends its risks as the best plan for a normal mean does"
 
@@ -35,10 +35,10 @@ class Transfer:
         found = fixed_test(replace(spec, allocation=allocation))
         return max(found.sizes[0]) if found else spec.claim.most_units
 
-    def surrogate(self, spec: Spec, twin: Spec, plain: Spec, units: float) -> Spec:
+    def surrogate(self, spec: Spec, surrogate: Spec, plain: Spec, units: float) -> Spec:
         """The surrogate request, with any options that suit only the original taken from a plain one."""
         most = spec.largest if spec.max_n or 3 * units > spec.largest else None
-        return replace(twin, limits=plain.limits, ties=plain.ties, max_n=most)
+        return replace(surrogate, limits=plain.limits, ties=plain.ties, max_n=most)
 
     def why_not_optimal(self, spec: Spec) -> str:
         """What the design record says if an optimal plan was asked for; nothing if this serves as one."""
@@ -54,15 +54,15 @@ def carry_to_counts(request: Json) -> Json:
     claim, (plan, own) = spec.claim, surrogate_spending(request)
     aims = [stage.units for stage in plan.stages]
 
-    def at(last: int, sketch: bool, share: float = 1) -> Spent:
+    def at(last: int, coarse: bool, share: float = 1) -> Spent:
         budgets = early_budgets(claim, plan, own, range(len(aims) - 1), share)
         if spec.stages is None:
             sizes = spread(spec, [*range(spec.min_n or 1, last + 1)])
             budgets = _interpolated(budgets, aims, [n * aims[-1] / last for (n,) in sizes])
         else:
             sizes = spec.sizes or spread(spec, [aim * last / aims[-1] for aim in aims])
-        scale = scale_of(claim, sizes[-1], sketch=sketch)
-        return spend(spec, scale, sizes, budgets, request["caution"], against_h1=True)
+        scale = scale_of(claim, sizes[-1], coarse=coarse)
+        return spend(spec, scale, sizes, budgets, request["safety_factor"], against_h1=True)
 
     def holds(spent: Spent) -> bool:
         return spent.beta <= claim.risks[1]
@@ -76,16 +76,16 @@ def carry_to_counts(request: Json) -> Json:
 
 
 def surrogate_spending(request: Json) -> tuple[Plan, list[Budget]]:
-    """The twin's plan, and what it has spent by each look."""
-    twin = Claim.from_json(request["twin"])
-    plan = Plan.from_json(request["plan"], twin)
-    return plan, own_spending(scale_of(twin, plan.stages[-1].sizes), plan)
+    """The surrogate's plan, and what it has spent by each look."""
+    surrogate = Claim.from_json(request["surrogate"])
+    plan = Plan.from_json(request["plan"], surrogate)
+    return plan, own_spending(scale_of(surrogate, plan.stages[-1].sizes), plan)
 
 
 def early_budgets(
     claim: Claim, plan: Plan, own: list[Budget], places: Iterable[int], share: float
 ) -> list[Budget]:
-    """This share of what the twin spends at these early looks, and then the whole α."""
+    """This share of what the surrogate spends at these early looks, and then the whole α."""
     budgets = []
     for place in places:
         accepts, *rejects = plan.stages[place].accept
