@@ -29,7 +29,9 @@ def design_plan(
     """Design, prove and store a plan for a spec.
 
     Args:
-        spec: A TOML or JSON file, a mapping of the spec's keys, or a stored plan, for its own spec.
+        spec: A TOML or JSON file, a mapping of the spec's keys, or a stored plan, for its own spec. Most
+            specs give `family`, `theta0`, `theta1`, `alpha`, `beta` and `stages`. docs/spec.md has every
+            key, and `help(stagecert)` the spec of the examples.
         store: The folder of stored plans.
         direct: Run without Prefect. Otherwise the job is a flow, or a subflow of yours.
         workers: The number of local processes. By default, one a core.

@@ -1,6 +1,7 @@
 """Checks of the options of a request. Their messages name each option as the command line does."""
 
 from collections.abc import Iterable
+from os import PathLike
 from pathlib import Path
 
 from .pipeline.request.values import typed_number
@@ -33,9 +34,21 @@ def check_not_a_table(path: Path) -> None:
         )
 
 
+def as_list(given: object) -> list[object]:
+    """The values of an argument that takes several. A lone number or text is one value."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def as_path(given: object, what: str) -> Path:
+    """The path that an argument holds. `what` says in an error what it should have been."""
+    if not isinstance(given, str | PathLike):
+        raise BadInput(f"give {what}, not a {type(given).__name__}")
+    return Path(given)
+
+
 def read_points(at: Iterable[object], required: bool = False) -> list[Point]:
     """Each θ or (px, py), exactly. Points are `required` where no claim supplies any."""
-    typed = [at] if isinstance(at, str) else list(at)
+    typed = as_list(at)
     if required and not typed:
         raise BadInput("give --at, since a table has no hypotheses of its own")
     return [tuple(typed_number(part, "--at") for part in typed_parts(point)) for point in typed]

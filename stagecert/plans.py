@@ -1,6 +1,7 @@
 """A stored plan, as the Python API offers it. Each method calls the service."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,10 @@ class StoredPlan:
     def path(self) -> Path:
         """The plan's file."""
         return self._plan.path
+
+    @path.setter
+    def path(self, path: Path) -> None:
+        self._plan = replace(self._plan, path=path)
 
     @property
     def id(self) -> str:
@@ -98,7 +103,8 @@ class StoredPlan:
         """Verify the plan, and apply it to a study's data so far.
 
         Args:
-            counts: The cumulative sum at each look, such as 3, or "3/13" with its size; a pair for two arms;
+            counts: One value for each look so far, never for each unit.
+                It is the cumulative sum, such as 3, or "3/13" with its size; a pair for two arms;
                 "FAILURES/TIME" for a life test. A plan on t, k or a difference of means takes that
                 statistic, or text such as "n=20,mean=5.1,sd=1.2".
             data: A CSV, TSV or xlsx file with a row a unit or a row a stage, in place of `counts`.

@@ -51,9 +51,8 @@ def write(name, content, encoding="utf-8"):
 
 
 def frozen(name):
-    """Of format 1 where that has such a plan."""
-    path = FROZEN / f"{name}.json"
-    return json.loads((path if path.exists() else DATA / "format-2" / path.name).read_text())
+    """Of the oldest format that has such a plan."""
+    return json.loads(min(DATA.glob(f"format-*/{name}.json")).read_text())
 
 
 def forged(data):

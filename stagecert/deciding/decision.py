@@ -21,7 +21,8 @@ class Decision:
     `accept_at`, the time at which it accepts if nothing more fails, and `run_on`, the time until then.
 
     Attributes:
-        action: "accept" at a stop, "continue", or "not-covered" if the certificate is for other sizes.
+        action: "accept" at any stop, even one that rejects H0 or a lot: `hypothesis` says what is accepted.
+            Otherwise "continue", or "not-covered" if the certificate is for other sizes.
         message: The decision in words, by hypothesis.
         look: The last look used, counted from 1.
         sizes: Each arm's cumulative size at that look.

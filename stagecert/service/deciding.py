@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..deciding.decider import decider_of
 from ..deciding.decision import Decision
+from ..options import as_list, as_path
 from ..pipeline.replanning.lineage import lineage_in
 from ..readers.data.observed import DataOptions, Observed, as_arguments
 from ..readers.data.sources import observe
@@ -42,8 +43,9 @@ def _observed(plan: LoadedPlan, request: DecideRequest) -> Observed:
         as_reached=request.replan,
         looks_made=lineage.used if lineage else 0,
     )
-    file = None if request.data is None else Path(request.data)
-    observed = observe(request.counts, file, artifact.claim, artifact.plan, options)
+    file = None if request.data is None else as_path(request.data, "data as the path of a file")
+    counts = as_list(request.counts)
+    observed = observe(counts, file, artifact.claim, artifact.plan, options)
     # Data that the plan does not cover are answered with the request that would re-plan for them.
     others = {
         "level": request.level != DecideRequest.level and request.level,
@@ -52,4 +54,4 @@ def _observed(plan: LoadedPlan, request: DecideRequest) -> Observed:
         "sheet": request.sheet,
         "store": plan.store.root != Path(Execution.store) and plan.store.root,
     }
-    return observed._replace(given=as_arguments(request.counts, request.data, options, others))
+    return observed._replace(given=as_arguments(counts, request.data, options, others))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 
 from ..flows.storage import Stored
@@ -54,6 +55,9 @@ class LoadedPlan:
 
 def load(plan: Place, store: Place) -> LoadedPlan:
     """Open a plan by its path, id, unique start of an id, or name, without verifying it."""
+    # An id may be all digits.
+    if not isinstance(plan, str | PathLike | int):
+        raise BadInput(f"give the plan's path, id or name, not a {type(plan).__name__}")
     opened = Store(Path(store))
     path = opened.find(str(plan))
     check_not_a_table(path)

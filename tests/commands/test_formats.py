@@ -63,6 +63,12 @@ def test_the_committed_plans_audit_clean():
     assert all(result.certified for result in results)
 
 
+def test_a_program_may_point_a_plan_at_its_moved_file():
+    plan = stagecert.load_plan(FROZEN / "bernoulli.json")
+    plan.path = moved = write("moved.json", plan.path.read_text())
+    assert plan.path == moved and plan.decide([0]).hypothesis == 0
+
+
 def test_the_public_names():
     assert set(stagecert.__all__) >= {
         *(

@@ -55,6 +55,37 @@ def test_data_past_a_stop_are_not_used(decide):
     assert "past that stop" in decide(data="outcome\n" + "0\n" * 6).json["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("plan", "typed"),
+    [
+        ("bernoulli", "0 1 1 1 1"),
+        ("bernoulli", "0 1 1 1 1 --per-stage"),
+        ("poisson", "0 3 2 4 2 5 3 3"),
+        ("normal", "-30 2.1 1.4 2.2 1.9 2.5 1.7 2"),
+        ("difference", "0,1 1,0 1,0 1,0 1,1 1,0"),
+        ("two-sample-t", "5.1 4.8 5.3 4.9 5.2 5 4.7"),
+        ("vaccine-efficacy", "0 1 1 1 0 1 1 1"),
+    ],
+)
+def test_single_outcomes_are_not_taken_for_the_sums_at_looks(plan, typed, cli):
+    answer = cli("decide", write("plan.json", frozen(plan)), *typed.split())
+    assert answer.code == 2 and "may be single outcomes" in answer.err
+
+
+def test_running_totals_past_the_last_look_only_draw_a_warning(decide):
+    answer = decide(0, 2, 3, 4)
+    assert gist(answer) == ("accept", 0, 1, []) and "past that stop" in answer.json["warnings"][0]
+
+
+def test_python_takes_a_lone_value_and_names_an_argument_of_the_wrong_kind():
+    plan = stagecert.load_plan(FROZEN / "bernoulli.json")
+    assert plan.decide(2) == plan.decide([2]) and plan.oc(0.3) == plan.oc([0.3])
+    with pytest.raises(stagecert.BadInput, match="give data as the path of a file, not a list"):
+        plan.decide(data=[0, 1, 0])
+    with pytest.raises(stagecert.BadInput, match="give the plan's path, id or name, not a StoredPlan"):
+        stagecert.load_plan(plan)
+
+
 def test_a_look_at_another_size_is_not_covered_and_the_way_offered_works(decide, cli):
     answer = decide("2/6")
     assert (answer.code, answer.json["action"], answer.json["hypothesis"]) == (3, "not-covered", None)

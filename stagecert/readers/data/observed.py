@@ -95,8 +95,7 @@ def as_arguments(
     counts: Sequence[object], data: object, options: DataOptions, others: Mapping[str, Any]
 ) -> str:
     """The data as a shell takes them. `others` are further flags; one that is false or empty is left out."""
-    looks = [counts] if isinstance(counts, str) else counts
-    words = [",".join(map(str, look)) if isinstance(look, tuple | list) else str(look) for look in looks]
+    words = [",".join(map(str, look)) if isinstance(look, tuple | list) else str(look) for look in counts]
     named = ("per_stage", "event", "treatment", "column", "arm_column", "order_by")
     for name, value in {"data": data, **{key: getattr(options, key) for key in named}, **others}.items():
         flag = f"--{name.replace('_', '-')}"
