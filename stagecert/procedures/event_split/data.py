@@ -1,8 +1,7 @@
 """Events in two arms, typed or in a file. Each form is rewritten as the events on x among all."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from ...readers.data.columns import ARM, OTHER_ARM
 from ...readers.data.observed import DataOptions, Observed, from_counts
 from ...readers.data.other_columns import OUTCOME
 from ...readers.data.stages import read_stages
-from ...readers.data.units import read_units
+from ...readers.data.units import Derived, read_units
 from ...readers.files.grid import Row
 from ...readers.files.headings import LOOK, RUNNING, Vocabulary, plain
 from ...readers.files.layout import read_sheet
@@ -50,8 +49,8 @@ def typed_events(counts: Sequence[object], claim: Claim, options: DataOptions) -
 
 
 def read_events(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> Observed:
-    with naming(path), _in_events():
-        sheet = _sheet(read_file(path), options)
+    with naming(path):
+        sheet = replace(_sheet(read_file(path), options), unit="event")
         if not sheet.filled:
             raise BadInput("there are no events below the headings; before the first, leave out --data")
         sheet.check_sure(sheet.columns, "rename one, or name the arms with --arm-column")
@@ -60,19 +59,6 @@ def read_events(path: Path, claim: Claim, plan: Plan, options: DataOptions) -> O
         sheet = _by_look(sheet, options)
         plain_options = DataOptions(options.per_stage, order_by=options.order_by)
         return read_stages(sheet, ("count",), working_claim(claim), plan, plain_options, path.name)
-
-
-@contextmanager
-def _in_events() -> Iterator[None]:
-    """The readers that all families share speak of units. What they quote from the file stays as it is."""
-    words = {"a unit": "an event", "unit": "event", "units": "events"}
-    try:
-        yield
-    except BadInput as error:
-        quoted_or_unit = r"""(?<!\w)('[^']*'|"[^"]*")|\b(a unit|units?)\b"""
-        raise BadInput(
-            re.sub(quoted_or_unit, lambda found: words.get(found[0], found[0]), str(error))
-        ) from None
 
 
 def _sheet(content: bytes, options: DataOptions) -> Sheet:
@@ -149,10 +135,8 @@ def _by_event(sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, file
     lines = {row.line for row in on_x}
     marks = ["1" if row.line in lines else "0" for row in sheet.filled]
     marked = _with_columns(sheet, sheet.filled, {"outcome": (sheet.heading("arm"), marks)})
-    found = read_units(marked, working_claim(claim), plan, replace(options, event=None), file)
-    read = re.sub("; outcomes from .*? (is the|is no) event", lambda _: arms, found.read, count=1)
-    read = read.replace("each a unit", f"each an event{which}", 1).replace("units in hand", "events in hand")
-    return found._replace(read=read)
+    derived = Derived(which, arms)
+    return read_units(marked, working_claim(claim), plan, replace(options, event=None), file, derived=derived)
 
 
 def _only_events(sheet: Sheet, options: DataOptions) -> tuple[Sheet, str]:

@@ -13,7 +13,7 @@ from ...readers.data import outcomes
 from ...readers.data.observed import DataOptions, Observed, ObservedLook
 from ...readers.data.other_columns import check_one_study
 from ...readers.files.grid import Row
-from ...readers.files.headings import FAILURES, RUNNING, Vocabulary, is_headed
+from ...readers.files.headings import RUNNING, Vocabulary, is_headed
 from ...readers.files.layout import read_sheet
 from ...readers.files.sheet import Sheet, counted, warn
 from ...readers.files.text import naming, read_file
@@ -21,6 +21,7 @@ from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, text
 from ...verify.data.plan import Plan
+from .headings import FAILURES
 
 _MOST_FAILURES = 10**6
 _MEASURE = "(in)?(h|hrs?|hours?|days?|cycles|km|miles)?"

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...pipeline.formulation import check_monotone
 from ...pipeline.procedures.life_test.rows import NEVER, Time, Times, plan_of, rows_of
 from ...readers.files.grid import Row
-from ...readers.files.headings import FAILURES, Vocabulary, plain
+from ...readers.files.headings import Vocabulary, plain
 from ...readers.files.layout import read_sheet
 from ...readers.files.sheet import Sheet, counted
 from ...readers.tables.cells import Cells
@@ -20,6 +20,7 @@ from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
 from ...verify.data.numbers import brief, text
 from ...verify.data.plan import Plan
+from .headings import FAILURES
 from .view import time_cells
 
 _ROLES = ("reject", "accept")

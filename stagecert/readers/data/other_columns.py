@@ -38,7 +38,9 @@ _RUNNING = (
     "(right[- ]?)?censored|(still )?running|suspen(ded|sion)|surviv(ed|ing)|alive|not failed|unfailed"
     "|no failure|ongoing|removed"
 )
-_LIFE_TEST = "this plan counts complete lifetimes, and units that are still running need a life-test plan"
+_LIFE_TEST = (
+    "this plan counts complete lifetimes only, and units that are still running need a life-test plan"
+)
 _DROPPED = (
     "(void(ed)?|cancell?ed|excluded?|invalid|deleted|duplicate|re-?test(ed)?|withdrawn|ineligible"
     r"|screen fail(ure)?|not evaluable)\b.*"
@@ -86,11 +88,6 @@ def check_complete(sheet: Sheet, claim: Claim) -> None:
             raise BadInput(f"{cause}; {_LIFE_TEST if lives else 'this plan needs every measurement in full'}")
 
 
-_LIFE_TEST = (
-    "this plan counts complete lifetimes only, and units that are still running need a life-test plan"
-)
-
-
 def check_distinct(sheet: Sheet) -> None:
     """A unit counts once."""
     named = [column for column in sheet.others if is_headed(sheet.headings[column], IDENTIFIER)]
@@ -116,11 +113,15 @@ def check_distinct(sheet: Sheet) -> None:
             f"{sheet.place(second)}"
         )
         if (group := _restarts_within(sheet, column)) is not None:
-            warn(f"{cause}; each row was read as a unit, numbered afresh in each {sheet.named(group)}")
+            warn(
+                f"{cause}; each row was read as {sheet.a_unit}, numbered afresh in each {sheet.named(group)}"
+            )
         elif column in named or column == 0:
-            raise BadInput(f"{cause}; a unit counts once, so choose its row with --where COLUMN=VALUE")
+            raise BadInput(
+                f"{cause}; {sheet.a_unit} counts once, so choose its row with --where COLUMN=VALUE"
+            )
         else:
-            warn(f"{cause}; each row was read as a unit of its own")
+            warn(f"{cause}; each row was read as {sheet.a_unit} of its own")
 
 
 def _are_codes(heading: str, distinct: Counter[str], rows: int) -> bool:
@@ -184,8 +185,8 @@ def check_single_units(sheet: Sheet, plan: Plan, chosen: bool) -> None:
         counts = all(word.isdecimal() for word in words) and words != {"1"}
         if counts and is_headed(heading, _FREQUENCY) and words != set(map(str, range(1, len(rows) + 1))):
             raise BadInput(
-                f"by {sheet.named(column)}, a row stands for several units; give a row for each unit, or a "
-                "row for each stage with n and count"
+                f"by {sheet.named(column)}, a row stands for several {sheet.unit}s; give a row for each "
+                f"{sheet.unit}, or a row for each stage with n and count"
             )
         few = len(planned) == len(rows)
         if (
@@ -211,7 +212,7 @@ def check_not_running(sheet: Sheet, rows: list[Row], values: Sequence[int | Frac
     """The outcomes must be each unit's own."""
     name, gains = sheet.named("outcome"), steps(values)
     if says_running(sheet.heading("outcome")):
-        raise BadInput(f"{name} is a running total; give each unit's own outcome, or add a column n")
+        raise BadInput(f"{name} is a running total; give each {sheet.unit}'s own outcome, or add a column n")
     for column in sheet.others if len(rows) > 3 and gains != list(values) else []:
         # The first rows rule out nearly every column.
         if all(sheet.numbers(column, rows[:end], count=False) == gains[:end] for end in (20, None)):

@@ -56,7 +56,8 @@ def is_outcome(word: str) -> bool:
 def check_present(sheet: Sheet, row: Row, role: str) -> None:
     if sheet.cell(row, role).casefold() in MISSING:
         raise BadInput(
-            f"{sheet.place(row)}: the {role} is missing; fill it in, or remove the row if it is no unit"
+            f"{sheet.place(row)}: the {role} is missing; fill it in, or remove the row if it is no "
+            f"{sheet.unit}"
         )
 
 

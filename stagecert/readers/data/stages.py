@@ -39,7 +39,7 @@ def read_stages(
         for pair in zip(*(looks for looks, _, _ in each), strict=True)
     ]
     if not looks:
-        raise BadInput("no stage has a count yet; before any unit is taken, leave out --data")
+        raise BadInput(f"no stage has a count yet; before any {sheet.unit} is taken, leave out --data")
     _, read, used = each[0]
     return Observed(
         looks, read=used.account(f"{counted(len(sheet.filled), 'row')}, each a stage; {read}{arms}", file)
@@ -192,6 +192,6 @@ def _check_looks_not_units(sheet: Sheet, rows: list[Row], plan: Plan) -> None:
     )
     if len(rows) > len(plan.stages) or numbered:
         raise BadInput(
-            "the rows could be units or looks; add a column look, or n with the units so far, or give each "
-            "unit's own outcome"
+            f"the rows could be {sheet.unit}s or looks; add a column look, or n with the {sheet.unit}s so "
+            f"far, or give each {sheet.unit}'s own outcome"
         )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from operator import ge, le
+from typing import NamedTuple
 
 from ...verify.data.claim import Claim
 from ...verify.data.errors import BadInput
@@ -24,6 +25,13 @@ LookSizes = list[tuple[int, ...]]
 Outcomes = list[list[list[int | Fraction]]]
 
 
+class Derived(NamedTuple):
+    """Words for outcomes that the caller worked out: which rows were kept, and what the outcomes rest on."""
+
+    rows: str
+    source: str
+
+
 class Tally:
     """Reduces the units' outcomes to what each look needs: here, each arm's cumulative sum."""
 
@@ -39,8 +47,15 @@ class Tally:
 
 
 def read_units(
-    sheet: Sheet, claim: Claim, plan: Plan, options: DataOptions, file: str, tally: type[Tally] = Tally
+    sheet: Sheet,
+    claim: Claim,
+    plan: Plan,
+    options: DataOptions,
+    file: str,
+    tally: type[Tally] = Tally,
+    derived: Derived | None = None,
 ) -> Observed:
+    """Group the rows into looks, and say how they were read."""
     other_columns.check_complete(sheet, claim)
     other_columns.check_distinct(sheet)
     other_columns.check_one_study(sheet)
@@ -59,12 +74,13 @@ def read_units(
     else:
         sizes = [stage.sizes for stage in plan.stages if all(map(le, stage.sizes, taken))]
         if options.as_reached:
-            sizes = _up_to(_in_hand(sheet, groups, values), plan, options.looks_made)
+            sizes = _up_to(sheet, _in_hand(sheet, groups, values), plan, options.looks_made)
     sizes = _finished(sheet, groups, values, sizes, tally(claim), plan)
     for number, look in enumerate(sizes, 1):
         if any(n < len(rows) and tied(rows[n - 1], rows[n]) for rows, n in zip(groups, look, strict=True)):
             warn(
-                f"units that tie in --order-by lie on both sides of look {number}; add a second column to it"
+                f"{sheet.unit}s that tie in --order-by lie on both sides of look {number}; add a second "
+                "column to it"
             )
     coming = plan.stages[min(len(sizes), len(plan.stages) - 1)].sizes
     known = [
@@ -72,13 +88,14 @@ def read_units(
         for rows, n in zip(groups, coming, strict=True)
     ]
     waiting = sum(taken) - len(values)
-    read = f"{counted(sum(taken), 'row')}, each a unit, {order}"
+    column = sheet.named("outcome") if sheet.heading("outcome") else "the one column"
+    kept, source = derived or ("", f"; outcomes from {column}{event}")
+    read = f"{counted(sum(taken), 'row')}, each {sheet.a_unit}{kept}, {order}"
     read += f", {waiting:,} with no outcome yet" if waiting else ""
-    read += f"; outcomes from {sheet.named('outcome') if sheet.heading('outcome') else 'the one column'}"
-    read += f"{event}{arms}; looks "
+    read += f"{source}{arms}; looks "
     read += f"as marked in {sheet.named('look')}" if "look" in sheet.columns else "at the planned sizes"
     if options.as_reached and "look" not in sheet.columns:
-        read += ", and at the units in hand"
+        read += f", and at the {sheet.unit}s in hand"
     return Observed(
         _looks(tally(claim), groups, values, sizes),
         tuple(sum(row.line in values for row in rows) for rows in groups),
@@ -136,7 +153,7 @@ def _check_no_total(sheet: Sheet, values: Values, claim: Claim) -> None:
     if unlabelled or (several and claim.space.unit[0] is None and len(above) > 4):
         raise BadInput(f"{sheet.place(last)} is a summary, the total of the rows above; remove it")
     if several:
-        warn(f"{sheet.place(last)} was read as a unit, though it is the total of the rows above")
+        warn(f"{sheet.place(last)} was read as {sheet.a_unit}, though it is the total of the rows above")
 
 
 def _in_hand(sheet: Sheet, groups: list[list[Row]], values: Values) -> tuple[int, ...]:
@@ -148,7 +165,7 @@ def _in_hand(sheet: Sheet, groups: list[list[Row]], values: Values) -> tuple[int
     return known
 
 
-def _up_to(hand: tuple[int, ...], plan: Plan, looks_made: int) -> LookSizes:
+def _up_to(sheet: Sheet, hand: tuple[int, ...], plan: Plan, looks_made: int) -> LookSizes:
     """The plan's looks that have passed, and one now. That stands for a planned one that it just overran."""
     planned = [stage.sizes for stage in plan.stages]
     sizes = [look for look in planned if all(map(le, look, hand))]
@@ -158,7 +175,8 @@ def _up_to(hand: tuple[int, ...], plan: Plan, looks_made: int) -> LookSizes:
         passed, coming = sizes[-1], planned[len(sizes) :]
         told = f"the file marks no looks, so the plan's look at {':'.join(map(str, passed))} was taken to"
         if not coming or 4 * (sum(hand) - sum(passed)) <= sum(coming[0]) - sum(passed):
-            warn(f"{told} have moved to the units in hand; if it was made as planned, add a column look")
+            moved = f"have moved to the {sheet.unit}s in hand"
+            warn(f"{told} {moved}; if it was made as planned, add a column look")
             return [*sizes[:-1], hand]
         warn(f"{told} have been made; if it was skipped, add a column look")
     return [*sizes, hand]

@@ -20,10 +20,6 @@ _UNITS = (
     "patients|subjects|participants|items|pieces|samples|units|inspected|tested|sampled|enrolled|evaluable"
 )
 COUNTED_UNITS = f"(n|no|number|qty|quantity)?(of)?({_UNITS})(inspected|tested|sampled|enrolled)?n?"
-FAILURES = (
-    f"({RUNNING}|total|n|r|no|number|of|chargeable|relevant|observed)*failure(s|no|nr|number|count)"
-    "(n|r|observed|sofar|todate)?"
-)
 LOOK = "(look|stage|analysis)(no|number)?"
 
 

@@ -25,7 +25,7 @@ class Sheet:
     """`rows` run from below the headings to the last that is no note; some may be empty.
 
     `rivals` are further columns that could have a role, `skipped` the titles and notes, and `chosen` the
-    columns and values that selected the rows.
+    columns and values that selected the rows. `unit` is what messages call the thing that is counted.
     """
 
     grid: Grid
@@ -35,6 +35,11 @@ class Sheet:
     rivals: dict[str, list[int]] = field(default_factory=dict)
     skipped: Sequence[Row] = ()
     chosen: dict[int, list[str]] = field(default_factory=dict)
+    unit: str = "unit"
+
+    @property
+    def a_unit(self) -> str:
+        return f"an {self.unit}" if self.unit[0] in "aeio" else f"a {self.unit}"
 
     @property
     def width(self) -> int:
