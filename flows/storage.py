@@ -85,7 +85,8 @@ def keep(
         store.remember(
             path, artifact.spec, answers, content if shared else None, lineage.chain if lineage else ()
         )
-        notes += [_sharing(copy)] * shared
+        if shared:
+            notes.append(_sharing(copy))
 
     def summary() -> tuple[str, Rows]:
         words, rows = presenter.summary(artifact, verdict)
@@ -153,6 +154,5 @@ def still_certified(spec: "Spec", store: Store, runner: DirectRunner) -> Stored 
     if artifact.claim != spec.claim or not _made_for(artifact, request, imported=False):
         return None
     runner.note("the spec is unchanged and its plan is still certified")
-    return Stored(
-        replace(artifact, spec=request), verdict, path, reused=True, notes=(_sharing(copy),) * shared
-    )
+    notes = (_sharing(copy),) if shared else ()
+    return Stored(replace(artifact, spec=request), verdict, path, reused=True, notes=notes)

@@ -26,7 +26,7 @@ class Formulation:
     inspects_lots = False
     # The smallest look, in the larger arm.
     least_size = 1
-    # The statistic as users know it, times this, is the one that a table has in memory.
+    # −1 if tables in memory hold the negative of the statistic that users see.
     orientation = 1
     # 1 if the values along a table's spans rise with θ, and −1 if they fall.
     span_direction = 1
@@ -91,7 +91,7 @@ class Formulation:
         return ""
 
     def accepted_by_rejecting(self, bad_lot: bool) -> str:
-        """What is accepted when H0 is rejected, if a table speaks of such a thing."""
+        """Name what a rejection of H0 accepts, such as "lot" in a demonstration; or nothing."""
         return "lot" if bad_lot else ""
 
     def why_costly(self, plan: Plan) -> str:
@@ -122,7 +122,7 @@ def counted_in(claim: Claim) -> str:
 
 
 def orientation(claim: Claim) -> int:
-    """The statistic as users know it, times this, is the one that a table has in memory."""
+    """The sign that turns the statistic that users see into the one that tables hold in memory."""
     return formulation_of(claim).orientation
 
 

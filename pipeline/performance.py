@@ -23,7 +23,9 @@ _TITLES = {"floor": "the floor", "fixed_sample": "the fixed sample", "asn": "the
 def measure(spec: Spec, plan: Plan, runner: Runner, valid: bool = True) -> tuple[Json, Floor | None]:
     """The figures for the design record, and the floor for the certificate of a valid plan."""
     common = {"spec": spec.to_json(), "plan": plan.to_json(spec.claim)}
-    figures = (["floor"] * valid + ["fixed_sample"]) * spec.claim.claims_power + ["asn"]
+    figures = ["asn"]
+    if spec.claim.claims_power:
+        figures = ["floor", "fixed_sample", "asn"] if valid else ["fixed_sample", "asn"]
     record: Json = {"fixed_sample": None}
     requests = [{**common, "figure": figure} for figure in figures]
     for answer in runner.map(

@@ -76,7 +76,7 @@ class DirectRunner:
             return
         whose = "this machine's" if self.workers.local else "the cluster's"
         bound = "--timeout bounds it" if self.budget == math.inf else f"it will stop after {self.budget:g} s"
-        workers = f"{self.workers.width} worker{'s' * (self.workers.width > 1)}"
+        workers = f"{self.workers.width} worker{'s' if self.workers.width > 1 else ''}"
         message = f"this may take about {_duration(seconds)} on {whose} {workers}; {bound}"
         self.log(message)
         self.progress(message)
@@ -185,4 +185,4 @@ def _duration(seconds: float) -> str:
         return f"{round(seconds, -1):.0f} seconds"
     amount, unit = (seconds / 60, "minute") if seconds < 5400 else (seconds / 3600, "hour")
     count = round(amount) if amount < 10 else 5 * round(amount / 5)
-    return f"{count:,} {unit}{'s' * (count > 1)}"
+    return f"{count:,} {unit}{'s' if count > 1 else ''}"

@@ -120,7 +120,8 @@ class Pool:
         finally:
             with self._lock:
                 del self._busy[dropped]
-                self._idle += [process] * (not dropped.is_set())
+                if not dropped.is_set():
+                    self._idle.append(process)
         if isinstance(answer, Exception):
             raise answer
         return answer

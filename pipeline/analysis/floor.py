@@ -29,8 +29,12 @@ def find_floor(spec: Spec, sizes: Sizes) -> Floor | None:
         lattice = optimiser.lattice(spec.claim, sizes, problem.places)
     except NoPlan:
         return None
-    rounds = 16 if len(sizes) > 2000 else 30 if len(sizes) > 200 and spec.objective != "minimax" else 60
-    rounds = 24 if lattice.is_smooth else rounds
+    if lattice.is_smooth:
+        rounds = 24
+    elif len(sizes) > 2000:
+        rounds = 16
+    else:
+        rounds = 30 if len(sizes) > 200 and spec.objective != "minimax" else 60
     amounts = balance(problem, lattice, rounds).amounts
     exact = [rounded(Fraction(amount), up=False) for amount in amounts]
     weighed = np.flatnonzero(problem.weighed)

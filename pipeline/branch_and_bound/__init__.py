@@ -38,8 +38,9 @@ def branch_and_bound(request: Json) -> Json:
 
 def _outcome(answer: Json) -> str:
     bound, cells = text(max(Fraction(cell[-1]) for cell in answer["cells"])), len(answer["cells"])
+    cover = "1 cell" if cells == 1 else f"{cells:,} cells"
     return (
-        f"{cells:,} cell{'s' * (cells != 1)} with a bound of {bound}, yet to be verified; the largest risk "
+        f"{cover} with a bound of {bound}, yet to be verified; the largest risk "
         f"found is {answer['lower']}, at {', '.join(answer['witness'])}"
     )
 

@@ -11,6 +11,13 @@ from ...verify.data.plan import Plan, Span, Stage, Sum
 from ..formulation import formulation_of
 
 
+def into_null(claim: Claim) -> int:
+    """The sign of a step from θ0 deeper into H0; 0 for a two-sided test, whose H0 is one point."""
+    if claim.two_sided:
+        return 0
+    return 1 if claim.descending else -1
+
+
 def sides(claim: Claim) -> dict[int, int]:
     """Each side on which H0 is rejected, with the hypothesis that is then accepted."""
     side = -1 if claim.descending else 1

@@ -88,14 +88,17 @@ def spanned(table: Table) -> Claim:
     room = min(walls, default=Fraction(1))
 
     def lent(width: Fraction) -> Claim:
-        ends = sorted({null, null + side * width, *([null - side * width] * claim.two_sided)})
+        sides = (side, -side) if claim.two_sided else (side,)
+        ends = sorted({null, *(null + each * width for each in sides)})
         at = claim.point(null)[1:]
         return replace(claim, zones=tuple(pairwise(ends)), power_baseline=(at[0], at[0]) if at else None)
 
     distance, deviations = model_of(lent(room / 100)).scale(0, last)
     width = Fraction(3 * max(*deviations, 1e-9) / math.sqrt(max(last)) / max(distance, 1e-300)) * room / 100
     ahead = claim.space.theta[side > 0]
-    most = room if claim.two_sided and walls else None if ahead is None else abs(ahead - null)
+    most = None if ahead is None else abs(ahead - null)
+    if claim.two_sided and walls:
+        most = room
     return lent(round_step(width / 2) if most is None else min(round_step(width / 2), most * 9 / 10))
 
 

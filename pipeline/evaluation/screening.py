@@ -28,7 +28,7 @@ class Screen:
             self.fixed += [(hypothesis, at) for at in model_of(claim).screened_points(hypothesis)]
         self.learned: list[Suspect] = []
         self.has_edges = any(region.baseline for region in claim.regions)
-        # A two-arm table is made in order; that of one sum nearly always is, and is passed over if not.
+        # Two-arm tables are built ordered. A one-sample table is checked, and dropped if it is not.
         self.checks_order = spec.is_ordered and not self.has_edges
         self.minimax = spec.objective == "minimax"
         one_sided = spec.early_stopping != "both"

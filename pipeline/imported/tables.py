@@ -109,9 +109,11 @@ def _by_sign(claim: Claim, sizes: tuple[int, ...]) -> Stage:
 
 def _stage(claim: Claim, row: Bounds, statistic: str | None, side: int) -> Stage:
     """Worked out along the way in which a row's outcomes lead to each rejection."""
-    accept, reject = (
-        None if bound is None else _z_of(bound) if statistic == "p" else side * bound for bound in row[1:]
-    )
+
+    def outward(bound: Fraction) -> Fraction:
+        return _z_of(bound) if statistic == "p" else side * bound
+
+    accept, reject = (None if bound is None else outward(bound) for bound in row[1:])
     rows = claim.sample.rows(row.sizes)
 
     def crossed(toward: int, bound: Fraction | None, strict: bool) -> Sequence[_End]:

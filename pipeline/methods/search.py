@@ -27,7 +27,7 @@ class TwoLookJobs(NamedTuple):
 
 
 class Search(ABC):
-    """A procedure's share of each stage, with a collaborator for each method that needs more."""
+    """What the design methods need from one procedure. A method that needs much has a helper class here."""
 
     # None if the procedure's optimal plans come only by spending transfer.
     optimiser: Optimiser | None = None

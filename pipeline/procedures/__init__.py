@@ -1,4 +1,6 @@
-"""The registry of procedures. A procedure is a kind of test, and its folder holds all of its code.
+"""The registry of procedures. A procedure is a kind of test, and its folder here designs and evaluates it.
+
+Its namesake in `stagecert/procedures/` reads its data, decides and describes it.
 
 Shared code asks for one part of a procedure at a time. A part is a module of the procedure's folder, whose
 function `create` takes the claim and returns an instance of the part's base class:

@@ -75,9 +75,10 @@ class Replanning:
             settled = two_stage.stages[:1] if two_stage else ()
         planned = _last_size(original, two_stage)
         if past := [look for look, reached in enumerate(sizes[:-1], 1) if information(reached) >= planned]:
-            raise BadInput(
-                f"look {past[0]} reached the planned last size, so it was the last; leave out the rest"
-            )
+            size = "the planned last size"
+            if two_stage and planned < information(original.stages[-1].sizes):
+                size = f"{two_stage.stages[-1].sizes[0]}, the last size for this first look"
+            raise BadInput(f"look {past[0]} reached {size}, so it was the last; leave out the rest")
         ends = last or information(sizes[-1]) >= planned
         request = cls(parent, spec, original, spends, sizes, ends, settled=settled, two_stage=two_stage)
         request._check_used()
@@ -146,9 +147,8 @@ class Replanning:
 
 def _look(typed: object, number: int, parent: Artifact) -> Look:
     claim = parent.claim
-    arms = (
-        typed.split(":") if isinstance(typed, str) else typed if isinstance(typed, list | tuple) else [typed]
-    )
+    given = typed.split(":") if isinstance(typed, str) else typed
+    arms = given if isinstance(given, list | tuple) else [given]
     if len(arms) != claim.arms:
         raise BadInput(
             f"look {number}: give {('one size', 'the size of each arm, as in 51:46')[claim.arms - 1]}"

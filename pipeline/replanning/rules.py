@@ -91,7 +91,8 @@ class _Rules:
             look = tuple(map(max, planned, looks[-1]))
             while planned == self.planned[-1] and not far_enough(looks[-1], look):
                 look = tuple(n + 1 for n in look)
-            looks += [look] * far_enough(looks[-1], look)
+            if far_enough(looks[-1], look):
+                looks.append(look)
         room = self.claim.sample.most_stages - 1
         return looks[:-1][:room], looks[-1]
 

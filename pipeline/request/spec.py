@@ -145,14 +145,11 @@ class Spec:
         if self.allocation[1:]:
             data["allocation"] = list(self.allocation)
         for key in LATER_KEYS:
-            if (value := getattr(self, key)) is not None:
-                data[key] = (
-                    value.to_json()
-                    if isinstance(value, Spending)
-                    else list(value)
-                    if isinstance(value, tuple)
-                    else value
-                )
+            value = getattr(self, key)
+            if isinstance(value, Spending):
+                data[key] = value.to_json()
+            elif value is not None:
+                data[key] = list(value) if isinstance(value, tuple) else value
         if not formulation_of(self.claim).compares_arms:
             # The working claim of events in two arms has no arms to name.
             data.pop("arm_names", None)

@@ -197,9 +197,8 @@ class Claim:
             stated["beta"] = self.risks[1] if self.claims_power else None
             data |= {key: text(value) for key, value in stated.items() if value is not None}
             if self.two_sided or self.theta1 is None:
-                data["alternative"] = (
-                    "two-sided" if self.two_sided else "less" if self.descending else "greater"
-                )
+                side = "less" if self.descending else "greater"
+                data["alternative"] = "two-sided" if self.two_sided else side
             if self.stated_side_only:
                 data["power_sides"] = "stated"
         else:

@@ -75,9 +75,10 @@ def check_t_looks(looks: Sequence[Sequence[int]]) -> None:
         raise BadInput(f"look 1 needs at least {len(looks[0]) + 1} units, to estimate σ from")
     for number, (before, after) in enumerate(pairwise(looks), 2):
         if (step := sum(after) - sum(before)) < LEAST_STEP:
+            units = "1 unit" if step == 1 else f"{step} units"
             raise BadInput(
-                f"look {number} adds {step} unit{'s' * (step != 1)}, and with σ unknown the proof needs at "
-                f"least {LEAST_STEP} between looks; space the looks further apart"
+                f"look {number} adds {units}, and with σ unknown the proof needs at least {LEAST_STEP} "
+                "between looks; space the looks further apart"
             )
 
 

@@ -63,11 +63,11 @@ def read_terms(spec: Json) -> tuple[str, dict[str, Any]]:
 def _check_keys(spec: Json, family: str) -> None:
     for key, (needing, allowing) in _OWNERS.items():
         if family in needing and key not in spec:
-            unknown = "; if σ is not known, use one-sample-t or two-sample-t" * (key == "sigma")
+            unknown = "; if σ is not known, use one-sample-t or two-sample-t" if key == "sigma" else ""
             raise BadInput(f"the {family} family needs the key {key}; add it{unknown}")
         if family not in (*needing, *allowing) and key in spec:
             first, *others = (*needing, *allowing)
-            also = f" (and to {' and '.join(others)})" * bool(others)
+            also = f" (and to {' and '.join(others)})" if others else ""
             raise BadInput(f"{key} belongs to the {first} family{also}, not to {family}; remove it")
     for key in ("baseline", "power_baseline"):
         if key in spec and not SPACES[family].treated:

@@ -127,7 +127,11 @@ class Line:
 
 
 def bisect_zeta(request: Json) -> Json:
-    """A job: for one share and w, balance the multipliers if asked, then bisect on ζ at each tilt of them."""
+    """Bisect on ζ for one first look and one w, and return the candidates that beat the best so far.
+
+    The confidence levels first move towards where each risk meets its limit, if the request asks for that.
+    Each tilt then shifts the levels against each other, and starts a bisection of its own.
+    """
     spec = Spec.from_mapping(request["spec"])
     screen = Screen(spec, [(hypothesis, tuple(at)) for hypothesis, at in request["suspects"]])
     line = Line(spec, screen, request["share"], request["w"], request["grain"])

@@ -10,7 +10,10 @@ from .rules import Rule, Tuning
 
 
 def first_and_last(spec: Spec, tuning: Tuning, share: float) -> tuple[int, int]:
-    """A `share` of 0 is the paper's first look: the smallest that can stop."""
+    """Find the sizes of the first and the last look.
+
+    The first is `share` of the last. With a share of 0 it is the paper's: the smallest that can stop.
+    """
     first, last = _extremes(spec, tuning)
     return first or (max(round(share * last), 1) if share else first_size(rule_for(spec, tuning), last)), last
 

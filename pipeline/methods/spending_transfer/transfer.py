@@ -36,7 +36,7 @@ class Transfer:
         return max(found.sizes[0]) if found else spec.claim.most_units
 
     def surrogate(self, spec: Spec, surrogate: Spec, plain: Spec, units: float) -> Spec:
-        """The surrogate request, with any options that suit only the original taken from a plain one."""
+        """Finish the surrogate's spec. Options that a normal mean cannot use get their values in `plain`."""
         most = spec.largest if spec.max_n or 3 * units > spec.largest else None
         return replace(surrogate, limits=plain.limits, ties=plain.ties, max_n=most)
 

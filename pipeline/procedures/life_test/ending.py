@@ -1,4 +1,4 @@
-"""A life test that must end early, at a total time that owes nothing to its failures."""
+"""A life test that must end early, at a total time that was chosen independently of its failures."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -54,7 +54,7 @@ class Ending(Replanning):
         return {**self._original_json(), "time": text(self.time)}
 
     def candidates(self, runner: Runner) -> Iterator[tuple[Spec, Plan, Json]]:
-        """There is just one. Earlier stops stand, and the end spends what is left of α."""
+        """Yield the one plan that ends at `time`. Earlier stops stand, and the end spends the rest of α."""
         from ...evaluation.model import table_of
 
         claim, rows = self.spec.claim, rows_of(self.spec.claim, self.original)

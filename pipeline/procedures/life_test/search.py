@@ -25,7 +25,7 @@ class LifeSearch(MeasurementSearch):
     tables_follow_rule = False
 
     def finished(self, plan: Plan) -> Plan:
-        """A search counts failures, and is blind to time that is run for nothing."""
+        """Shorten the test. The search counts only failures, so its plan may run on after it could decide."""
         claim = self.claim
         plans = [prompt(claim, plan)]
         if len(plan.stages) == 1 and claim.risks[claim.order[0]] != NO_LIMIT:

@@ -9,6 +9,7 @@ from ....verify.data.plan import Stage
 from ...analysis.inference.base import Analysis, ConditionalPower, Inference, Stop
 from ...analysis.inference.order import Cut, Order, one_side
 from ...analysis.inference.search import Curve, crossing, ladder, peak
+from ...evaluation.direction import into_null
 from ...evaluation.laws import Look
 from ...evaluation.random_walk import normal_stops
 from ...evaluation.tables import look_of
@@ -36,7 +37,7 @@ class StatisticAnalysis(Analysis):
         rungs[0], rungs[-1] = -math.inf, math.inf
         above, below = (self._tail(Order.along_theta(claim, stop, side)) for side in (1, -1))
         against = self._tail(Order.against_null(claim, stop), claim.two_sided)
-        outward = 0 if monotone or claim.two_sided else 1 if claim.descending else -1
+        outward = 0 if monotone else into_null(claim)
         deep = [null + outward * error * step / 4 for step in range(_REACH if outward else 1)]
         return Inference(
             pivot.theta(effect),

@@ -37,7 +37,9 @@ class Summary(NamedTuple):
 
 
 def statistic_name(claim: Claim) -> str:
-    return "k" if claim.family == "variables" else "t" if claim.estimates_sigma else "difference"
+    if claim.family == "variables":
+        return "k"
+    return "t" if claim.estimates_sigma else "difference"
 
 
 def variance(arms: Sequence[Summary]) -> Fraction | None:

@@ -82,7 +82,8 @@ def carry_over(request: Json) -> Json:
             least,
         )
     ]
-    tried += [(SHARES[-1], most)] * (tried[0][1] > most)
+    if tried[0][1] > most:
+        tried.append((SHARES[-1], most))
     found = [spent(share, later) for share, later in tried if later <= most and holds(share, later)]
     if not found:
         return {}

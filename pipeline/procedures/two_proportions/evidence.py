@@ -53,7 +53,7 @@ def grid_faults(table: GridTable) -> Iterator[str]:
     for look, decisions in enumerate(table.looks, 1):
         for side, rejecting in sides(claim).items():
             # Going on past a two-sided acceptance may lead to either side, so it has no rank.
-            ranked = [[rejecting], *[[rejecting, GO_ON]] * (not claim.two_sided)]
+            ranked = [[rejecting]] if claim.two_sided else [[rejecting], [rejecting, GO_ON]]
             if not all(_is_outermost(decisions, among, side) for among in ranked):
                 yield f"at look {look}, a more extreme outcome can get a weaker decision"
             scores = partial(scores_at, claim, decisions.sizes)

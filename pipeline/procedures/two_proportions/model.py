@@ -131,10 +131,9 @@ class TwoCounts(Model):
         if work <= resource_limits.WORK:
             return ""
         fewer = "use fewer stages, or " if spec.stages != 1 else ""
-        lower = "lower sizes, or " if spec.sizes else "lower min_n, or " if spec.min_n else ""
         return (
             f"at these sizes the proof would take about {work:.1e} operations, past the limit of "
-            f"{resource_limits.WORK:.0e}; {fewer}{lower}"
+            f"{resource_limits.WORK:.0e}; {fewer}{_lower_given_sizes(spec)}"
         )
 
 
@@ -143,16 +142,23 @@ def needs_every_outcome(spec: Spec) -> bool:
     return not (spec.is_ordered or spec.method == "spending" or spec.claim.stated_side_only)
 
 
+def _lower_given_sizes(spec: Spec) -> str:
+    """The start of a remedy, where the spec itself asks for large samples."""
+    if spec.sizes:
+        return "lower sizes, or "
+    return "lower min_n, or " if spec.min_n else ""
+
+
 def _too_large_unordered(spec: Spec, needed: int) -> str:
-    keys = ["ordered = false"] * (spec.ordered is False)
-    keys += ['tuning = "bisection"'] * (spec.tuning == "bisection" and spec.method == "confidence-limits")
+    keys = ["ordered = false"] if spec.ordered is False else []
+    if spec.tuning == "bisection" and spec.method == "confidence-limits":
+        keys.append('tuning = "bisection"')
     what = " and ".join(keys) if spec.claim.tests_null else "zones"
     remedy = f"remove {what}" if spec.claim.tests_null else "test theta0 against theta1 instead"
-    given = "lower sizes, or " if spec.sizes else "lower min_n, or " if spec.min_n else ""
     return (
         f"with {what} the table need not be monotone, which limits it to "
         f"{resource_limits.UNITS_AN_ARM_ANY_TABLE:,} an arm, and this plan would be larger (a fixed "
-        f"sample needs about {needed:,} an arm); {remedy}, or {given}"
+        f"sample needs about {needed:,} an arm); {remedy}, or {_lower_given_sizes(spec)}"
     )
 
 

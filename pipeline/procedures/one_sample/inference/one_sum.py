@@ -12,6 +12,7 @@ from .....verify.data.plan import Plan, Stage, gaps
 from ....analysis.inference.base import Analysis, ConditionalPower, Stop
 from ....analysis.inference.order import Cut, Order, non_empty, one_side, split_span
 from ....analysis.inference.search import Curve, ladder, peak
+from ....evaluation.direction import into_null
 from ....evaluation.laws import Look
 from ....evaluation.origin import centred, moved_plan, origin_of
 from ..families import distribution_of
@@ -85,7 +86,7 @@ class OneSum(Analysis):
             return None
         probability = self._by_decision(Order.against_null(claim, stop), claim.two_sided)
         error = math.sqrt(self.family.variance(self.null) / stop.stages[-1].units) or 1 / stop.sizes[0]
-        outward = 0 if claim.two_sided else 1 if claim.descending else -1
+        outward = into_null(claim)
         rungs = ladder(self.null, error, *self.family.unit)[1:-1]
         deep = (theta for theta in rungs if 0 < outward * (theta - self.null) < _DEPTH * error)
         return peak(

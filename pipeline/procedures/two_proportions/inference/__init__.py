@@ -11,7 +11,7 @@ from scipy.special import betaincinv, ndtri
 from .....verify.data.claim import Claim
 from .....verify.data.plan import Stage
 from .....verify.data.terms import WHOLE_RANGE, Range
-from ....analysis.inference.base import ROUNDING, Analysis, ConditionalPower, Inference, Stop
+from ....analysis.inference.base import ROUNDING, Analysis, ConditionalPower, Inference, Ordering, Stop
 from ....analysis.inference.order import Order
 from ....analysis.inference.search import crossing, highest, ladder, peak
 from ....evaluation.binomials import binomials, likely, shifted
@@ -51,11 +51,12 @@ class TwoCounts(Analysis):
             at = self._likeliest(theta, stop.sizes, stop.sums)
             return float(above.probabilities(*at)[0] - below.probabilities(*at)[0])
 
+        ordering: Ordering = "stage-wise" if stop.monotone else "decision"
         return Inference(
             estimate,
             (low, high),
             level,
-            "score" if alone else "stage-wise" if stop.monotone else "decision",
+            "score" if alone else ordering,
             self._p_value(stop, rungs) if claim.tests_null else None,
             None if estimate is None else crossing(balance, 0, rungs, monotone=True),
             "nearly median-unbiased",
@@ -90,7 +91,9 @@ class TwoCounts(Analysis):
 
     def _estimate(self, sizes: Sequence[int], sums: Sequence[Fraction]) -> float | None:
         top, bottom = self._terms(*(total / n for total, n in zip(sums, sizes, strict=True)))
-        return float(top / bottom) if bottom else math.inf if top else None
+        if bottom:
+            return float(top / bottom)
+        return math.inf if top else None
 
     def _terms(self, px: Fraction, py: Fraction) -> tuple[Fraction, Fraction]:
         """θ, as a numerator and a denominator."""
@@ -226,7 +229,8 @@ class TwoCounts(Analysis):
     ) -> tuple[float, ...]:
         """The range of py in the region that lies from θ away from the tail."""
         exact, side = Fraction(theta), tail.order.side
-        low, high = (exact, exact) if edge_only else (None, exact) if side > 0 else (exact, None)
+        low = exact if edge_only or side <= 0 else None
+        high = exact if edge_only or side > 0 else None
         return floats(self.claim.baselines(low, high, within))
 
     def _largest(

@@ -33,7 +33,9 @@ class Beyond(NamedTuple):
             sizes, np.array([rows[0], rows[-1]], float), np.array([columns[-1], columns[0]], float)
         )
         values = self.side * ends if self.side else np.abs([*ends, np.clip(0, *ends)])
-        return True if min(values) >= self.least else False if max(values) < self.least else None
+        if min(values) >= self.least:
+            return True
+        return False if max(values) < self.least else None
 
 
 class Tail:

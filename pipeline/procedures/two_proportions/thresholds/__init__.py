@@ -39,8 +39,8 @@ class ZScale(Scale):
     def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
         super().__init__(claim, last, as_reached)
         self.as_reached, self.name = as_reached, "mid-p" if prefers_mid_p(claim, last) else "z"
-        kept = 64 if max(last) < _LUMPY else 8 if max(last) <= LARGE else 0
-        self.blocks = lru_cache(maxsize=kept)(self._blocks)
+        kept = 64 if max(last) < _LUMPY else 8
+        self.blocks = lru_cache(maxsize=kept if max(last) <= LARGE else 0)(self._blocks)
 
     def coarsened(self) -> Scale:
         if max(self.last) <= LARGE:

@@ -11,6 +11,7 @@ from stagecert.pipeline.evaluation.model import table_of
 from stagecert.pipeline.replanning.request import Replanning
 from stagecert.pipeline.request.spec import Spec
 from stagecert.pipeline.runner import SerialRunner
+from stagecert.verify.data.errors import BadInput
 
 from support import designed
 
@@ -51,6 +52,13 @@ def asn(artifact, theta=0.25):
 def test_the_asn_under_h0_is_the_least_for_the_first_size_reached(first):
     later = child(original(), [first])
     assert later.claim == original().claim and asn(later) == pytest.approx(least_asn(first, 88))
+
+
+def test_a_look_after_the_moved_last_size_is_refused_by_that_size():
+    reached = [3, child(original(), [3]).plan.stages[-1].units]
+    assert reached[1] < original().plan.stages[-1].units
+    with pytest.raises(BadInput, match=f"look 2 reached {reached[1]}, the last size for this first look"):
+        child(original(), [*reached, reached[1] + 1])
 
 
 def test_eleven_patients_lead_to_2_of_11_then_15_of_47():
