@@ -203,7 +203,9 @@ CALLER = f"""
 def test_a_users_flow_calls_the_flows_and_the_api_and_gets_results(configured, processes, request):
     write("specs/a.json", frozen("poisson")["spec"])
     write("claim.json", PHASE_2)
-    server = {"PREFECT_API_URL": request.getfixturevalue("api")} if configured else {}
+    # The user's flow starts Prefect's own temporary server, whose 20 s are too few on a busy machine.
+    patient = {"PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120"}
+    server = {"PREFECT_API_URL": request.getfixturevalue("api")} if configured else patient
     assert script(processes, CALLER, **server) == [[frozen("poisson")["id"]] * 5, ["refuted"]]
     assert not HOME.exists() and processes.addresses() <= LOOPBACK
     if configured:
