@@ -7,7 +7,8 @@ from scipy.special import ndtri
 
 from ..verify.data.claim import Claim
 from ..verify.data.errors import NoPlan
-from .evaluation.model import model_of
+from .evaluation.memo import remember_last
+from .evaluation.model import Scale, model_of
 from .request.spec import Spec, arm_sizes
 
 _WORTH_SAVING = 0.98
@@ -21,10 +22,7 @@ def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
         for hypothesis in claim.order
     ]
     sizes = []
-    for zone, (low, high) in enumerate(claim.zones):
-        if claim.stated_side_only and low == high:
-            continue
-        distance, deviations = model_of(claim).scale(zone, spec.allocation)
+    for zone, (distance, deviations) in _scales(spec):
         reach = sum(
             -ndtri(min(level, 0.49)) * deviation
             for level, deviation in zip(levels[zone:], deviations, strict=False)
@@ -32,6 +30,17 @@ def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
         sizes.append(min(reach / max(distance, 1e-100), 1e100) ** 2)
     size = max(*sizes, 1)
     return float(size / (1 + size / claim.population) if claim.population else size)
+
+
+@remember_last
+def _scales(spec: Spec) -> list[tuple[int, Scale]]:
+    """Each zone in which power is claimed, with its scale."""
+    claim = spec.claim
+    return [
+        (zone, model_of(claim).scale(zone, spec.allocation))
+        for zone, (low, high) in enumerate(claim.zones)
+        if not (claim.stated_side_only and low == high)
+    ]
 
 
 def in_units(arms: Sequence[float], counted_in: str) -> str:

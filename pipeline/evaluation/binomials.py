@@ -22,10 +22,14 @@ def log_choose(n: int) -> Array:
 
 def binomials(n: int, rates: Array, counts: range | None = None) -> Array:
     """A row of probabilities for each rate."""
-    k = np.arange(n + 1) if counts is None else np.arange(counts.start, counts.stop)
+    start, stop = (0, n + 1) if counts is None else (counts.start, counts.stop)
+    k = np.arange(start, stop, dtype=float)
     with np.errstate(divide="ignore"):
         hit, miss = np.maximum(np.log(rates), -1e3), np.maximum(np.log1p(-rates), -1e3)
-    return _exp(np.outer(hit, k) + np.outer(miss, n - k) + log_choose(n)[k])
+    logs = hit.reshape(-1, 1) * k
+    logs += miss.reshape(-1, 1) * (n - k)
+    logs += log_choose(n)[start:stop]
+    return _exp(logs)
 
 
 def likely(n: int, low: float, high: float, deviations: float) -> range:

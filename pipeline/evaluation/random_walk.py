@@ -1,7 +1,7 @@
 """The stopping probabilities of a normal random walk."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 
 import numpy as np
@@ -22,19 +22,22 @@ def normal_stops(looks: Sequence[tuple[float, Spans]], theta: float, sigma: floa
         ends = [-math.inf]
         for low, high, hypothesis in spans:
             ends += [(low - n * theta) / sigma, (high - n * theta) / sigma]
-            inside = ndtr((ends[-1] - nodes) / spread) - ndtr((ends[-2] - nodes) / spread)
+            inside = ndtr((ends[-1] - nodes) / spread)
+            if low > -math.inf:
+                inside -= ndtr((ends[-2] - nodes) / spread)
             stops[stage, hypothesis] += masses @ inside
         if stage + 1 == len(looks):
             break
         reach = DEVIATIONS * math.sqrt(n)
-        going = np.clip([*ends, math.inf], -reach, reach).reshape(-1, 2)
+        ends = [min(max(end, -reach), reach) for end in (*ends, math.inf)]
+        going = zip(ends[::2], ends[1::2], strict=True)
         reached, weights = _quadrature(going, min(spread, math.sqrt(looks[stage + 1][0] - n)))
         kernel = np.exp(-0.5 * (np.subtract.outer(reached, nodes) / spread) ** 2)
         nodes, masses, taken = reached, weights * (kernel @ masses) / (spread * math.sqrt(2 * math.pi)), n
     return stops
 
 
-def _quadrature(segments: Array, spread: float) -> tuple[Array, Array]:
+def _quadrature(segments: Iterable[tuple[float, float]], spread: float) -> tuple[Array, Array]:
     nodes, weights = [np.zeros(0)], [np.zeros(0)]
     for low, high in segments:
         if panels := math.ceil((high - low) / (2 * _PANEL * spread)):

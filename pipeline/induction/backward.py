@@ -61,7 +61,8 @@ def floors(problem: Problem, lattice: Lattice, amounts: Array) -> Array:
             costs[-1] = costs[-1] * (lattice.units[stage + 1] - lattice.units[stage]) + lattice.back(
                 stage, values
             )
-            costs[problem.barred(stage)] = math.inf
+            if barred := problem.barred(stage):
+                costs[barred] = math.inf
         values = costs.min(axis=0)
     found: Array = lattice.units[0] + values.reshape(len(amounts), -1).sum(axis=1) - amounts @ problem.limits
     return found
@@ -124,18 +125,18 @@ def balance(
         loads = found[priced] / limits
         if loads.max() <= 1 and (objective := float(problem.objective(found))) < best.objective:
             best.objective, best.labels = objective, labels
-        amounts = problem.amounts.copy()
-        errors = np.log(np.clip(loads, 0.2, 5))
-        common = np.log(np.average(np.exp(errors), weights=amounts[priced] * limits))
+        amounts, prices = problem.amounts.copy(), problem.amounts[priced]
+        errors, stakes = np.log(loads.clip(0.2, 5)), prices * limits
+        common = np.log((np.exp(errors) * stakes).sum() / stakes.sum())
         # A price that is a small share of its hypothesis's total must move further to have any effect.
-        totals = np.bincount(owners, amounts[priced])[owners]
-        most = np.append(np.clip(totals / amounts[priced] / 4, 1, 200), 30)
-        tilts = np.append(errors - common, common)
+        totals = np.bincount(owners, prices)[owners]
+        most = np.concatenate([(totals / prices / 4).clip(1, 200), [30]])
+        tilts = np.concatenate([errors - common, [common]])
         gains = np.where(tilts * before < 0, gains * 0.6, np.minimum(gains * 1.25, most))
-        moves, before = np.clip(gains * tilts, -1.5, 1.5), tilts
+        moves, before = (gains * tilts).clip(-1.5, 1.5), tilts
         moves = moves[:-1] + moves[-1]
         lowest = np.maximum(totals * 1e-7, 1e-9)
-        amounts[priced] = np.clip(amounts[priced] * np.exp(moves), lowest, ceiling)
+        amounts[priced] = (prices * np.exp(moves)).clip(lowest, ceiling)
         if problem.spec.objective == "minimax":
             weights = amounts[weighed] * np.exp((2 + done / 2) * (found[weighed] / found[weighed].max() - 1))
             amounts[weighed] = (

@@ -1,6 +1,7 @@
 """The points at which the ASN is weighed and the risks are priced."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Problem:
     limits: Array = field(default_factory=lambda: np.zeros(0))
     amounts: Array = field(default_factory=lambda: np.zeros(0))
     background: Array = field(default_factory=lambda: np.zeros(0, bool))
+    _barred: dict[int, list[int]] = field(default_factory=dict, init=False, repr=False)
 
     def add(self, points: list[Point], owner: int, total: float, background: bool = False) -> None:
         limit = 0 if owner == NOBODY or background else float(self.spec.claim.risks[owner])
@@ -36,6 +38,7 @@ class Problem:
         self.limits = np.append(self.limits, [limit] * len(points))
         self.amounts = np.append(self.amounts, [total / len(points)] * len(points))
         self.background = np.append(self.background, [background] * len(points))
+        vars(self).pop("charged", None)
 
     @property
     def places(self) -> list[At]:
@@ -50,7 +53,7 @@ class Problem:
     def priced(self) -> Array:
         return self.limits > 0
 
-    @property
+    @cached_property
     def charged(self) -> Array:
         """The points that pay for accepting each hypothesis, and in the last row for going on."""
         choices = np.arange(self.spec.claim.hypotheses)[:, None]
@@ -58,7 +61,10 @@ class Problem:
 
     def barred(self, stage: int) -> list[int]:
         """The hypotheses that this look, which is not the last, may not accept."""
-        return [index for index in range(self.spec.claim.hypotheses) if not self.spec.may_stop(stage, index)]
+        if stage not in self._barred:
+            hypotheses = range(self.spec.claim.hypotheses)
+            self._barred[stage] = [index for index in hypotheses if not self.spec.may_stop(stage, index)]
+        return self._barred[stage]
 
     def objective(self, figures: Array) -> Array:
         """From the figures at every point (last axis): the ASN where it is weighed, else the risk."""

@@ -7,7 +7,8 @@ Sizes = tuple[tuple[int, ...], ...]
 
 def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:
     """Each arm's size when the larger arm has this many units; the smaller is rounded up."""
-    return tuple(-(-larger * share // max(allocation)) for share in allocation)
+    most = max(allocation)
+    return tuple([-(-larger * share // most) for share in allocation])
 
 
 def information(look: Sequence[float]) -> float:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ....verify.data.certificate import may_stop_early
+from ....verify.data.claim import Claim
 from ....verify.data.numbers import Json
+from ...evaluation.memo import remember_last
 from ...evaluation.tables import Table
 from ...request.spec import Sizes, Spec
 
@@ -47,10 +49,8 @@ class Rule(ABC):
 
     def __init__(self, spec: Spec, tuning: Tuning) -> None:
         self.spec, self.claim, self.tuning = spec, spec.claim, tuning
-        self.zones = [(float(low), float(high)) for low, high in self.claim.ends]
-        levels = (
-            tuning.zeta * tuning.multipliers[index] * self.claim.risks[index] for index in self.claim.order
-        )
+        self.order, (self.zones, risks) = self.claim.order, _zones_and_risks(self.claim)
+        levels = (tuning.zeta * tuning.multipliers[index] * risks[index] for index in self.order)
         self.levels = [min(float(f"{level:.11e}"), LARGEST_LEVEL) for level in levels]
 
     @staticmethod
@@ -76,10 +76,13 @@ class Rule(ABC):
 
     def _may_stop(self, place: int, look: int | None, last: bool) -> bool:
         """Without a look, whether any before the last may."""
-        hypothesis = self.claim.order[place]
-        early = (
-            may_stop_early(self.spec.early_stopping, hypothesis)
-            if look is None
-            else self.spec.may_stop(look, hypothesis)
-        )
-        return last or early
+        if last:
+            return True
+        if look is None:
+            return may_stop_early(self.spec.early_stopping, self.order[place])
+        return self.spec.may_stop(look, self.order[place])
+
+
+@remember_last
+def _zones_and_risks(claim: Claim) -> tuple[tuple[tuple[float, float], ...], tuple[float, ...]]:
+    return tuple((float(low), float(high)) for low, high in claim.ends), tuple(map(float, claim.risks))

@@ -1,8 +1,10 @@
 """Stage 1: the sizes of the first and the last look for a given ζ. For two arms, those of the larger arm."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 from ...evaluation.bracketing import first_true
+from ...evaluation.memo import remember_last
 from ...request.spec import Spec
 from ..search import search_of
 from .choice import rule_for
@@ -14,11 +16,16 @@ def first_and_last(spec: Spec, tuning: Tuning, share: float) -> tuple[int, int]:
 
     The first is `share` of the last. With a share of 0 it is the paper's: the smallest that can stop.
     """
-    first, last = _extremes(spec, tuning)
+    first, last = _extremes_for(spec)(tuning)
     return first or (max(round(share * last), 1) if share else first_size(rule_for(spec, tuning), last)), last
 
 
-@lru_cache(maxsize=4096)
+@remember_last
+@lru_cache(maxsize=4)
+def _extremes_for(spec: Spec) -> Callable[[Tuning], tuple[int, int]]:
+    return lru_cache(maxsize=4096)(partial(_extremes, spec))
+
+
 def _extremes(spec: Spec, tuning: Tuning) -> tuple[int, int]:
     if spec.sizes:
         return max(spec.sizes[0]), max(spec.sizes[-1])

@@ -9,9 +9,7 @@ from functools import lru_cache
 
 from scipy.special import ndtri
 
-from ....verify.data.claim import Claim
 from ...evaluation.bracketing import first_true
-from .families import distribution_of
 from .families.base import Distribution
 
 NEVER = 10**18
@@ -35,8 +33,10 @@ def p_value(
 class Threshold:
     """For each n, the first sum on one side whose limit clears θ, counted in steps of the resolution."""
 
-    def __init__(self, claim: Claim, limits: str, w: float, theta: float, side: int, level: float) -> None:
-        self.family = distribution_of(claim)
+    def __init__(
+        self, family: Distribution, limits: str, w: float, theta: float, side: int, level: float
+    ) -> None:
+        self.family = family
         self.limits, self.w, self.theta, self.side, self.level = limits, w, theta, side, level
         self.z, self.step = -float(ndtri(level)), float(self.family.resolution)
         self.known: dict[int, int] = {}

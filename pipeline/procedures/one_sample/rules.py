@@ -1,6 +1,7 @@
 """The inclusion principle for one sample's sum."""
 
 import math
+from functools import lru_cache
 
 from ....verify.data.numbers import Json
 from ...evaluation.bracketing import first_true
@@ -11,6 +12,7 @@ from ...methods.confidence_limits.rules import SURELY_OPEN, Breadth, Rule, Tunin
 from ...request.spec import Sizes, Spec
 from .confidence_limits import NEVER, threshold
 from .families import distribution_of
+from .families.base import Distribution
 from .tables import SumTable
 
 
@@ -23,20 +25,19 @@ class SumRule(Rule):
         self.lattice_step = self.claim.sample.lattice_step
         self.thresholds = [
             (
-                threshold(self.claim, spec.limits, tuning.w, high, -1, self.levels[zone + 1]),
-                threshold(self.claim, spec.limits, tuning.w, low, 1, self.levels[zone]),
+                threshold(self.family, spec.limits, tuning.w, high, -1, self.levels[zone + 1]),
+                threshold(self.family, spec.limits, tuning.w, low, 1, self.levels[zone]),
             )
             for zone, (low, high) in enumerate(self.zones)
         ]
 
     def open_outcomes(self, smaller: int, larger: int) -> int:
         """The widest open gap at one size. For two sizes of a count, no size between has a narrower one."""
-        return max(above(smaller) - below(larger) for below, above in self.thresholds) - self.lattice_step
+        return max([above(smaller) - below(larger) for below, above in self.thresholds]) - self.lattice_step
 
     def table(self, sizes: Sizes) -> Table:
-        return SumTable(
-            self.claim, [self.look(n, (n,) == sizes[-1], index) for index, (n,) in enumerate(sizes)]
-        )
+        looks = tuple(self.look(n, (n,) == sizes[-1], index) for index, (n,) in enumerate(sizes))
+        return _shared_table(self.family, looks)
 
     def can_stop(self, n: int) -> bool:
         return bool(self.look(n, last=False).spans)
@@ -50,7 +51,7 @@ class SumRule(Rule):
                 start = end + self.lattice_step
             ends.append(max(end, ends[-1]) if ends else end)
             starts.append(max(start, starts[-1]))
-        least, most = (n * end for end in self.family.unit)
+        least, most = n * self.family.unit[0], n * self.family.unit[1]
         spans = []
         for place, (start, end) in enumerate(zip(starts, [*ends, NEVER], strict=True)):
             low = least if start == -NEVER else max(start * self.step, least)
@@ -61,7 +62,7 @@ class SumRule(Rule):
                 and low < high + self.lattice_step
                 and self._may_stop(place, index, last)
             ):
-                spans.append((low, high, self.claim.order[place]))
+                spans.append((low, high, self.order[place]))
         return Look(n, tuple(spans))
 
     def _cut(self, zone: int, n: int, first: int, last: int) -> int:
@@ -105,6 +106,12 @@ class CountRule(SumRule):
         while start > least and self.open_outcomes(start, start) < SURELY_OPEN:
             start, step = max(start - step, least), 2 * step
         return _first_closed(self, start, closed) or closed
+
+
+@lru_cache(maxsize=16)
+def _shared_table(family: Distribution, looks: tuple[Look, ...]) -> SumTable:
+    """The table with these looks. Close levels often give the same one, and it keeps its probabilities."""
+    return SumTable(family.claim, looks)
 
 
 def _first_closed(rule: SumRule, low: int, high: int) -> int | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from .....verify.data.claim import Claim
+from ....evaluation.memo import remember_last
 from .base import Distribution
 from .bernoulli import Bernoulli
 from .exponential import Exponential
@@ -22,6 +23,7 @@ _DISTRIBUTIONS: dict[str, Callable[[Claim], Distribution]] = {
 }
 
 
+@remember_last
 @lru_cache(maxsize=8)
 def distribution_of(claim: Claim) -> Distribution:
     return _DISTRIBUTIONS[claim.family](claim)

@@ -55,9 +55,10 @@ class Counts(Distribution):
             first, alive = self.advance(alive, first, theta, taken, n)
             taken, begin, end = n, 0, len(alive)
             for low, high, hypothesis in spans:
-                start, stop = int(max(low - first, 0)), int(min(high - first + 1, end))
+                start = int(low - first) if low > first else 0
+                stop = int(high - first + 1) if high - first + 1 < end else end
                 if start < stop:
-                    stops[stage, hypothesis] += alive[start:stop].sum()
+                    stops[stage, hypothesis] += np.add.reduce(alive[start:stop])
                     alive[start:stop] = 0
                     begin, end = stop if start == begin else begin, start if stop == end else end
             if begin >= end:
@@ -71,7 +72,9 @@ class Counts(Distribution):
 
 def convolve(left: Array, right: Array) -> Array:
     if len(left) * len(right) <= _DIRECT_PRODUCTS:
-        return np.convolve(left, right)
+        # As np.convolve does, without its checks, which take longer than a short convolution.
+        longer, shorter = (right, left) if len(right) > len(left) else (left, right)
+        return np.correlate(longer, shorter[::-1], "full")
     length = len(left) + len(right) - 1
     size = 1 << length.bit_length()
     return np.maximum(np.fft.irfft(np.fft.rfft(left, size) * np.fft.rfft(right, size), size)[:length], 0)

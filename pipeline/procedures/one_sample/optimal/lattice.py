@@ -30,17 +30,29 @@ class _Grid(NamedTuple):
     binned: bool
 
     def bins(self, n: int, deviations: float = DEVIATIONS) -> range:
-        first, last = (
-            self.family.reach(self.low, n, deviations)[0],
-            self.family.reach(self.high, n, deviations)[1],
-        )
-        return range(math.floor(first / self.spacing), math.ceil(last / self.spacing) + 1)
+        return _bins(self, n, deviations)
 
     def gains(self, units: int) -> range:
         return self.bins(units, DEVIATIONS + 3)
 
     def log_paths(self, n: int, bins: range, centre: float) -> Array:
         return self.family.log_paths(n, (np.arange(bins.start, bins.stop) + centre) * self.spacing)
+
+
+@lru_cache(maxsize=4096)
+def _bins(grid: _Grid, n: int, deviations: float) -> range:
+    first, last = (
+        grid.family.reach(grid.low, n, deviations)[0],
+        grid.family.reach(grid.high, n, deviations)[1],
+    )
+    return range(math.floor(first / grid.spacing), math.ceil(last / grid.spacing) + 1)
+
+
+def _masses(grid: _Grid, thetas: tuple[float, ...], n: int) -> Array:
+    """For each θ, the probability of each bin. Many of the looks that are tried share a last size."""
+    bins = grid.bins(n)
+    sums = (np.arange(bins.start, bins.stop) + grid.centre) * grid.spacing
+    return np.array([grid.family.density(theta, n, sums) for theta in thetas]) * grid.spacing
 
 
 def _step(grid: _Grid, earlier_n: int, later_n: int) -> Any:
@@ -70,6 +82,7 @@ def _step(grid: _Grid, earlier_n: int, later_n: int) -> Any:
 
 
 _small_step = lru_cache(maxsize=1024)(_step)
+_small_masses = lru_cache(maxsize=128)(_masses)
 
 
 class SumLattice(Lattice):
@@ -98,10 +111,8 @@ class SumLattice(Lattice):
         step_between = _small_step if len(self.bins[-1]) < 200 else _step
         self.steps = [step_between(grid, before, after) for before, after in pairwise(self.units)]
         self.reversed = [step.T for step in self.steps]
-        last = self.sums(len(sizes) - 1)
-        self.masses = [
-            np.array([family.density(theta, self.units[-1], last) for theta in thetas]) * self.spacing
-        ]
+        masses_at = _small_masses if len(self.bins[-1]) < 2000 else _masses
+        self.masses = [masses_at(grid, tuple(thetas), self.units[-1])]
         # Taken back from the last look, probabilities agree with the steps even where bins are inexact.
         for stage in reversed(range(len(self.steps))):
             self.masses.append(self.back(stage, self.masses[-1]))

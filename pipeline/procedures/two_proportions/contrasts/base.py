@@ -46,7 +46,7 @@ class Contrast(ABC):
         return score
 
     def edge(self, theta: float, py: Array) -> Array:
-        return np.clip(self.treated(theta, py), 0, 1)
+        return np.minimum(np.maximum(self.treated(theta, py), 0.0), 1.0)
 
 
 def wilson(k: Array, n: Array, z: float) -> Array:

@@ -41,12 +41,23 @@ class Layer:
         return Layer(self.sizes, cache(lambda top, left: self.tile(top, left) + other.tile(top, left)))
 
     def probabilities(self, px: Array, py: Array) -> Array:
+        if self.is_small and max(self.sizes) < _TILE and len(px) <= _BATCH:
+            return self._weighed_whole(px, py)
         cuts = np.arange(0, len(px), _BATCH)
         if not self.is_small:
             places = np.arcsin(np.sqrt([px, py])) * 2 * np.sqrt(self.sizes)[:, None] // _APART
             cuts = np.flatnonzero(np.diff(places.sum(axis=0) // 2, prepend=-1))
         batches = pairwise([*cuts.tolist(), len(px)])
         return np.concatenate([self._weighed(px[start:stop], py[start:stop]) for start, stop in batches])
+
+    def _weighed_whole(self, px: Array, py: Array) -> Array:
+        """`_weighed` for a layer of one tile, where finding the likely tiles would be most of the work."""
+        if isinstance(tile := self.tile(0, 0), int):
+            return self._weighed(px, py)
+        (rows, of_x), (columns, of_y) = map(_likely_probabilities, self.sizes, (px, py))
+        window = tile[rows.start : rows.stop, columns.start : columns.stop]
+        total: Array = np.einsum("ij,ij->i", of_x @ window, of_y)
+        return total
 
     def _weighed(self, px: Array, py: Array) -> Array:
         on_x, on_y = (_weights(n, rates) for n, rates in zip(self.sizes, (px, py), strict=True))
@@ -172,10 +183,16 @@ def _steps(before: int, after: int, counts: range) -> list[tuple[slice, Array]]:
     return [(inside, probabilities[:, among]) for _, inside, among in _pieces(old)]
 
 
+def _likely_probabilities(n: int, rates: Array) -> tuple[range, Array]:
+    """The counts that are likely at some of these rates, and their probabilities at each."""
+    listed = rates.tolist()
+    counts = likely(n, min(listed), max(listed), DEVIATIONS)
+    return counts, binomials(n, rates, counts)
+
+
 def _weights(n: int, rates: Array) -> list[tuple[int, slice, Array]]:
     """For each tile with likely counts: its first count, their place in it, and their probabilities."""
-    counts = likely(n, rates.min(), rates.max(), DEVIATIONS)
-    probabilities = binomials(n, rates, counts)
+    counts, probabilities = _likely_probabilities(n, rates)
     return [(first, inside, probabilities[:, among]) for first, inside, among in _pieces(counts)]
 
 
