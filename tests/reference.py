@@ -2,31 +2,41 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import lru_cache
 
 from scipy import integrate, stats
 
 
 def decision(stage, outcome):
+    *earlier, last = outcome
     for hypothesis, ranges in enumerate(stage["accept"]):
         for *row, low, high in ranges:
-            inside = (low is None or Fraction(low) <= outcome[-1]) and (
-                high is None or outcome[-1] <= Fraction(high)
-            )
-            if inside and row == list(outcome[:-1]):
+            if (
+                row == earlier
+                and (low is None or _exact(low) <= last)
+                and (high is None or last <= _exact(high))
+            ):
                 return hypothesis
     return None
 
 
+@lru_cache(maxsize=None, typed=True)
+def _exact(end):
+    return end if isinstance(end, int) else Fraction(end)
+
+
 def enumerated(stages, p):
     """Exact acceptance probabilities and ASN, from every sequence of successes and failures."""
-    accept, asn = [0] * len(stages[0]["accept"]), 0
+    accept, asn, sequences = [0] * len(stages[0]["accept"]), 0, Counter()
     for units in itertools.product((0, 1), repeat=stages[-1]["n"]):
-        probability = p ** sum(units) * (1 - p) ** (len(units) - sum(units))
         stage = next(stage for stage in stages if decision(stage, [sum(units[: stage["n"]])]) is not None)
-        accept[decision(stage, [sum(units[: stage["n"]])])] += probability
-        asn += probability * stage["n"]
+        sequences[sum(units), stage["n"], decision(stage, [sum(units[: stage["n"]])])] += 1
+    for (successes, taken, hypothesis), count in sequences.items():
+        probability = count * p**successes * (1 - p) ** (stages[-1]["n"] - successes)
+        accept[hypothesis] += probability
+        asn += probability * taken
     return accept, asn
 
 
@@ -88,7 +98,7 @@ def _integrated(spec, stages, theta, hypothesis, taken, total):
     """Nested adaptive quadrature."""
     stage, units = stages[0], stages[0]["n"] - taken
     if spec["family"] == "normal":
-        mean, deviation = total + units * theta, float(Fraction(spec["sigma"])) * math.sqrt(units)
+        mean, deviation = total + units * theta, float(_exact(spec["sigma"])) * math.sqrt(units)
         least, most = mean - 10 * deviation, mean + 10 * deviation
 
         def below(x):
@@ -112,7 +122,7 @@ def _integrated(spec, stages, theta, hypothesis, taken, total):
     ends = {end for later in stages for ranges in later["accept"] for pair in ranges for end in pair}
     cuts = [
         least,
-        *sorted(x for x in (float(Fraction(end)) for end in ends - {None}) if least < x < most),
+        *sorted(x for x in (float(_exact(end)) for end in ends - {None}) if least < x < most),
         most,
     ]
     probability = 0.0

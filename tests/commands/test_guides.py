@@ -38,6 +38,7 @@ def follow(guide, cli, serve=None):
     assert ran
 
 
+@pytest.mark.afresh
 @pytest.mark.parametrize(
     "guide", sorted(set(GUIDES.glob("*.md")) - {GUIDES / "nightly.md"}), ids=lambda path: path.stem
 )

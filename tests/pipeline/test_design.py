@@ -26,9 +26,10 @@ def sizes(artifact):
     return [max(stage.sizes) for stage in artifact.plan.stages]
 
 
+@pytest.mark.afresh
 @pytest.mark.parametrize("name", NAMES)
 def test_each_example_certifies_verifies_and_beats_its_fixed_sample(name):
-    made = stagecert.design_plan(EXAMPLES / f"{name}.toml", direct=True)
+    made = stagecert.design_plan(EXAMPLES / f"{name}.toml", direct=True, workers=1)
     again = stagecert.verify_plan(name)
     follows_rule = None if name in ("mtbf", *ON_A_STATISTIC) else True
     assert (again.verdict, again.id, again.follows_rule) == ("certified", made.id, follows_rule)

@@ -89,6 +89,7 @@ def test_optimal_is_never_worse_than_confidence_limits(name):
     assert designed(plain["spec"], method="optimal").design["objective"] <= plain["design"]["objective"]
 
 
+@pytest.mark.afresh
 def test_optimal_is_deterministic_and_honours_the_constraints():
     keys = {**SMALL, "method": "optimal", "stages": 3, "min_n": 4, "max_n": 9, "early_stopping": "reject"}
     first, second = designed(keys), designed(keys)

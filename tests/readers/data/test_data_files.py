@@ -3,6 +3,7 @@
 import random
 import warnings
 from datetime import date, timedelta
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -126,6 +127,7 @@ def test_an_outcome_that_is_already_certain(decide, plans):
 
 def test_certainty_agrees_with_trying_every_outcome(decide, plans):
     rng, certain = random.Random(1), set()
+    decided = cache(lambda kx, ky: plans["two"].decide([(kx, ky)]).hypothesis)
     for _ in range(80):
         arms = [
             [int(rng.random() < rate) for _ in range(rng.randint(3, 5))]
@@ -133,7 +135,7 @@ def test_certainty_agrees_with_trying_every_outcome(decide, plans):
         ]
         rows = "".join(f"{arm},{y}\n" for arm, units in zip("xy", arms, strict=True) for y in units)
         reach = [range(sum(units), sum(units) + 7 - len(units)) for units in arms]
-        ends = {plans["two"].decide([(kx, ky)]).hypothesis for kx in reach[0] for ky in reach[1]}
+        ends = {decided(kx, ky) for kx in reach[0] for ky in reach[1]}
         certain.add(found := decide("arm,outcome\n" + rows, "two").certain)
         assert found == (ends.pop() if len(ends) == 1 else None)
     assert certain == {None, 0, 1}
