@@ -31,6 +31,7 @@ def stages_of(answer):
         return json.load(file)["plan"]["stages"]
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize(
     ("name", "spec", "verdict", "alpha", "beta"),
     [

@@ -13,6 +13,8 @@ from stagecert.pipeline.procedures.two_proportions.contrasts import contrast_of
 
 from support import DATA, PHASE_2, as_printed, claim_of, write
 
+pytestmark = pytest.mark.outside
+
 CASES = json.loads((DATA / "published.json").read_text())["cases"]
 
 

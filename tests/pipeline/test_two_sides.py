@@ -26,6 +26,7 @@ FORMAT_3 = sorted(DATA.glob("format-3/*.json"))
 
 
 # rpact's getSampleSizeRates, for getDesignGroupSequential(kMax = 3, alpha = 0.05, sided = 2, "asOF").
+@pytest.mark.outside
 @pytest.mark.parametrize(("control", "theta1", "rpact"), [("0.15", "-0.1", 141.9), ("0.1", "0.2", 62.4)])
 def test_a_stated_side_takes_about_as_many_as_rpact(control, theta1, rpact):
     artifact = designed(TRIAL, power_baseline=control, theta1=theta1)
@@ -115,6 +116,7 @@ def test_a_frozen_plan_of_format_3_opens_and_cannot_pass_for_another_claim(path)
     assert not verify(forged(stored | {"format": 2, "spec": spec})).certified
 
 
+@pytest.mark.outside
 def test_haybittle_peto_bounds_match_rpact():
     """getDesignGroupSequential(kMax = 3, alpha = 0.025, typeOfDesign = "HP") has 3, 3 and 1.975."""
     artifact = designed(MEAN | PETO)

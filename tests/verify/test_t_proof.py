@@ -71,6 +71,7 @@ def test_reference_t_tests(case):
         assert upper - lower <= width_for(claim, plan)
 
 
+@pytest.mark.outside
 def test_a_published_k_that_was_rounded_up_is_refuted():
     (case,) = ENDPOINTS["variables"]["cases"]
     n, k = case["unknown_sigma"]["n"], str(case["unknown_sigma"]["k"])
@@ -80,6 +81,7 @@ def test_a_published_k_that_was_rounded_up_is_refuted():
     assert (verdict.verdict, verdict.proofs) == ("certified", ("cell-cover", "mpmath-mixture"))
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("theta", ["0.05", "0.15", "0.5", "0.0001", "1e-30"])
 def test_variables_with_known_sigma_have_a_closed_form(theta):
     (case,) = ENDPOINTS["variables"]["cases"]

@@ -92,6 +92,7 @@ class Enumerated(dict):
         return reference.decision(self.stages[stop[0] - 1], stop[1]) != 0
 
 
+@pytest.mark.outside
 def test_after_one_look_the_interval_is_clopper_and_pearsons():
     claim, plan = read(spec_of("bernoulli", "0.2"), stages_of((148, [[0, 40]], [[41, 148]])))
     assert infer(claim, plan, 1, [15], 0.95).interval == pytest.approx(
@@ -100,6 +101,7 @@ def test_after_one_look_the_interval_is_clopper_and_pearsons():
     assert infer(claim, plan, 1, [0], 0.9).interval == pytest.approx((0, 1 - 0.05 ** (1 / 148)))
 
 
+@pytest.mark.outside
 def test_after_one_look_two_arms_get_barnards_test():
     spec = spec_of("difference", "0")
     found = infer(*read(spec, z_stages(spec, [(11, 12, 1.9, 1.9)])), 1, (9, 4), 0.95)

@@ -25,6 +25,7 @@ def example(name):
     return tomllib.loads((EXAMPLES / f"{name}.toml").read_text())
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("early_stopping", ["both", "accept"])
 @pytest.mark.parametrize("case", SIMON, ids=lambda case: case["id"])
 def test_two_looks_are_never_worse_than_simons(case, early_stopping):
@@ -43,6 +44,7 @@ def test_two_looks_are_never_worse_than_simons(case, early_stopping):
 
 
 # The longer rows are left to the benchmarks.
+@pytest.mark.outside
 @pytest.mark.parametrize(
     ("row", "risk"),
     [

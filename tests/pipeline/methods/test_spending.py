@@ -38,6 +38,7 @@ def rejecting(artifact):
     return [stage.accept[1][0].low for stage in artifact.plan.stages]
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("case", RPACT, ids=range(len(RPACT)))
 def test_normal_plans_match_rpact(case):
     keys = {key: case[key] for key in case.keys() - {"reject_z", "accept_z", "inflation"}}
@@ -143,6 +144,7 @@ def test_early_stopping_look_by_look(method):
     assert kinds == [(True, False), (False, False), (False, True), (True, True)]
 
 
+@pytest.mark.outside
 def test_alpha_alone_reports_the_power():
     """East gives the same."""
     artifact = designed({"family": "bernoulli", "theta0": 0.05, "theta1": 0.2, "alpha": 0.025, "sizes": [35]})
@@ -193,6 +195,7 @@ def test_a_two_sided_trial_with_its_power_at_one_control_rate(method):
     ]
 
 
+@pytest.mark.outside
 def test_a_two_sided_normal_plan_spends_half_on_each_side():
     artifact = designed(
         EFFICACY,
@@ -210,6 +213,7 @@ def test_a_two_sided_normal_plan_spends_half_on_each_side():
         assert [end / (10 * math.sqrt(stage.units)) for end in ends] == pytest.approx([z, z], abs=0.01)
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize(
     "given", SIMON, ids=lambda given: f"{given['p0']}-{given['alpha']}-{given['criterion']}"
 )

@@ -32,6 +32,7 @@ def trial():
     return certified(name="trial", arm_names=["BNT", "Saline"]).plan
 
 
+@pytest.mark.outside
 def test_the_published_trial(trial):
     probabilities = TRIAL["chance_of_rejecting"]
     assert [point.accept[1] for point in trial.oc(probabilities)] == pytest.approx(
@@ -89,6 +90,7 @@ def test_two_sides_mirror_the_ratio_and_keep_their_direction():
         assert boundary["side"] * boundary["z"][0] > 0 < boundary["side"] * (boundary["effect"][0] - 0.2)
 
 
+@pytest.mark.outside
 def test_inference_is_clopper_and_pearsons_at_the_outer_ends_of_the_range():
     plan = certified("n,accept,reject\n170,54,53\n", exposure_ratio=[0.9, 1.1], alpha=0.05, beta=0.9).plan
     found, shares = plan.decide(["8,162"]).inference, (beta.ppf(0.975, 9, 162), beta.ppf(0.025, 8, 163))

@@ -38,6 +38,7 @@ def plan():
     return certified(handbook("Number of failures,Reject (× θ1),Accept (× θ1)")).plan
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("case", CASES)
 def test_the_handbook_plans(case):
     result = certified(handbook(case=case), theta0=case["theta0"], theta1=case["theta1"])

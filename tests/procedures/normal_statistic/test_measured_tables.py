@@ -53,6 +53,7 @@ def test_the_reference_t_tests(case, cli):
     assert float(made.json["risks"][0]["upper"]) == pytest.approx(probabilities["0"], abs=2e-6)
 
 
+@pytest.mark.outside
 def test_the_published_variables_plans(cli):
     (case,) = REFERENCE["variables"]["cases"]
     for name, sigma in (("known_sigma", {"sigma": 1}), ("unknown_sigma", {})):

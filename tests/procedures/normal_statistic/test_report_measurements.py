@@ -113,6 +113,7 @@ def test_an_observed_k_is_drawn_where_the_inspector_has_it():
     assert chart.labels[1] == "k" and 0 < chart.y[0] < 1.49 and chart.y[1] > 3
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("name", KNOWN_SIGMA)
 def test_the_sprt_with_sigma_known_is_near_walds_own_figure(name):
     """His ASN ignores the overshoot, which adds a step or two."""

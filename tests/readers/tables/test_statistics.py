@@ -52,6 +52,7 @@ def certify(cli):
     return call
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize(
     ("table", "spec", "alpha", "power"),
     [

@@ -90,6 +90,7 @@ def test_a_design_has_its_risks_on_raw_data(name):
     assert artifact.design["objective"] < sum(artifact.design["fixed_sample"])
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize(("kind", "keys"), [("known_sigma", {"sigma": 1}), ("unknown_sigma", {})])
 def test_single_plans_by_variables_match_the_published_ones(kind, keys):
     (case,) = REFERENCE["variables"]["cases"]
@@ -101,6 +102,7 @@ def test_single_plans_by_variables_match_the_published_ones(kind, keys):
     )
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize("case", REFERENCE["spending"]["cases"])
 def test_spending_on_a_difference_of_means_matches_rpact(case):
     keys = {key: case[key] for key in case.keys() - {"reject_z", "accept_z", "inflation"}}
@@ -121,6 +123,7 @@ def test_spending_on_a_difference_of_means_matches_rpact(case):
     )
 
 
+@pytest.mark.outside
 def test_one_look_has_the_size_of_the_usual_t_test():
     """86 an arm is the textbook figure for half a deviation, at one-sided 0.025 and power 0.9."""
     spec = Spec.from_mapping({**RISKS, "family": "two-sample-t", "theta1": "0.5", "stages": 1})
@@ -162,6 +165,7 @@ def test_replanning_refuses_a_step_under_five_and_leaves_none_ahead():
     assert [stage.units for stage in sizes] == [end - 1, end + 4]
 
 
+@pytest.mark.outside
 def test_inference_at_one_look_is_the_usual_t_test():
     claim = claim_of(family="one-sample-t", theta1="0.5", alpha="0.05", beta="0.5")
     plan = Plan.from_json({"stages": [{"n": 16, "accept": [[[None, "1.76"]], [["1.76", None]]]}]}, claim)

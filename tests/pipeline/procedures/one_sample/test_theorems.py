@@ -19,6 +19,8 @@ from stagecert.pipeline.procedures.one_sample.families import distribution_of
 from stagecert.pipeline.procedures.one_sample.rules import size_bound
 from stagecert.pipeline.request.spec import Spec
 
+pytestmark = pytest.mark.outside
+
 pytestmark = [
     pytest.mark.parametrize("seed", range(4)),
     pytest.mark.parametrize("limits", ["exact", "chernoff"]),
