@@ -219,5 +219,8 @@ def _crossing(contrast: Contrast, theta: float, side: int, z: float, columns: by
     """
     nx, ky, ny = np.frombuffer(columns).reshape(3, -1)
     if side > 0:
-        return first_true_each(lambda kx: contrast.margin(theta, z, kx, nx, ky, ny) >= 0, nx)
-    return first_true_each(lambda kx: contrast.margin(contrast.swapped(theta), z, ky, ny, kx, nx) < 0, nx)
+        margin = contrast.margin_by_x(theta, z, nx, ky, ny)
+        return first_true_each(lambda kx: margin(kx) >= 0, nx)
+    # The upper limit is the lower one with the arms exchanged.
+    margin = contrast.margin_by_y(contrast.swapped(theta), z, ky, ny, nx)
+    return first_true_each(lambda kx: margin(kx) < 0, nx)

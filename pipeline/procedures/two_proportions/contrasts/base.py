@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,6 +23,18 @@ class Contrast(ABC):
     @abstractmethod
     def margin(self, theta: float, z: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:
         """At least 0 just where the lower confidence limit, at z deviations, is at least θ."""
+
+    def margin_by_x(
+        self, theta: float, z: float, nx: Array, ky: Array, ny: Array
+    ) -> Callable[[Array], Array]:
+        """`margin` as a function of kx."""
+        return lambda kx: self.margin(theta, z, kx, nx, ky, ny)
+
+    def margin_by_y(
+        self, theta: float, z: float, kx: Array, nx: Array, ny: Array
+    ) -> Callable[[Array], Array]:
+        """`margin` as a function of ky."""
+        return lambda ky: self.margin(theta, z, kx, nx, ky, ny)
 
     @abstractmethod
     def null_control(self, theta: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:

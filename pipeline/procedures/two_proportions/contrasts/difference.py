@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....evaluation.laws import Array
-from .base import Contrast, wilson
+from .newcombe import Newcombe
 
 
-class Difference(Contrast):
+class Difference(Newcombe):
     def treated(self, theta: float, py: Array) -> Array:
         return py + theta
 
@@ -23,9 +23,6 @@ class Difference(Contrast):
         root: Array = 2 * p * np.cos((np.arccos(np.clip(-q / p**3, -1, 1)) - 2 * np.pi) / 3) - second / 3
         return np.clip(root, max(0, -theta), min(1, 1 - theta))
 
-    def margin(self, theta: float, z: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:
-        px, py = kx / nx, ky / ny
-        margin: Array = (
-            px - py - theta - np.sqrt((px - wilson(kx, nx, -z)) ** 2 + (wilson(ky, ny, z) - py) ** 2)
-        )
-        return margin
+    def excess(self, theta: float, px: Array, py: Array) -> Array:
+        excess: Array = px - py - theta
+        return excess

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....evaluation.laws import Array
-from .base import Contrast, wilson
+from .newcombe import Newcombe
 
 
-class Ratio(Contrast):
+class Ratio(Newcombe):
     def treated(self, theta: float, py: Array) -> Array:
         return theta * py
 
@@ -23,8 +23,6 @@ class Ratio(Contrast):
     def slope(self, theta: float, py: Array) -> float:
         return theta
 
-    def margin(self, theta: float, z: float, kx: Array, nx: Array, ky: Array, ny: Array) -> Array:
-        px, py = kx / nx, ky / ny
-        spread = np.sqrt((px - wilson(kx, nx, -z)) ** 2 + (theta * (wilson(ky, ny, z) - py)) ** 2)
-        margin: Array = px - theta * py - spread
-        return margin
+    def excess(self, theta: float, px: Array, py: Array) -> Array:
+        excess: Array = px - theta * py
+        return excess
