@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..verify.data.errors import NoPlan, OutOfTime
 from ..verify.data.numbers import Json
 from ..verify.data.plan import Plan
-from .storage import Presenter, Stored, keep, still_certified
+from .storage_stage import Presenter, Stored, keep, still_certified
 from .store.folders import Store
 from .tasks.direct import DirectRunner
 from .tasks.journal import Journal

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from ..verify.data.claim import Claim
 from ..verify.data.errors import NoPlan
 from .evaluation.memo import remember_last
-from .evaluation.model import Scale, model_of
+from .evaluation.model import ZoneScale, model_of
 from .request.spec import Spec, arm_sizes
 
 _WORTH_SAVING = 0.98
@@ -33,7 +33,7 @@ def rough_size(spec: Spec, levels: list[float] | None = None) -> float:
 
 
 @remember_last
-def _scales(spec: Spec) -> list[tuple[int, Scale]]:
+def _scales(spec: Spec) -> list[tuple[int, ZoneScale]]:
     """Each zone in which power is claimed, with its scale."""
     claim = spec.claim
     return [

@@ -13,7 +13,7 @@ from ..request.spec import Spec
 from .tables import At, Table
 
 
-class Scale(NamedTuple):
+class ZoneScale(NamedTuple):
     """How far apart a zone's ends lie, and one unit's deviation at each."""
 
     distance: float
@@ -62,7 +62,7 @@ class Model(ABC):
         """The points on one edge of a region whose risks bind the objective of a plan of this size."""
 
     @abstractmethod
-    def scale(self, zone: int, allocation: Sequence[int]) -> Scale:
+    def scale(self, zone: int, allocation: Sequence[int]) -> ZoneScale:
         """Where the zone's ends are hardest to tell apart."""
 
     @abstractmethod

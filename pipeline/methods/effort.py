@@ -6,8 +6,8 @@ from dataclasses import replace
 from ...verify.data.claim import Claim
 from ..feasibility import rough_size
 from ..formulation import working_claim
+from ..request.sizes import ArmSizes
 from ..request.spec import Spec, arm_sizes
-from ..thresholds.scale import Look
 from . import uses_transfer
 from .search import search_of
 from .timing import Effort, only_spends
@@ -28,11 +28,11 @@ def design_effort(spec: Spec) -> Effort:
     return Effort(serial + search.serial, shared + search.shared)
 
 
-def replan_effort(claim: Claim, looks: Sequence[Look]) -> Effort:
+def replan_effort(claim: Claim, looks: Sequence[ArmSizes]) -> Effort:
     serial, shared = proof_effort(claim, looks)
     return Effort(serial + search_of(claim).timing.replanning(claim, looks), shared)
 
 
-def proof_effort(claim: Claim, looks: Sequence[Look]) -> Effort:
+def proof_effort(claim: Claim, looks: Sequence[ArmSizes]) -> Effort:
     """Of branch and bound, the figures and the verifier."""
     return search_of(claim).timing.proof(claim, looks)

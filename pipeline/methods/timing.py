@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...verify.data.claim import Claim
+from ..request.sizes import ArmSizes
 from ..request.spec import Spec
-from ..thresholds.scale import Look
 
 
 class Effort(NamedTuple):
@@ -19,11 +19,11 @@ class Effort(NamedTuple):
 class Timing:
     """The defaults are for a sum of measurements."""
 
-    def proof(self, claim: Claim, looks: Sequence[Look]) -> Effort:
+    def proof(self, claim: Claim, looks: Sequence[ArmSizes]) -> Effort:
         """Of branch and bound, the figures and the verifier."""
         return Effort(0, 4e-5 * claim.hypotheses * len(looks) * math.sqrt(looks[-1][0]))
 
-    def search(self, spec: Spec, looks: Sequence[Look], size: float, transferred: bool) -> Effort:
+    def search(self, spec: Spec, looks: Sequence[ArmSizes], size: float, transferred: bool) -> Effort:
         """Of finding a plan whose fixed sample has about this size, directly or by spending transfer."""
         if only_spends(spec):
             return Effort(3e-4 * self.last_sizes_tried(size, len(looks)) * len(looks), 0)
@@ -32,7 +32,7 @@ class Timing:
     def last_sizes_tried(self, size: float, looks: int) -> float:
         return 15 * looks
 
-    def replanning(self, claim: Claim, looks: Sequence[Look]) -> float:
+    def replanning(self, claim: Claim, looks: Sequence[ArmSizes]) -> float:
         """The seconds to find the rules for the sizes reached."""
         return 0
 

@@ -11,12 +11,11 @@ from ...verify.data.errors import BadInput
 from ...verify.data.numbers import Json
 from ...verify.data.plan import Plan, Stage
 from ..formulation import formulation_of
+from ..request.sizes import ArmSizes
 from ..request.spec import Spec, information
 from ..request.values import check_no_thousands, typed_count
 from ..runner import REPLANNING, Runner
 from .lineage import KEY, Lineage, kept_looks, lineage_in, lineage_violation
-
-Look = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Replanning:
     spec: Spec
     original: Plan
     spends: bool
-    sizes: list[Look]
+    sizes: list[ArmSizes]
     ends: bool
     settled: tuple[Stage, ...] = field(default=(), kw_only=True)
     two_stage: Plan | None = field(default=None, kw_only=True)
@@ -145,7 +144,7 @@ class Replanning:
             )
 
 
-def _look(typed: object, number: int, parent: Artifact) -> Look:
+def _look(typed: object, number: int, parent: Artifact) -> ArmSizes:
     claim = parent.claim
     given = typed.split(":") if isinstance(typed, str) else typed
     arms = given if isinstance(given, list | tuple) else [given]
@@ -169,7 +168,10 @@ def _recorded_two_stage(plan: Artifact) -> Plan | None:
 
 
 def _furthest_along(
-    parent: Artifact, descendants: Iterable[Artifact], sizes: list[Look], is_last: Callable[[Artifact], bool]
+    parent: Artifact,
+    descendants: Iterable[Artifact],
+    sizes: list[ArmSizes],
+    is_last: Callable[[Artifact], bool],
 ) -> Artifact:
     """The plan that has used most of these looks. An earlier release may have given them other rules."""
     basis, most = parent, kept_looks(parent, sizes, is_last(parent))

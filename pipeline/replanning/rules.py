@@ -18,11 +18,12 @@ from ..evaluation.direction import sides
 from ..evaluation.evidence import one_sided_alpha
 from ..evaluation.origin import centred, moved_plan, origin_of
 from ..formulation import formulation_of
+from ..request.sizes import ArmSizes
 from ..request.spec import Sizes, Spec, arm_sizes, information
 from ..request.spending import Spending
 from ..thresholds import scale_of
 from ..thresholds.budgets import Budget, Spent, own_spending, shared_like, spend
-from ..thresholds.scale import LARGE, Cuts, Look
+from ..thresholds.scale import LARGE, Cuts
 
 # The last look is tried one unit further at a time this often, then by bisection up to twice its size.
 _STEPS = 12
@@ -84,7 +85,7 @@ class _Rules:
         self.scale = scale_of(spec.claim, self.planned[-1], as_reached=True)
         self.spends, self.own = spends, own_spending(self.scale, original)
 
-    def ahead(self, reached: list[Look]) -> tuple[list[Look], Look]:
+    def ahead(self, reached: list[ArmSizes]) -> tuple[list[ArmSizes], ArmSizes]:
         """The looks before the last, and the last. A real look takes the place of the nearest planned one."""
         looks, far_enough = list(reached), formulation_of(self.claim).far_enough
         for planned in self.planned[min(self._nearest(reached[-1]) + 1, len(self.planned) - 1) :]:
@@ -108,7 +109,7 @@ class _Rules:
         self.settled = found.rules[:-1]
         return found
 
-    def restoring(self, earlier: list[Look], last: Look) -> Spent | None:
+    def restoring(self, earlier: list[ArmSizes], last: ArmSizes) -> Spent | None:
         """The plan with the nearest last look, past this one, at which β holds."""
         start, planned = max(last), self.planned[-1]
         stride, largest = math.ceil(start / 1000), self.spec.lot_size or self.claim.most_units
@@ -136,14 +137,14 @@ class _Rules:
         """A spending function is kept to the letter. Something is always left for the last look."""
         return min(share if self.spends else self.scale.eased(share, whole), 0.98 * whole)
 
-    def _nearest(self, look: Look) -> int:
+    def _nearest(self, look: ArmSizes) -> int:
         return int(np.abs(self.amounts - information(look)).argmin())
 
-    def _nearest_interim(self, look: Look) -> int:
+    def _nearest_interim(self, look: ArmSizes) -> int:
         """A plan with one look has only that."""
         return max(min(self._nearest(look), len(self.stages) - 2), 0)
 
-    def _budget(self, look: Look, last: Budget) -> Budget:
+    def _budget(self, look: ArmSizes, last: Budget) -> Budget:
         """A look may stop in the ways that the nearest planned look before the last could."""
         claim, amount = self.claim, information(look)
 

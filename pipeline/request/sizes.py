@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-Sizes = tuple[tuple[int, ...], ...]
+# Each arm's size at one look; and those of every look.
+ArmSizes = tuple[int, ...]
+Sizes = tuple[ArmSizes, ...]
 
 
 def arm_sizes(allocation: Sequence[int], larger: int) -> tuple[int, ...]:

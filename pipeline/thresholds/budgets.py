@@ -13,9 +13,10 @@ from ...verify.data.plan import Plan, Stage
 from ..evaluation.direction import sides
 from ..evaluation.evidence import nominal_z, one_sided_alpha
 from ..evaluation.laws import Array
+from ..request.sizes import ArmSizes
 from ..request.spec import Sizes, Spec
 from . import scale_of
-from .scale import EVERYTHING, Cuts, Look, Paths, Scale, Stops, probability_of, wrong
+from .scale import EVERYTHING, Cuts, Paths, Scale, Stops, probability_of, wrong
 
 # If a proof finds a peak that the search missed, the next try leaves this many times the room.
 SAFETY_FACTORS = (1, 10, 100, 1000)
@@ -48,7 +49,7 @@ class Ledger:
     beta: dict[int, Array]
 
     @classmethod
-    def opened(cls, scale: Scale, sizes: Look, density: float = 6) -> "Ledger":
+    def opened(cls, scale: Scale, sizes: ArmSizes, density: float = 6) -> "Ledger":
         claim, null = scale.claim, scale.on_edge(0, sizes, density)
         known = ((side, index) for side, index in sides(claim).items() if index < claim.bounded)
         others = {side: scale.on_edge(hypothesis, sizes, density) for side, hypothesis in known}
@@ -57,7 +58,7 @@ class Ledger:
             scale, null, others, alpha, {side: np.zeros(paths.count) for side, paths in others.items()}
         )
 
-    def after(self, rule: Cuts | Stage, following: Look | None) -> "Ledger":
+    def after(self, rule: Cuts | Stage, following: ArmSizes | None) -> "Ledger":
         """With this look's stops spent, and the paths taken on to the following look if there is one."""
         claim = self.scale.claim
 
@@ -210,5 +211,5 @@ def spend(
     return Spent(scale, sizes, rules, min(ledger.spent().beta / (1 - beta_room), 1))
 
 
-def one_look(spec: Spec, sizes: Look, coarse: bool = False) -> Spent:
+def one_look(spec: Spec, sizes: ArmSizes, coarse: bool = False) -> Spent:
     return spend(spec, scale_of(spec.claim, sizes, coarse=coarse), (sizes,), [whole_alpha(spec.claim)], 1)

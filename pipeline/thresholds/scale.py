@@ -14,11 +14,11 @@ from ..evaluation.evidence import score_at
 from ..evaluation.laws import Array
 from ..evaluation.tables import At, Table
 from ..formulation import null_value
+from ..request.sizes import ArmSizes
 from ..request.spec import Sizes
 
 # Past this many units an arm, memory counts: nothing is cached, and shares keep seven digits.
 LARGE = 1200
-Look = tuple[int, ...]
 # The lowest and the highest value of the statistic, both included, and the hypothesis accepted.
 Stops = tuple[tuple[float, float, int], ...]
 
@@ -26,11 +26,11 @@ Stops = tuple[tuple[float, float, int], ...]
 class Paths(ABC):
     """The paths that are still going at a look, at `count` parameter points. They never change."""
 
-    sizes: Look
+    sizes: ArmSizes
     count: int
 
     @abstractmethod
-    def advanced(self, stops: Stops, sizes: Look) -> "Paths":
+    def advanced(self, stops: Stops, sizes: ArmSizes) -> "Paths":
         """Those that these stops leave, at the next look."""
 
     @abstractmethod
@@ -57,31 +57,31 @@ class Scale(ABC):
     room: float
     is_coarse = False
 
-    def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
+    def __init__(self, claim: Claim, last: ArmSizes, as_reached: bool) -> None:
         """`as_reached` means that the sizes are a study's real ones, and not in the planned ratio."""
         self.claim, self.last = claim, last
 
     @abstractmethod
-    def on_edge(self, hypothesis: int, sizes: Look, density: float = 6) -> Paths:
+    def on_edge(self, hypothesis: int, sizes: ArmSizes, density: float = 6) -> Paths:
         """At a first look, where the hypothesis's risk is worst. `density` is in points a standard error."""
 
     @abstractmethod
-    def at(self, points: Sequence[At], sizes: Look) -> Paths: ...
+    def at(self, points: Sequence[At], sizes: ArmSizes) -> Paths: ...
 
     @abstractmethod
-    def value(self, sizes: Look, z: float) -> float:
+    def value(self, sizes: ArmSizes, z: float) -> float:
         """The statistic at this score z against H0's edge, or near it."""
 
-    def score(self, sizes: Look, value: float) -> float:
+    def score(self, sizes: ArmSizes, value: float) -> float:
         """The inverse of `value`."""
         return score_at(self.claim, sizes, [value])
 
     @abstractmethod
-    def extent(self, sizes: Look) -> tuple[float, float]:
+    def extent(self, sizes: ArmSizes) -> tuple[float, float]:
         """The values outside which no threshold is looked for."""
 
     @abstractmethod
-    def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table: ...
+    def table(self, sizes: Sequence[ArmSizes], stops: Sequence[Stops]) -> Table: ...
 
     def coarsened(self) -> "Scale":
         """One that is far quicker and follows only the likeliest peaks of a risk, or else this one."""
@@ -91,7 +91,7 @@ class Scale(ABC):
         """`room` at the last look, where the whole plan's sizes are known."""
         return self.room
 
-    def stage(self, sizes: Look, rule: "Cuts | Stage") -> Stage:
+    def stage(self, sizes: ArmSizes, rule: "Cuts | Stage") -> Stage:
         return rule if isinstance(rule, Stage) else self.table([sizes], [rule.stops(self)]).plan().stages[0]
 
     def filled(
@@ -119,24 +119,24 @@ class Scale(ABC):
         """The budget with which a threshold spends about this share of a whole risk, on average."""
         return share
 
-    def threshold_at(self, sizes: Look, side: int, z: float) -> float:
+    def threshold_at(self, sizes: ArmSizes, side: int, z: float) -> float:
         """The nearest threshold past which the statistic, taken as a z, is at least this on this side."""
         return side * math.ceil(side * self.value(sizes, side * z) / self.step - 1e-9) * self.step
 
-    def significant(self, sizes: Look, side: int, z: float) -> float:
+    def significant(self, sizes: ArmSizes, side: int, z: float) -> float:
         """The nearest threshold past which every outcome has at least this score z on this side."""
         return self.threshold_at(sizes, side, z)
 
-    def past_null(self, sizes: Look, side: int) -> float:
+    def past_null(self, sizes: ArmSizes, side: int) -> float:
         """The nearest threshold past which every outcome's estimate lies strictly on this side of θ0."""
         steps = null_value(self.claim, sizes, side) / Fraction(str(self.step))
         return side * (math.floor(side * steps) + 1) * self.step
 
-    def can_reject(self, sizes: Look, side: int) -> bool:
+    def can_reject(self, sizes: ArmSizes, side: int) -> bool:
         """Whether a fixed sample of these sizes could reject H0 on this side."""
         return True
 
-    def mirrored(self, sizes: Look, threshold: float) -> float:
+    def mirrored(self, sizes: ArmSizes, threshold: float) -> float:
         """The threshold with the opposite score z."""
         if math.isinf(threshold):
             return -threshold

@@ -9,26 +9,27 @@ from ...verify.data.plan import Stage
 from ..evaluation import laws
 from ..evaluation.laws import Array
 from ..evaluation.tables import At, look_of
+from ..request.sizes import ArmSizes
 from ..request.spec import Sizes
-from .scale import Look, Paths, Scale, Stops
+from .scale import Paths, Scale, Stops
 
 
 class SpanScale(Scale):
     gap, room = 0.0, 1e-6
 
     @abstractmethod
-    def look(self, sizes: Look, stops: Stops) -> laws.Look:
+    def look(self, sizes: ArmSizes, stops: Stops) -> laws.Look:
         """One look's stops, as a table holds them."""
 
     @abstractmethod
     def stop_probabilities(self, sizes: Sizes, looks: Sequence[laws.Look], theta: float) -> Array:
         """Of stopping at each look (rows) with each hypothesis (columns)."""
 
-    def on_edge(self, hypothesis: int, sizes: Look, density: float = 6) -> Paths:
+    def on_edge(self, hypothesis: int, sizes: ArmSizes, density: float = 6) -> Paths:
         region = self.claim.regions[hypothesis]
         return self.at([(float(end),) for end in {region.low, region.high} if end is not None], sizes)
 
-    def at(self, points: Sequence[At], sizes: Look) -> Paths:
+    def at(self, points: Sequence[At], sizes: ArmSizes) -> Paths:
         return _Retraced(self, [theta for (theta,) in points], (), (sizes,))
 
 
@@ -46,7 +47,7 @@ class _Retraced(SpanPaths):
         self.scale, self.thetas, self.earlier, self.looks = scale, thetas, earlier, looks
         self.sizes, self.count = looks[-1], len(thetas)
 
-    def advanced(self, stops: Stops, sizes: Look) -> Paths:
+    def advanced(self, stops: Stops, sizes: ArmSizes) -> Paths:
         return _Retraced(self.scale, self.thetas, self._with(stops), (*self.looks, sizes))
 
     def probability(self, low: float, high: float) -> Array:

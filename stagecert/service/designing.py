@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..flows import design as operations
 from ..flows.fatal_errors import Halted
-from ..flows.storage import Stored
+from ..flows.storage_stage import Stored
 from ..flows.store.folders import Store
 from ..flows.workspace import Workspace
 from ..pipeline.request.spec import Spec

@@ -5,7 +5,7 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
-from ..flows.storage import Stored
+from ..flows.storage_stage import Stored
 from ..flows.store import history
 from ..flows.store.folders import Store
 from ..options import check_not_a_table

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..flows import design as operations
-from ..flows.storage import Stored
+from ..flows.storage_stage import Stored
 from ..pipeline.replanning.request import Replanning
 from ..procedures import procedure_of
 from ..report import presenter

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
-from ..flows.storage import Stored
+from ..flows.storage_stage import Stored
 from ..flows.store.folders import Store
 from ..pipeline.analysis.figures import Figures
 from ..pipeline.request.spec import Spec

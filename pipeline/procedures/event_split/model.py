@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ....verify.data.claim import Claim
 from ...evaluation.laws import Array
-from ...evaluation.model import Model, Scale
+from ...evaluation.model import Model, ZoneScale
 from ...evaluation.tables import At
 from ..one_sample.reduced import Reduced, ReducedModel
 from .shares import middle_exposure, share_at
@@ -20,11 +20,13 @@ class EventTable(Reduced):
 class Events(ReducedModel):
     table = EventTable
 
-    def scale(self, zone: int, allocation: Sequence[int]) -> Scale:
+    def scale(self, zone: int, allocation: Sequence[int]) -> ZoneScale:
         ratio, exposure = self.claim.space.rate_ratio, middle_exposure(self.claim)
         assert ratio
         shares = [1 / (1 + exposure * ratio(theta)) for theta in self.claim.ends[zone]]
-        return Scale(float(abs(shares[1] - shares[0])), [math.sqrt(share * (1 - share)) for share in shares])
+        return ZoneScale(
+            float(abs(shares[1] - shares[0])), [math.sqrt(share * (1 - share)) for share in shares]
+        )
 
 
 def create(claim: Claim) -> Model:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....verify.data.claim import Claim
 from ...evaluation.laws import Array, Look
-from ...evaluation.model import Model, Scale, model_of
+from ...evaluation.model import Model, ZoneScale, model_of
 from ...evaluation.tables import At
 from ...formulation import working_claim
 from ..one_sample.reduced import Reduced, ReducedModel
@@ -39,7 +39,7 @@ class LifeTable(Reduced):
 class Lives(ReducedModel):
     table = LifeTable
 
-    def scale(self, zone: int, allocation: Sequence[int]) -> Scale:
+    def scale(self, zone: int, allocation: Sequence[int]) -> ZoneScale:
         return model_of(working_claim(self.claim)).scale(zone, allocation)
 
 

@@ -8,15 +8,14 @@ from ....verify.data.plan import Plan
 from ...branch_and_bound.line import cover_line
 from ...methods.search import Search
 from ...methods.timing import Effort, Timing
-from ...request.sizes import Sizes
+from ...request.sizes import ArmSizes, Sizes
 from ...request.spec import Spec
-from ...thresholds.scale import Look
 from .tables import StatisticTable
 from .transfer import StatisticTransfer, spaced
 
 
 class _StatisticTiming(Timing):
-    def proof(self, claim: Claim, looks: Sequence[Look]) -> Effort:
+    def proof(self, claim: Claim, looks: Sequence[ArmSizes]) -> Effort:
         return Effort(0, 0.2 * len(looks)) if claim.estimates_sigma else super().proof(claim, looks)
 
 

@@ -13,11 +13,11 @@ from ...evaluation.model import table_of
 from ...evaluation.oc import objective_value
 from ...formulation import formulation_of
 from ...methods.spending_transfer.transfer import SHARES, Transfer, early_budgets, surrogate_spending
+from ...request.sizes import ArmSizes
 from ...request.spec import Sizes, Spec, arm_sizes
 from ...runner import Job
 from ...thresholds import scale_of
 from ...thresholds.budgets import Spent, spend
-from ...thresholds.scale import Look
 from .pivots import Pivot
 
 
@@ -91,12 +91,12 @@ def carry_over(request: Json) -> Json:
     return {"plan": best.plan().to_json(claim), "statistic": best.scale.name}
 
 
-def spaced(spec: Spec, sizes: Sizes) -> dict[int, Look]:
+def spaced(spec: Spec, sizes: Sizes) -> dict[int, ArmSizes]:
     """The looks that a t's proof has room for, by their place in `sizes`.
 
     Those that come too close are left out, unless a list in the spec counts on each; then they move later.
     """
-    far_enough, kept = formulation_of(spec.claim).far_enough, dict[int, Look]()
+    far_enough, kept = formulation_of(spec.claim).far_enough, dict[int, ArmSizes]()
     if spec.stops_by_look or any(each and each.looks for each in (spec.spending, spec.futility_spending)):
         for place, look in enumerate(sizes):
             before = kept.get(place - 1)

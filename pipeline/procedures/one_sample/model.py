@@ -11,7 +11,7 @@ from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Point, text, texts
 from ....verify.data.plan import Plan
 from ....verify.data.samples import Kind
-from ...evaluation.model import Model, Scale
+from ...evaluation.model import Model, ZoneScale
 from ...evaluation.span_model import SpanModel
 from ...evaluation.tables import Table
 from ...request.spec import Spec
@@ -29,9 +29,11 @@ class OneSum(SpanModel):
     def score(self, sizes: Sequence[int], sums: Sequence[Fraction | float]) -> float:
         return float(sums[0] - sizes[0] * self.claim.theta0) / sum_scale(self.claim, sizes[0])[1]
 
-    def scale(self, zone: int, allocation: Sequence[int]) -> Scale:
+    def scale(self, zone: int, allocation: Sequence[int]) -> ZoneScale:
         ends, family = self.claim.ends[zone], distribution_of(self.claim)
-        return Scale(float(ends[1] - ends[0]), [math.sqrt(family.variance(float(theta))) for theta in ends])
+        return ZoneScale(
+            float(ends[1] - ends[0]), [math.sqrt(family.variance(float(theta))) for theta in ends]
+        )
 
 
 class OneCount(OneSum):

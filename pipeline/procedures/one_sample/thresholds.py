@@ -12,8 +12,8 @@ from ...evaluation.evidence import one_sided_alpha
 from ...evaluation.laws import Array
 from ...evaluation.screening import ROUNDING
 from ...evaluation.tables import At, Table
-from ...request.sizes import Sizes
-from ...thresholds.scale import Look, Paths, Scale, Stops
+from ...request.sizes import ArmSizes, Sizes
+from ...thresholds.scale import Paths, Scale, Stops
 from ...thresholds.span_scale import SpanPaths, SpanScale
 from .families import distribution_of
 from .families.counts import Counts
@@ -26,12 +26,12 @@ _DEVIATIONS = 12
 class MeasurementScale(SpanScale):
     name = "sum"
 
-    def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
+    def __init__(self, claim: Claim, last: ArmSizes, as_reached: bool) -> None:
         super().__init__(claim, last, as_reached)
         self.family = distribution_of(claim)
         self.step = float(self.family.resolution)
 
-    def look(self, sizes: Look, stops: Stops) -> laws.Look:
+    def look(self, sizes: ArmSizes, stops: Stops) -> laws.Look:
         least, most = (sizes[0] * end for end in self.family.unit)
         spans = ((max(low, least), min(high, most), accepted) for low, high, accepted in stops)
         return laws.Look(
@@ -41,17 +41,17 @@ class MeasurementScale(SpanScale):
     def stop_probabilities(self, sizes: Sizes, looks: Sequence[laws.Look], theta: float) -> Array:
         return self.family.stops(looks, theta)
 
-    def value(self, sizes: Look, z: float) -> float:
+    def value(self, sizes: ArmSizes, z: float) -> float:
         mean, deviation = sum_scale(self.claim, sizes[0])
         return mean + z * deviation
 
-    def extent(self, sizes: Look) -> tuple[float, float]:
+    def extent(self, sizes: ArmSizes) -> tuple[float, float]:
         low, high = (float(end) for end in (self.claim.ends[0][0], self.claim.ends[-1][1]))
         return self.family.reach(low, sizes[0], _DEVIATIONS)[0], self.family.reach(
             high, sizes[0], _DEVIATIONS
         )[1]
 
-    def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table:
+    def table(self, sizes: Sequence[ArmSizes], stops: Sequence[Stops]) -> Table:
         return SumTable(self.claim, [self.look(*each) for each in zip(sizes, stops, strict=True)])
 
 
@@ -63,14 +63,14 @@ class CountScale(MeasurementScale):
         """Whole counts fall well short of most budgets."""
         return share + min(0.15 * share, 0.35 * (whole - share))
 
-    def can_reject(self, sizes: Look, side: int) -> bool:
+    def can_reject(self, sizes: ArmSizes, side: int) -> bool:
         (n,), tail = sizes, self.family.at_least if side > 0 else self.family.at_most
         extreme = n * self.family.unit[side > 0]
         return math.isinf(extreme) or tail(n, extreme, float(self.claim.theta0)) <= one_sided_alpha(
             self.claim
         )
 
-    def at(self, points: Sequence[At], sizes: Look) -> Paths:
+    def at(self, points: Sequence[At], sizes: ArmSizes) -> Paths:
         assert isinstance(self.family, Counts)
         start = _Counts(self.family, [(theta, 0, np.ones(1)) for (theta,) in points], (0,))
         return start.advanced((), sizes)
@@ -79,10 +79,10 @@ class CountScale(MeasurementScale):
 class _Counts(SpanPaths):
     """For each θ, the first likely sum and the probabilities from there on."""
 
-    def __init__(self, family: Counts, alive: list[tuple[float, int, Array]], sizes: Look) -> None:
+    def __init__(self, family: Counts, alive: list[tuple[float, int, Array]], sizes: ArmSizes) -> None:
         self.family, self.alive, self.sizes, self.count = family, alive, sizes, len(alive)
 
-    def advanced(self, stops: Stops, sizes: Look) -> Paths:
+    def advanced(self, stops: Stops, sizes: ArmSizes) -> Paths:
         alive = []
         for theta, first, probabilities in self.alive:
             going = probabilities.copy()
@@ -112,6 +112,6 @@ def _within(first: int, length: int, low: float, high: float) -> slice:
     return slice(math.ceil(start), math.floor(stop))
 
 
-def create(claim: Claim, last: Look, as_reached: bool) -> Scale:
+def create(claim: Claim, last: ArmSizes, as_reached: bool) -> Scale:
     scale = CountScale if claim.kind is Kind.ONE_COUNT else MeasurementScale
     return scale(claim, last, as_reached)

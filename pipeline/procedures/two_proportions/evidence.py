@@ -19,7 +19,7 @@ from .tables import GridTable
 # How far above a rejecting outcome's z an accepting one's may lie.
 OVERLAP = 0.5
 # A z at each (kx, ky) of one look.
-Statistic = Callable[[Array, Array], Array]
+TwoArmStatistic = Callable[[Array, Array], Array]
 
 
 def score_grid(
@@ -80,13 +80,15 @@ def _follows_mid_p(table: GridTable, look: Decisions, rejecting: int, side: int)
     return sum(z for _, z in _nearest(look, partial(mid_p_at, look.sizes), rejecting, side)) <= OVERLAP + TIE
 
 
-def _nearest(look: Decisions, statistic: Statistic, rejecting: int, side: int) -> list[tuple[str, float]]:
+def _nearest(
+    look: Decisions, statistic: TwoArmStatistic, rejecting: int, side: int
+) -> list[tuple[str, float]]:
     """The weakest rejection, with its evidence negated, and the strongest acceptance."""
     ends = (rejecting, -side), (0, side)
     return [_extreme(statistic, look.sizes, look.accepting(decision), way) for decision, way in ends]
 
 
-def _extreme(statistic: Statistic, sizes: Sequence[int], runs: Runs, side: int) -> tuple[str, float]:
+def _extreme(statistic: TwoArmStatistic, sizes: Sequence[int], runs: Runs, side: int) -> tuple[str, float]:
     """The informative outcome in these runs with the largest side × z, and that value."""
     low, high = np.maximum(runs.low, FEWEST - runs.kx), np.minimum(runs.high, sum(sizes) - FEWEST - runs.kx)
     kx, ky = runs.kx[low <= high], (low if side > 0 else high)[low <= high]

@@ -11,7 +11,7 @@ from ....verify.data.claim import Claim
 from ....verify.data.errors import BadInput
 from ....verify.data.numbers import Point, texts
 from ....verify.data.plan import Plan
-from ...evaluation.model import Model, Reach, Scale
+from ...evaluation.model import Model, Reach, ZoneScale
 from ...evaluation.tables import At, Table
 from ...request.spec import Spec, arm_sizes
 from .band import band_size
@@ -60,7 +60,7 @@ class TwoCounts(Model):
         controls = [min(max(py, baseline[0]), baseline[1]) for py in (*spread, claim.point(theta)[1])]
         return [(claim.treated(theta, py), py) for py in sorted(set(controls))]
 
-    def scale(self, zone: int, allocation: Sequence[int]) -> Scale:
+    def scale(self, zone: int, allocation: Sequence[int]) -> ZoneScale:
         """Measured along px, at the middle and at the ends of the power range."""
         claim = self.claim
         low, high = claim.ends[zone]
@@ -78,7 +78,7 @@ class TwoCounts(Model):
                 px * (1 - px) / on_x + slope**2 * py * (1 - py) / on_y
                 for px, slope in zip(rates, slopes, strict=True)
             )
-            scales.append(Scale(float(rates[1] - rates[0]), list(map(math.sqrt, variances))))
+            scales.append(ZoneScale(float(rates[1] - rates[0]), list(map(math.sqrt, variances))))
         return min(scales, key=lambda scale: scale.distance / (sum(scale.deviations) + 1e-300))
 
     def score(self, sizes: Sequence[int], sums: Sequence[Fraction | float]) -> float:

@@ -19,7 +19,7 @@ from ...evaluation.oc import round_step, spanned
 from ...evaluation.tables import Table, floats
 from .band import BandSurface, looks_of
 from .decisions import Decisions
-from .evidence import Statistic, informative, prefers_mid_p, scores_at
+from .evidence import TwoArmStatistic, informative, prefers_mid_p, scores_at
 from .mid_p import mid_p_at
 from .regions import Area
 from .tables import GridTable
@@ -73,7 +73,7 @@ def power_at(table: Table, theta: Fraction, py: Fraction) -> float:
 
 def _on_grid(table: GridTable, look: int) -> Pair:
     claim, sizes, decisions = table.claim, table.sizes[look], table.looks[look]
-    statistics: dict[str, Statistic] = {"z": partial(scores_at, claim, sizes)}
+    statistics: dict[str, TwoArmStatistic] = {"z": partial(scores_at, claim, sizes)}
     if prefers_mid_p(claim, table.sizes[-1]):
         statistics = {"mid-p": partial(mid_p_at, sizes), **statistics}
     ranked = {name: _Ranked(decisions, statistic) for name, statistic in statistics.items()}
@@ -126,7 +126,7 @@ def _likely(claim: Claim, sizes: Sequence[int], kx: Array, ky: Array) -> tuple[A
 class _Ranked:
     """A statistic over a look's runs. It falls along a row, so a run's ends are its extremes."""
 
-    def __init__(self, look: Decisions, statistic: Statistic) -> None:
+    def __init__(self, look: Decisions, statistic: TwoArmStatistic) -> None:
         self.runs, self._statistic = look.runs, statistic
 
     @cached_property

@@ -20,7 +20,7 @@ from ....evaluation.laws import Array
 from ....evaluation.tables import GO_ON, floats
 from ..contrasts import contrast_of
 from ..decisions import Decisions
-from .paths import DEVIATIONS, Paths
+from .paths import DEVIATIONS, Arrivals
 from .tails import Beyond, Tail
 
 # Berger and Boos's γ: the error allowed, over all looks, to the interval that confines py.
@@ -35,10 +35,10 @@ _MOST_MOVES = 20
 class TwoCounts(Analysis):
     def __init__(self, claim: Claim) -> None:
         super().__init__(claim)
-        self.contrast, self._paths = contrast_of(claim), Paths()
+        self.contrast, self._paths = contrast_of(claim), Arrivals()
 
     def infer(self, stop: Stop, level: float) -> Inference:
-        claim, tail, self._paths = self.claim, (1 - level) / 2, Paths()
+        claim, tail, self._paths = self.claim, (1 - level) / 2, Arrivals()
         rungs, estimate = self._ladder(stop), self._estimate(stop.sizes, stop.sums)
         # With one look there is no stopping rule to allow for, and the score alone orders the outcomes.
         alone = len(stop.planned) == 1

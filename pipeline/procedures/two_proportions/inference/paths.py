@@ -72,7 +72,7 @@ class Layer:
         return total
 
 
-class Paths:
+class Arrivals:
     """The probability of arriving at each look, which all the tails of a stop share."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from ....analysis.inference.order import Order
 from ....evaluation.laws import Array
 from ....evaluation.tables import GO_ON
 from ..decisions import Decisions
-from .paths import Layer, Paths, masked, propagated
+from .paths import Arrivals, Layer, masked, propagated
 
 
 class Beyond(NamedTuple):
@@ -41,7 +41,7 @@ class Beyond(NamedTuple):
 class Tail:
     """Without `beyond`, every stop that the statistic would settle is in the tail."""
 
-    def __init__(self, paths: Paths, order: Order, beyond: Beyond | None = None) -> None:
+    def __init__(self, paths: Arrivals, order: Order, beyond: Beyond | None = None) -> None:
         self.order = order
         stages = order.stop.stages[: order.looks]
         self.sizes = stages[-1].sizes

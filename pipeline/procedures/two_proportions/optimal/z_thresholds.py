@@ -24,11 +24,12 @@ from ....feasibility import rough_size
 from ....methods.confidence_limits.progression import looks, spread
 from ....methods.optimal.base import Ranked
 from ....methods.optimal.search import largest_size, optimise, plans_found
+from ....request.sizes import ArmSizes
 from ....request.spec import Spec
 from ....runner import OPTIMISATION, Runner, SerialRunner
 from ....thresholds import scale_of
 from ....thresholds.budgets import Budget, Ledger
-from ....thresholds.scale import EVERYTHING, Cuts, Look, Paths
+from ....thresholds.scale import EVERYTHING, Cuts, Paths
 from ...one_sample.tables import SumTable
 
 _STARTS = 4
@@ -132,7 +133,7 @@ class _Search:
         self.significant = lru_cache(maxsize=None)(self.scale.significant)
         self.valid: list[tuple[float, Trial]] = []
 
-    def sizes(self, trial: Trial) -> tuple[Look, ...]:
+    def sizes(self, trial: Trial) -> tuple[ArmSizes, ...]:
         spec = self.spec
         if isinstance(spec.progression, str) and not spec.sizes:
             return spread(spec, [*trial.larger])
@@ -195,7 +196,7 @@ class _Search:
             by, stride = by if failing < by < passing else (failing + passing) / 2, 2.5 * stride
         return trial.widened(passing)
 
-    def _cuts(self, sizes: Look, look: int, accept: float, reject: float) -> Cuts:
+    def _cuts(self, sizes: ArmSizes, look: int, accept: float, reject: float) -> Cuts:
         claim, ends, accepted = self.claim, {1: math.inf, -1: -math.inf}, list(EVERYTHING)
         for side in sides(claim):
             if self.spec.may_stop(look, 1) and reject < _NEVER:
@@ -206,7 +207,7 @@ class _Search:
         futile = self.spec.may_stop(look, 0) and accept > -_NEVER
         return Cuts(ends[-1], ends[1], (accepted[0], accepted[1])) if futile else Cuts(ends[-1], ends[1])
 
-    def _state(self, sizes: tuple[Look, ...], earlier: tuple[Cuts, ...]) -> _State:
+    def _state(self, sizes: tuple[ArmSizes, ...], earlier: tuple[Cuts, ...]) -> _State:
         """At the last of these looks."""
         scale, here = self.scale, sizes[-1]
         if not earlier:

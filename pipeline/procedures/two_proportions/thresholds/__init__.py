@@ -14,7 +14,8 @@ from ....evaluation.direction import sides
 from ....evaluation.evidence import FEWEST, TIE, nominal_z
 from ....evaluation.laws import Array
 from ....evaluation.tables import GO_ON, At, Table
-from ....thresholds.scale import LARGE, Cuts, Look, Paths, Scale, Stops, probability_of
+from ....request.sizes import ArmSizes
+from ....thresholds.scale import LARGE, Cuts, Paths, Scale, Stops, probability_of
 from ..contrasts import contrast_of
 from ..decisions import Decisions
 from ..evidence import informative, prefers_mid_p, score_grid
@@ -36,7 +37,7 @@ _FEW_EVENTS = 120
 class ZScale(Scale):
     step, gap, room = 1e-4, 3 * TIE, 1e-4
 
-    def __init__(self, claim: Claim, last: Look, as_reached: bool) -> None:
+    def __init__(self, claim: Claim, last: ArmSizes, as_reached: bool) -> None:
         super().__init__(claim, last, as_reached)
         self.as_reached, self.name = as_reached, "mid-p" if prefers_mid_p(claim, last) else "z"
         kept = 64 if max(last) < _LUMPY else 8
@@ -49,7 +50,7 @@ class ZScale(Scale):
         coarse.is_coarse = True
         return coarse
 
-    def on_edge(self, hypothesis: int, sizes: Look, density: float = 6) -> Paths:
+    def on_edge(self, hypothesis: int, sizes: ArmSizes, density: float = 6) -> Paths:
         area, n = Area(self.claim, hypothesis), max(self.last)
         py = area.baselines(n, density)
         px, kept = area.edge(area.sides[0], py), np.arange(len(py))
@@ -60,22 +61,22 @@ class ZScale(Scale):
         points = tuple(zip(px[kept].tolist(), py[kept].tolist(), strict=True))
         return Shares(partial(self.blocks, points), len(points), sizes, kept[2:] - kept[:-2] == 2)
 
-    def at(self, points: Sequence[At], sizes: Look) -> Paths:
+    def at(self, points: Sequence[At], sizes: ArmSizes) -> Paths:
         return Shares(partial(self.blocks, tuple(points)), len(points), sizes, None)
 
-    def value(self, sizes: Look, z: float) -> float:
+    def value(self, sizes: ArmSizes, z: float) -> float:
         return z
 
-    def score(self, sizes: Look, value: float) -> float:
+    def score(self, sizes: ArmSizes, value: float) -> float:
         return value
 
-    def past_null(self, sizes: Look, side: int) -> float:
+    def past_null(self, sizes: ArmSizes, side: int) -> float:
         return side * (_MID_P_PAST_NULL if self._by_mid_p(sizes) else self.step)
 
-    def extent(self, sizes: Look) -> tuple[float, float]:
+    def extent(self, sizes: ArmSizes) -> tuple[float, float]:
         return -_LARGEST_Z, _LARGEST_Z
 
-    def significant(self, sizes: Look, side: int, z: float) -> float:
+    def significant(self, sizes: ArmSizes, side: int, z: float) -> float:
         if self._by_mid_p(sizes):
             score, strongest = partial(score_grid, self.claim, sizes), z - self.step
             for rows, columns in beside(crossings(score, sizes, side * z), sizes[1], 2 * FEWEST):
@@ -84,10 +85,10 @@ class ZScale(Scale):
             z = strongest + self.step
         return super().significant(sizes, side, z)
 
-    def stage(self, sizes: Look, rule: Cuts | Stage) -> Stage:
+    def stage(self, sizes: ArmSizes, rule: Cuts | Stage) -> Stage:
         return rule if isinstance(rule, Stage) else self._stage(sizes, rule.stops(self))
 
-    def table(self, sizes: Sequence[Look], stops: Sequence[Stops]) -> Table:
+    def table(self, sizes: Sequence[ArmSizes], stops: Sequence[Stops]) -> Table:
         return GridTable.of(self.claim, Plan(tuple(map(self._stage, sizes, stops))))
 
     def filled(
@@ -178,18 +179,18 @@ class ZScale(Scale):
         accept = spans(0 * counts, counts) if side < 0 else spans(counts, 0 * counts + sizes[1] + 1)
         return Stage(sizes, (accept, self.stage(sizes, Cuts(cuts.lower, cuts.upper)).accept[1]))
 
-    def _by_mid_p(self, sizes: Look) -> bool:
+    def _by_mid_p(self, sizes: ArmSizes) -> bool:
         return prefers_mid_p(self.claim, sizes, ratio=1) if self.as_reached else self.name == "mid-p"
 
-    def _z(self, sizes: Look, rows: range, columns: range) -> Array:
+    def _z(self, sizes: ArmSizes, rows: range, columns: range) -> Array:
         if not self._by_mid_p(sizes):
             return score_grid(self.claim, sizes, rows, columns)
         return mid_p_grid(sizes[0], sizes[1], rows, columns)
 
-    def _blocks(self, points: tuple[At, ...], sizes: Look) -> list[Block]:
+    def _blocks(self, points: tuple[At, ...], sizes: ArmSizes) -> list[Block]:
         return blocks_of(self._z, points, sizes)
 
-    def _stage(self, sizes: Look, stops: Stops) -> Stage:
+    def _stage(self, sizes: ArmSizes, stops: Stops) -> Stage:
         at_least = partial(crossings, partial(self._z, sizes), sizes)
         accept: list[tuple[Span, ...]] = [()] * self.claim.hypotheses
         # Each row's ky that no stop has taken yet. Rejections take theirs first, from either end.
@@ -204,5 +205,5 @@ class ZScale(Scale):
         return Stage(sizes, tuple(accept))
 
 
-def create(claim: Claim, last: Look, as_reached: bool) -> Scale:
+def create(claim: Claim, last: ArmSizes, as_reached: bool) -> Scale:
     return ZScale(claim, last, as_reached)

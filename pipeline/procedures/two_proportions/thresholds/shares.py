@@ -17,7 +17,8 @@ from ....evaluation.binomials import binomials, common, earlier, likely, placed,
 from ....evaluation.evidence import TIE
 from ....evaluation.laws import Array
 from ....evaluation.tables import At
-from ....thresholds.scale import LARGE, Look, Paths, Stops
+from ....request.sizes import ArmSizes
+from ....thresholds.scale import LARGE, Paths, Stops
 from ..decisions import Decisions
 
 _DEVIATIONS = 7.5
@@ -37,7 +38,9 @@ class Block(NamedTuple):
     on_y: Array
 
 
-def blocks_of(z: Callable[[Look, range, range], Array], points: tuple[At, ...], sizes: Look) -> list[Block]:
+def blocks_of(
+    z: Callable[[ArmSizes, range, range], Array], points: tuple[At, ...], sizes: ArmSizes
+) -> list[Block]:
     (nx, ny), (px, py) = sizes, np.array(points).T
     windows = np.array(
         [(window.start, window.stop) for rate in py for window in [likely(ny, rate, rate, _DEVIATIONS)]]
@@ -64,13 +67,13 @@ class Shares(Paths):
     """`inner` marks, for all points but the first and the last, those between close neighbours on an edge."""
 
     def __init__(
-        self, blocks_at: Callable[[Look], list[Block]], count: int, sizes: Look, inner: Array | None
+        self, blocks_at: Callable[[ArmSizes], list[Block]], count: int, sizes: ArmSizes, inner: Array | None
     ) -> None:
         self.blocks_at, self.count, self.sizes, self.inner = blocks_at, count, sizes, inner
         self.blocks = blocks_at(sizes)
         self.shares = [np.broadcast_to(np.float32(1), block.z.shape) for block in self.blocks]
 
-    def advanced(self, stops: Stops, sizes: Look) -> Paths:
+    def advanced(self, stops: Stops, sizes: ArmSizes) -> Paths:
         going = []
         for block, shares in zip(self.blocks, self.shares, strict=True):
             for low, high, _ in stops:

@@ -7,12 +7,12 @@ import numpy as np
 from .....verify.data.plan import Span
 from ....evaluation.binomials import common
 from ....evaluation.laws import Array
-from ....thresholds.scale import Look
+from ....request.sizes import ArmSizes
 
 _ROWS = 96
 
 
-def crossings(z: Callable[[range, range], Array], sizes: Look, least: float) -> Array:
+def crossings(z: Callable[[range, range], Array], sizes: ArmSizes, least: float) -> Array:
     """For each kx, how many ky from 0 up have a z of at least this.
 
     Far from the null, floats may stall or step back. So an outcome counts if any weaker one that is looked
