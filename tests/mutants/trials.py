@@ -71,6 +71,8 @@ class Trials:
     def __init__(self, tests, on_import, scratch):
         self.tests, self.on_import, self.scratch = tests, on_import, scratch
         self.functions, self.caches = defaultdict(list), []
+        # The suite freezes what it has imported, which would hide it here.
+        gc.unfreeze()
         for thing in gc.get_objects():
             if type(thing) is FunctionType and thing.__code__.co_filename.startswith(VERIFY):
                 self.functions[thing.__code__.co_filename, thing.__code__.co_qualname].append(thing)

@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 
 from stagecert.verify.data.claim import Claim
+from stagecert.verify.data.errors import BadInput
 from stagecert.verify.data.measurements import check_t_looks, degrees_of_freedom, information, tolerance
 
 from refusals import check_refused
@@ -232,6 +233,12 @@ def test_looks_with_sigma_unknown_leave_a_degree_of_freedom_and_add_five_units()
     check_refused("look 1 needs at least 2", check_t_looks, [(1,), (7,)])
     check_refused("look 1 needs at least 3", check_t_looks, [(1, 1)])
     check_refused("look 3 adds 4 units", check_t_looks, [(2, 2), (5, 5), (7, 7)])
+    check_refused("look 2 adds 1 unit,", check_t_looks, [(2,), (3,)])
+
+
+def test_only_a_missing_sigma_points_to_the_t_families():
+    with pytest.raises(BadInput, match=r"needs the key population; add it$"):
+        Claim.from_json({**PAIR, "family": "hypergeometric"})
 
 
 def test_the_tolerance_with_sigma_unknown_is_as_documented():
