@@ -31,7 +31,7 @@ def idle_looks(claim: Claim, plan: Plan) -> list[int]:
 def reach_on_spans(claim: Claim, plan: Plan, passing: Plan) -> Iterator[Reach]:
     def within(spans: list[Span], reached: _Sums) -> _Sums:
         sums: _Sums = []
-        for start, end in map(_ends, spans):
+        for start, end in map(span_ends, spans):
             for low, high in ((max(low, start), min(high, end)) for low, high in reached):
                 if low < high + claim.sample.lattice_step:
                     joins = sums and low <= sums[-1][1]
@@ -41,11 +41,12 @@ def reach_on_spans(claim: Claim, plan: Plan, passing: Plan) -> Iterator[Reach]:
     sums: _Sums = [(0, 0)]
     taken = 0
     for stage, passed in zip(plan.stages, passing.stages, strict=True):
-        least, most = _ends(Span(*support(claim, stage.units - taken)))
+        least, most = span_ends(Span(*support(claim, stage.units - taken)))
         reached, taken = [(low + least, high + most) for low, high in sums], stage.units
         sums = within(gaps(passed, claim), reached)
         yield Reach(any(within(list(spans), reached) for spans in stage.accept), bool(sums))
 
 
-def _ends(span: Span) -> tuple[Fraction | float, Fraction | float]:
+def span_ends(span: Span) -> tuple[Fraction | float, Fraction | float]:
+    """The lowest and the highest sum of a span, infinite where it is open."""
     return -math.inf if span.low is None else span.low, math.inf if span.high is None else span.high

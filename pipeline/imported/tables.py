@@ -14,7 +14,7 @@ from ...verify.data.numbers import brief, texts
 from ...verify.data.plan import Plan, Span, Stage, Sum, support
 from ..evaluation.direction import sides
 from ..evaluation.oc import operating
-from ..evaluation.reach import reach
+from ..evaluation.reach import reach, span_ends
 from ..formulation import formulation_of, orientation, working_claim
 from .crossings import converter_of, crossings, has_margin
 from .rows import AGAINST_NULL, Bounds
@@ -131,7 +131,7 @@ def _stage(claim: Claim, row: Bounds, statistic: str | None, side: int) -> Stage
         ):
             ends[hypothesis][at][way < 0] = way * first
             ends[0][at][way > 0] = way * (min(first, past) - claim.sample.lattice_step)
-    least, most = _ends(Span(*support(claim, row.sizes[-1])))
+    least, most = span_ends(Span(*support(claim, row.sizes[-1])))
     return Stage(
         row.sizes,
         tuple(
@@ -149,10 +149,6 @@ def _z_of(p: Fraction) -> Fraction:
     return Fraction(float(-ndtri(float(p)) if 2 * p <= 1 else ndtri(float(1 - p))))
 
 
-def _ends(span: Span) -> tuple[_End, _End]:
-    return -math.inf if span.low is None else span.low, math.inf if span.high is None else span.high
-
-
 def _span(claim: Claim, low: _End, high: _End, row: int) -> list[Span]:
     """Nothing if it is empty. Only an infinite end is a float."""
     if low >= high + claim.sample.lattice_step:
@@ -161,8 +157,8 @@ def _span(claim: Claim, low: _End, high: _End, row: int) -> list[Span]:
 
 
 def _common(claim: Claim, spans: Sequence[Span], one_a_row: Sequence[Span]) -> list[Span]:
-    within, found = {span.row: _ends(span) for span in one_a_row}, []
+    within, found = {span.row: span_ends(span) for span in one_a_row}, []
     for span in (span for span in spans if span.row in within):
-        (low, high), (least, most) = _ends(span), within[span.row]
+        (low, high), (least, most) = span_ends(span), within[span.row]
         found += _span(claim, max(low, least), min(high, most), span.row)
     return found

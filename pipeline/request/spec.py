@@ -156,10 +156,17 @@ class Spec:
         return data
 
     @property
+    def unordered_by(self) -> list[str]:
+        """The settings that let decisions go out of order. The paper's own recipe is left as it is."""
+        settings = ["ordered = false"] if self.ordered is False else []
+        if self.tuning == "bisection" and self.method == "confidence-limits":
+            settings.append('tuning = "bisection"')
+        return settings
+
+    @property
     def is_ordered(self) -> bool:
-        """Whether decisions must follow the evidence. The paper's own recipe is left as it is."""
-        papers = self.tuning == "bisection" and self.method == "confidence-limits"
-        return self.claim.tests_null and self.ordered is not False and not papers
+        """Whether decisions must follow the evidence."""
+        return self.claim.tests_null and not self.unordered_by
 
     def may_stop(self, look: int, hypothesis: int) -> bool:
         """Whether a look before the last, counted from 0, may accept this hypothesis."""

@@ -138,10 +138,7 @@ def _remedy(spec: Spec, artifact: Artifact, imported: bool) -> str:
             "That does not affect the verdict; check the table, or make an ordered one with stagecert design"
         )
     if not spec.is_ordered:
-        keys = ["ordered = false"] if spec.ordered is False else []
-        if spec.tuning == "bisection" and spec.method == "confidence-limits":
-            keys.append('tuning = "bisection"')
-        return f"For an ordered plan, remove {' and '.join(keys)}"
+        return f"For an ordered plan, remove {' and '.join(spec.unordered_by)}"
     if artifact.from_file:
         return "For an ordered plan, design it again without --skip-unchanged"
     if _fell_back(spec, artifact):

@@ -150,10 +150,7 @@ def _lower_given_sizes(spec: Spec) -> str:
 
 
 def _too_large_unordered(spec: Spec, needed: int) -> str:
-    keys = ["ordered = false"] if spec.ordered is False else []
-    if spec.tuning == "bisection" and spec.method == "confidence-limits":
-        keys.append('tuning = "bisection"')
-    what = " and ".join(keys) if spec.claim.tests_null else "zones"
+    what = " and ".join(spec.unordered_by) if spec.claim.tests_null else "zones"
     remedy = f"remove {what}" if spec.claim.tests_null else "test theta0 against theta1 instead"
     return (
         f"with {what} the table need not be monotone, which limits it to "

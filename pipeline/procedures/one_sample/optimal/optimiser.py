@@ -7,7 +7,7 @@ from .....verify.data.plan import Plan
 from ....evaluation.screening import Screen
 from ....evaluation.tables import At, Table
 from ....induction.backward import Balanced, balance, induct
-from ....induction.lattice import DEVIATIONS, Lattice
+from ....induction.lattice import DEVIATIONS
 from ....induction.problem import Problem
 from ....methods.optimal.base import Optimiser, Ranked, SolverSettings
 from ....methods.optimal.search import optimise
@@ -20,29 +20,33 @@ from .lattice import BinnedLattice, SumLattice
 from .newton import polish
 
 
-class MeasurementOptimiser(Optimiser):
+class _SumOptimiser(Optimiser):
+    """Searches among looks, by backward induction on a lattice of one sample's sums."""
+
+    lattice_type: type[SumLattice]
+
     def improve(self, spec: Spec, runner: Runner, known: Plan | None) -> Iterator[Ranked]:
         return optimise(spec, runner, known)
 
-    def lattice(self, claim: Claim, sizes: Sizes, points: Sequence[At]) -> Lattice:
-        return BinnedLattice(claim, sizes, points)
+    def lattice(self, claim: Claim, sizes: Sizes, points: Sequence[At]) -> SumLattice:
+        return self.lattice_type(claim, sizes, points)
+
+
+class MeasurementOptimiser(_SumOptimiser):
+    lattice_type = BinnedLattice
 
     def solve(self, problem: Problem, sizes: Sizes, screen: Screen, settings: SolverSettings) -> Table | None:
-        spec, lattice = problem.spec, BinnedLattice(problem.spec.claim, sizes, problem.places)
+        spec, lattice = problem.spec, self.lattice(problem.spec.claim, sizes, problem.places)
         if not (found := _lagrangian(problem, lattice, settings)):
             return None
         return polish(trimmed(spec, table_from(lattice, labels_of(spec, lattice, found[1]))), screen)
 
 
-class CountOptimiser(Optimiser):
-    def improve(self, spec: Spec, runner: Runner, known: Plan | None) -> Iterator[Ranked]:
-        return optimise(spec, runner, known)
-
-    def lattice(self, claim: Claim, sizes: Sizes, points: Sequence[At]) -> Lattice:
-        return SumLattice(claim, sizes, points)
+class CountOptimiser(_SumOptimiser):
+    lattice_type = SumLattice
 
     def solve(self, problem: Problem, sizes: Sizes, screen: Screen, settings: SolverSettings) -> Table | None:
-        spec, lattice = problem.spec, SumLattice(problem.spec.claim, sizes, problem.places)
+        spec, lattice = problem.spec, self.lattice(problem.spec.claim, sizes, problem.places)
         if not (found := _lagrangian(problem, lattice, settings)):
             return None
         balanced, boundaries = found
